@@ -1,0 +1,1 @@
+//! A native `WP_Tax_Query` for WordPress.
