@@ -1,0 +1,12 @@
+<?php
+
+declare(strict_types=1);
+
+require_once __DIR__ . '/../scripts/harness/autoload.php';
+
+spl_autoload_register(static function (string $class): void {
+    $prefix = 'WpTaxQuery\\Tests\\';
+    if (str_starts_with($class, $prefix)) {
+        require __DIR__ . '/' . strtr(substr($class, strlen($prefix)), '\\', '/') . '.php';
+    }
+});
