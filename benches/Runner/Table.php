@@ -1,0 +1,74 @@
+<?php
+
+declare(strict_types=1);
+
+namespace WpTaxQuery\Bench\Runner;
+
+/** Figures with their units. It is saved as JSON with the raw numbers, and shown as Markdown. */
+final class Table
+{
+    /** @var list<array<string, int|float|string|null>> */
+    public array $rows = [];
+
+    /**
+     * @param string $id Names the table in the JSON and in the docs' `<!-- bench:id -->` markers.
+     * @param array<string, Unit> $columns By heading.
+     */
+    public function __construct(
+        public readonly string $id,
+        public readonly string $title,
+        public readonly array $columns,
+    ) {}
+
+    /** A table of measures against their targets, to fill with `target()`. */
+    public static function ofTargets(string $id, string $title): self
+    {
+        return new self($id, $title, [
+            'Measure' => Unit::Text,
+            'Gain' => Unit::Ratio,
+            'Worst case' => Unit::Ratio,
+            'Target' => Unit::Ratio,
+            'Result' => Unit::Text,
+        ]);
+    }
+
+    /** @param array{id: string, title: string, columns: array<string, string>, rows: list<array>} $json */
+    public static function fromJson(array $json): self
+    {
+        $table = new self($json['id'], $json['title'], array_map(Unit::from(...), $json['columns']));
+        $table->rows = $json['rows'];
+        return $table;
+    }
+
+    /** Adds a row. Cells left off its end are empty. */
+    public function add(int|float|string|null ...$cells): void
+    {
+        $this->rows[] = array_combine(array_keys($this->columns), array_pad($cells, count($this->columns), null));
+    }
+
+    /**
+     * Adds a measure, which passes if its geometric mean reaches the target and no case is below the floor.
+     *
+     * @param array<float> $gains
+     */
+    public function target(string $measure, array $gains, float $target, float $floor = 1.0): void
+    {
+        [$mean, $worst] = [Race::geometricMean($gains), min($gains)];
+        $this->add($measure, $mean, $worst, $target, $mean >= $target && $worst >= $floor ? 'pass' : 'miss');
+    }
+
+    public function markdown(): string
+    {
+        $line = static fn(array $cells): string => '| ' . implode(' | ', $cells) . " |\n";
+        $text = $line(array_keys($this->columns));
+        $text .= $line(array_map(static fn(Unit $unit): string => $unit === Unit::Text ? '---' : '--:', $this->columns));
+        foreach ($this->rows as $row) {
+            $text .= $line(array_map(
+                static fn(Unit $unit, float|string|null $cell): string => $unit->format($cell),
+                $this->columns,
+                $row,
+            ));
+        }
+        return $text;
+    }
+}
