@@ -3,6 +3,7 @@
 declare(strict_types=1);
 
 require_once __DIR__ . '/../scripts/harness/autoload.php';
+require_once __DIR__ . '/Probe/functions.php';
 
 spl_autoload_register(static function (string $class): void {
     $prefix = 'WpTaxQuery\\Tests\\';
