@@ -69,14 +69,21 @@ final class ParityTest extends TestCase
         foreach ([...self::files('cases'), ...self::files('sweeps')] as $file) {
             yield "all on, with the JIT, {$file}" => [$file, $everything];
             if (!str_contains($file, '/meta/')) {
-                yield "fast_terms off, {$file}" => [$file, ['wp_tax_query.fast_terms' => 0, 'wp_tax_query.meta_query' => 0]];
+                yield "fast_terms off, {$file}" => [
+                    $file,
+                    ['wp_tax_query.fast_terms' => 0, 'wp_tax_query.meta_query' => 0],
+                ];
             }
         }
     }
 
     private static function files(string $folder): array
     {
-        return array_map(static fn(string $path): string => substr($path, strlen(__DIR__) + 1, -4), glob(__DIR__ . "/{$folder}/*/*.php"));
+        return array_map(static fn(string $path): string => substr(
+            $path,
+            strlen(__DIR__) + 1,
+            -4,
+        ), glob(__DIR__ . "/{$folder}/*/*.php"));
     }
 
     private static function defaultSettings(string $file): array
@@ -90,17 +97,31 @@ final class ParityTest extends TestCase
         $native = self::side($release, $file, $ini);
         self::assertSame('', $stock->failure, "The cases do not run on WordPress's own class.");
         self::assertSame(['WP_Tax_Query' => false, 'WP_Meta_Query' => false], $stock->native);
-        self::assertSame(['WP_Tax_Query' => true, 'WP_Meta_Query' => $ini['wp_tax_query.meta_query'] === 1], $native->native, $native->failure);
+        self::assertSame(
+            ['WP_Tax_Query' => true, 'WP_Meta_Query' => $ini['wp_tax_query.meta_query'] === 1],
+            $native->native,
+            $native->failure,
+        );
 
         $cases ??= array_keys($stock->traces);
         self::assertNotEmpty($cases);
-        self::assertSame([], array_filter($cases, static fn(string $case): bool => $stock->traces[$case] === []), 'A case observes nothing.');
+        self::assertSame(
+            [],
+            array_filter($cases, static fn(string $case): bool => $stock->traces[$case] === []),
+            'A case observes nothing.',
+        );
 
         $reached = array_intersect($cases, array_keys($native->traces));
-        $differences = array_filter(array_map(static fn(string $case): ?string => $native->difference($stock, $case), $reached));
+        $differences = array_filter(array_map(static fn(string $case): ?string => $native->difference(
+            $stock,
+            $case,
+        ), $reached));
         if ($differences !== [] || $native->failure !== '') {
             $summary = sprintf('%d of %d cases differ. %s', count($differences), count($cases), $native->failure);
-            self::fail(implode("\n\n", [$summary, ...array_slice($differences, 0, (int) (getenv('WPTQ_SHOWN') ?: self::SHOWN))]));
+            self::fail(implode("\n\n", [
+                $summary,
+                ...array_slice($differences, 0, (int) (getenv('WPTQ_SHOWN') ?: self::SHOWN)),
+            ]));
         }
         self::assertCount(count($cases), $reached);
     }

@@ -11,7 +11,9 @@ final class Dice
 
     public function __construct(int $seed)
     {
-        $this->random = new \Random\Randomizer(new \Random\Engine\Mt19937($seed + (1_000_000 * (int) getenv('WPTQ_SEED'))));
+        $this->random = new \Random\Randomizer(
+            new \Random\Engine\Mt19937($seed + (1_000_000 * (int) getenv('WPTQ_SEED'))),
+        );
     }
 
     public function between(int $least, int $most): int

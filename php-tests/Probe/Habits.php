@@ -10,7 +10,11 @@ final class Habits
     /** @return array<string, \Closure> */
     public static function all(string $class, array $input): array
     {
-        return [...self::objects($class, $input), ...self::subclasses($class, $input), ...self::callbacks($class, $input)];
+        return [
+            ...self::objects($class, $input),
+            ...self::subclasses($class, $input),
+            ...self::callbacks($class, $input),
+        ];
     }
 
     private static function objects(string $class, array $input): iterable
@@ -32,7 +36,12 @@ final class Habits
             },
             'it prints, exports and compares alike' => static function (object $query): void {
                 note('printed', print_r($query, true), var_export($query, true), json_encode($query), (array) $query);
-                note('visible', get_object_vars($query), get_class_vars($query::class), iterator_to_array(new \ArrayIterator($query)));
+                note(
+                    'visible',
+                    get_object_vars($query),
+                    get_class_vars($query::class),
+                    iterator_to_array(new \ArrayIterator($query)),
+                );
                 note('compared', $query <=> clone $query, $query <=> new ($query::class)([]));
                 note('methods', get_class_methods($query), is_callable([$query, 'get_sql_clauses']));
             },
@@ -78,8 +87,15 @@ final class Habits
             'methods work as callables' => static function (object $query) use ($input): void {
                 attempt('array_map', static fn() => array_map([$query, 'SANITIZE_query'], [$input]));
                 attempt('closure', static fn() => $query->sanitize_query(...)($input));
-                attempt('by value', static fn() => call_user_func([$query, 'get_sql_for_clause'], $query->queries[0], []));
-                attempt('reflected', static fn() => (new \ReflectionMethod($query, 'is_first_order_clause'))->invoke($query, $input[0]));
+                attempt('by value', static fn() => call_user_func(
+                    [$query, 'get_sql_for_clause'],
+                    $query->queries[0],
+                    [],
+                ));
+                attempt('reflected', static fn() => (new \ReflectionMethod($query, 'is_first_order_clause'))->invoke(
+                    $query,
+                    $input[0],
+                ));
             },
             'nothing keeps it alive' => static function () use ($class, $input): void {
                 $query = new $class($input);
@@ -95,7 +111,9 @@ final class Habits
                 sql_of($query);
                 note('position', key($query->queries));
             },
-            'it works without its constructor' => static fn() => sql_of((new \ReflectionClass($class))->newInstanceWithoutConstructor()),
+            'it works without its constructor' => static fn() => sql_of(
+                (new \ReflectionClass($class))->newInstanceWithoutConstructor(),
+            ),
         ];
         foreach ($habits as $name => $habit) {
             yield $name => static fn() => $habit(new $class($input));
@@ -106,21 +124,55 @@ final class Habits
     {
         $subclasses = [
             'skips the constructor' => [['__construct' => '']],
-            'delays the constructor' => [['__construct' => '$this->saved = func_get_arg(0);', 'get_sql' => 'parent::__construct($this->saved); return parent::get_sql(PARAMETERS);']],
-            'writes table_aliases' => [['get_sql_clauses' => '$this->table_aliases = ["a", 7 => "b"]; return parent::get_sql_clauses();']],
-            'has other defaults and wider properties' => [[], 'public $table_aliases = ["taken"]; public $relation = "OR";'],
-            'has its own clean_query and no_results' => [[], 'private static $no_results = []; private function clean_query(&$query) { note("wrong one"); }'],
+            'delays the constructor' => [[
+                '__construct' => '$this->saved = func_get_arg(0);',
+                'get_sql' => 'parent::__construct($this->saved); return parent::get_sql(PARAMETERS);',
+            ]],
+            'writes table_aliases' => [[
+                'get_sql_clauses' => '$this->table_aliases = ["a", 7 => "b"]; return parent::get_sql_clauses();',
+            ]],
+            'has other defaults and wider properties' => [
+                [],
+                'public $table_aliases = ["taken"]; public $relation = "OR";',
+            ],
+            'has its own clean_query and no_results' => [
+                [],
+                'private static $no_results = []; private function clean_query(&$query) { note("wrong one"); }',
+            ],
             'has a public clean_query' => [[], 'public function clean_query() { note("wrong one"); }'],
-            'has types and more parameters' => [[], 'public function sanitize_query($queries, $more = 1): array { note("more", $more); return parent::sanitize_query($queries); }'],
-            'takes its arguments as a list' => [[], 'public function find_compatible_table_alias(...$all) { note("all", $all); return parent::find_compatible_table_alias(...$all); }'],
-            'returns by reference' => [[], 'public function &sanitize_query($queries) { $this->kept[] = parent::sanitize_query($queries); return $this->kept[count($this->kept) - 1]; }'],
-            'has magic methods' => [[], 'public function __get($name) { note("__get", $name); } public function __call($name, $all) { note("__call", $name); }'],
+            'has types and more parameters' => [
+                [],
+                'public function sanitize_query($queries, $more = 1): array { note("more", $more); return parent::sanitize_query($queries); }',
+            ],
+            'takes its arguments as a list' => [
+                [],
+                'public function find_compatible_table_alias(...$all) { note("all", $all); return parent::find_compatible_table_alias(...$all); }',
+            ],
+            'returns by reference' => [
+                [],
+                'public function &sanitize_query($queries) { $this->kept[] = parent::sanitize_query($queries); return $this->kept[count($this->kept) - 1]; }',
+            ],
+            'has magic methods' => [
+                [],
+                'public function __get($name) { note("__get", $name); } public function __call($name, $all) { note("__call", $name); }',
+            ],
             'has a destructor' => [[], 'public function __destruct() { note("destroyed"); }'],
-            'serialises in its own way' => [['get_sql' => 'note("copy", unserialize(serialize($this))); return parent::get_sql(PARAMETERS);'], 'public function __sleep() { return ["queries", "table_aliases"]; }'],
-            'keeps each clause by reference' => [['get_sql_for_clause' => '$this->kept[] = &$clause; return parent::get_sql_for_clause(PARAMETERS);']],
-            'writes through the parent query' => [['get_sql_for_clause' => 'foreach (array_keys($parent_query) as $key) { if (is_array($parent_query[$key])) { $parent_query[$key]["marked"] = 1; } } return parent::get_sql_for_clause(PARAMETERS);']],
-            'edits the queries while they are read' => [['get_sql_for_clause' => '$this->queries = []; $this->primary_table .= "x"; return parent::get_sql_for_clause(PARAMETERS);']],
-            'reads the group after its parent has' => [['get_sql_for_query' => '$sql = parent::get_sql_for_query(PARAMETERS); $this->kept[] = $query; return $sql;']],
+            'serialises in its own way' => [
+                ['get_sql' => 'note("copy", unserialize(serialize($this))); return parent::get_sql(PARAMETERS);'],
+                'public function __sleep() { return ["queries", "table_aliases"]; }',
+            ],
+            'keeps each clause by reference' => [[
+                'get_sql_for_clause' => '$this->kept[] = &$clause; return parent::get_sql_for_clause(PARAMETERS);',
+            ]],
+            'writes through the parent query' => [[
+                'get_sql_for_clause' => 'foreach (array_keys($parent_query) as $key) { if (is_array($parent_query[$key])) { $parent_query[$key]["marked"] = 1; } } return parent::get_sql_for_clause(PARAMETERS);',
+            ]],
+            'edits the queries while they are read' => [[
+                'get_sql_for_clause' => '$this->queries = []; $this->primary_table .= "x"; return parent::get_sql_for_clause(PARAMETERS);',
+            ]],
+            'reads the group after its parent has' => [[
+                'get_sql_for_query' => '$sql = parent::get_sql_for_query(PARAMETERS); $this->kept[] = $query; return $sql;',
+            ]],
         ];
         // Each edits the group that the class is iterating over by reference.
         $edits = [
@@ -143,7 +195,10 @@ final class Habits
         foreach ($subclasses as $name => $parts) {
             yield "a subclass {$name}" => static fn() => build(Subclass::of($class, ...$parts), $input);
         }
-        yield 'a subclass overrides every method' => static fn() => build(Subclass::spy($class, Subclass::methods($class)), $input);
+        yield 'a subclass overrides every method' => static fn() => build(
+            Subclass::spy($class, Subclass::methods($class)),
+            $input,
+        );
         yield 'a subclass overrides one method' => static function () use ($class, $input): void {
             foreach (Subclass::methods($class) as $method) {
                 build(Subclass::spy($class, [$method]), $input);
@@ -182,12 +237,18 @@ final class Habits
             return $fiber;
         };
 
-        yield 'an exception in each call' => static fn() => $interrupted(static fn() => throw new \DomainException(), $build);
+        yield 'an exception in each call' => static fn() => $interrupted(
+            static fn() => throw new \DomainException(),
+            $build,
+        );
         yield 're-entry in each call' => static fn() => $interrupted(static fn() => $build($class), $build);
-        yield 'a Fiber switch in each call' => static fn() => $interrupted(\Fiber::suspend(...), static function (string $subclass) use ($suspended): void {
-            $fiber = $suspended($subclass);
-            $fiber->isSuspended() && $fiber->resume();
-        });
+        yield 'a Fiber switch in each call' => static fn() => $interrupted(
+            \Fiber::suspend(...),
+            static function (string $subclass) use ($suspended): void {
+                $fiber = $suspended($subclass);
+                $fiber->isSuspended() && $fiber->resume();
+            },
+        );
         yield 'a Fiber destroyed in each call' => static fn() => $interrupted(\Fiber::suspend(...), $suspended);
     }
 }

@@ -42,7 +42,8 @@ final class Queries
         $tree = [];
         foreach (range(1, $dice->between(1, 4)) as $_) {
             $child = $depth > 0 && $dice->chance(18) ? self::tree($dice, $clause, $depth - 1) : $clause($dice);
-            $tree[$dice->chance(15) ? $dice->pick(['first', 'second', 'mt1', 'first-1', '', 9]) : count($tree) + 10] = $child;
+            $tree[$dice->chance(15) ? $dice->pick(['first', 'second', 'mt1', 'first-1', '', 9]) : count($tree) + 10] =
+                $child;
         }
         $tree = $dice->chance(70) ? array_merge($tree) : $tree;
         $tree += $dice->chance(70) ? ['relation' => $dice->pick(['OR', 'OR', 'AND', 'or', 'and', 'XOR'])] : [];

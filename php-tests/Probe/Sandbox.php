@@ -30,6 +30,7 @@ final class Sandbox
         $case();
         restore_error_handler();
 
+        // @mago-expect lint:identity-comparison Objects are compared by content.
         if ($GLOBALS['wp_filter'] != $this->hooks) {
             $GLOBALS['wp_filter'] = self::copy($this->hooks);
         }

@@ -18,9 +18,15 @@ final class Sweeps
     {
         foreach ($clause as $key => $proper) {
             foreach (Values::all($proper) as $name => $make) {
-                yield "{$label}: {$key} is {$name}" => fn() => build($this->class, ['relation' => 'OR', [$key => $make()] + $clause, $clause]);
+                yield "{$label}: {$key} is {$name}" => fn() => build($this->class, [
+                    'relation' => 'OR',
+                    [$key => $make()] + $clause,
+                    $clause,
+                ]);
                 if (is_array($proper)) {
-                    yield "{$label}: {$key} holds {$name}" => fn() => build($this->class, [[$key => [$make(), ...$proper]] + $clause]);
+                    yield "{$label}: {$key} holds {$name}" => fn() => build($this->class, [
+                        [$key => [$make(), ...$proper]] + $clause,
+                    ]);
                 }
             }
         }
@@ -35,10 +41,15 @@ final class Sweeps
         }
         foreach (Values::all('or') as $name => $make) {
             yield "the relation is {$name}" => fn() => build($this->class, ['relation' => $make()] + $this->input);
-            yield "an inner relation is {$name}" => fn() => build($this->class, [['relation' => $make()] + $this->input]);
-            yield "a key is {$name}" => fn() => build($this->class, (function () use ($make): iterable {
-                yield $make() => $this->input[0];
-            })());
+            yield "an inner relation is {$name}" => fn() => build($this->class, [
+                ['relation' => $make()] + $this->input,
+            ]);
+            yield "a key is {$name}" => fn() => build(
+                $this->class,
+                (function () use ($make): iterable {
+                    yield $make() => $this->input[0];
+                })(),
+            );
         }
     }
 
@@ -54,13 +65,24 @@ final class Sweeps
         foreach ($clause as $key => $proper) {
             yield "unsanitised: no {$key}" => static fn() => $run([array_diff_key($clause, [$key => null])]);
             foreach (Values::all($proper) as $name => $make) {
-                yield "unsanitised: {$key} is {$name}" => static fn() => $run([$clause, [$key => $make()] + $clause, 'relation' => 'OR']);
+                yield "unsanitised: {$key} is {$name}" => static fn() => $run([
+                    $clause,
+                    [$key => $make()] + $clause,
+                    'relation' => 'OR',
+                ]);
             }
         }
         foreach (Values::all($clause) as $name => $make) {
             yield "unsanitised: a sibling is {$name}" => static fn() => $run([$make(), $clause, 'relation' => 'OR']);
-            yield "unsanitised: the relation is {$name}" => static fn() => $run([$clause, $clause, 'relation' => $make()]);
-            yield "unsanitised: the relation of one clause is {$name}" => static fn() => $run(['relation' => $make(), $clause]);
+            yield "unsanitised: the relation is {$name}" => static fn() => $run([
+                $clause,
+                $clause,
+                'relation' => $make(),
+            ]);
+            yield "unsanitised: the relation of one clause is {$name}" => static fn() => $run([
+                'relation' => $make(),
+                $clause,
+            ]);
         }
     }
 
@@ -79,12 +101,24 @@ final class Sweeps
         yield "{$method} with named arguments" => static fn() => $call(array_reverse($proper));
         yield "{$method} with an unknown name" => static fn() => $call($proper + ['unknown' => 1]);
         foreach (array_keys($proper) as $position => $parameter) {
-            yield "{$method} with {$position} arguments" => static fn() => $call(array_slice(array_values($proper), 0, $position));
-            yield "{$method} with all names but {$parameter}" => static fn() => $call(array_diff_key($proper, [$parameter => null]));
+            yield "{$method} with {$position} arguments" => static fn() => $call(array_slice(
+                array_values($proper),
+                0,
+                $position,
+            ));
+            yield "{$method} with all names but {$parameter}" => static fn() => $call(array_diff_key($proper, [
+                $parameter => null,
+            ]));
             // WordPress counts up to the depth, and would never reach some.
-            $ends = static fn(\Closure $make): bool => $parameter !== 'depth' || is_object($make()) || !(1000 < $make());
+            $ends = static fn(\Closure $make): bool => (
+                $parameter !== 'depth'
+                || is_object($make())
+                || !(1000 < $make())
+            );
             foreach (array_filter(Values::all($proper[$parameter]), $ends) as $name => $make) {
-                yield "{$method}: {$parameter} is {$name}" => static fn() => $call(array_values(array_replace($proper, [$parameter => $make()])));
+                yield "{$method}: {$parameter} is {$name}" => static fn() => $call(array_values(array_replace($proper, [
+                    $parameter => $make(),
+                ])));
             }
         }
     }
@@ -122,7 +156,10 @@ final class Sweeps
                 note('held', $held);
             };
             foreach (Values::all($value) as $name => $make) {
-                yield "{$property} is {$name}" => static fn() => $run(static function (object $query) use ($property, $make): void {
+                yield "{$property} is {$name}" => static fn() => $run(static function (object $query) use (
+                    $property,
+                    $make,
+                ): void {
                     $slot = &$query->property($property);
                     $slot = $make();
                 });
@@ -136,12 +173,18 @@ final class Sweeps
         // Only the outermost call of a recursive method would otherwise be seen.
         $body = match ($method) {
             'get_sql_for_query' => 'return $depth ? (Values::$current)() : parent::get_sql_for_query(PARAMETERS);',
-            'sanitize_query' => 'return count($queries) < 3 ? (Values::$current)() : parent::sanitize_query(PARAMETERS);',
+            'sanitize_query'
+                => 'return count($queries) < 3 ? (Values::$current)() : parent::sanitize_query(PARAMETERS);',
             default => 'return (Values::$current)();',
         };
         yield from $this->overridden("{$method} returns", $method, $body, $proper);
         if ($method === 'get_sql_for_query') {
-            yield from $this->overridden("the outermost {$method} returns", $method, 'return (Values::$current)();', $proper);
+            yield from $this->overridden(
+                "the outermost {$method} returns",
+                $method,
+                'return (Values::$current)();',
+                $proper,
+            );
         }
     }
 
@@ -157,7 +200,9 @@ final class Sweeps
         }
         foreach (is_array($proper) ? $proper : [] as $key => $entry) {
             foreach (Values::all($entry) as $name => $make) {
-                yield "{$label} {$name} as {$key}" => static fn() => $run(static fn() => array_replace($proper, [$key => $make()]));
+                yield "{$label} {$name} as {$key}" => static fn() => $run(static fn() => array_replace($proper, [
+                    $key => $make(),
+                ]));
             }
         }
     }

@@ -19,29 +19,32 @@ final class Values
         $constant = static fn(mixed $value): \Closure => static fn(): mixed => $value;
         $items = (array) $proper;
 
-        return array_map($constant, self::plain()) + [
-            'the proper value' => static fn() => $proper,
-            'the proper value in a list' => static fn() => [$proper],
-            'an array of references' => static function () use ($items): array {
-                static $kept = [];
-                foreach (array_keys($items) as $key) {
-                    $kept[] = &$items[$key];
-                }
+        return (
+            array_map($constant, self::plain())
+            + [
+                'the proper value' => static fn() => $proper,
+                'the proper value in a list' => static fn() => [$proper],
+                'an array of references' => static function () use ($items): array {
+                    static $kept = [];
+                    foreach (array_keys($items) as $key) {
+                        $kept[] = &$items[$key];
+                    }
 
-                return $items;
-            },
-            'an empty object' => static fn() => new \stdClass(),
-            'an object' => static fn() => (object) $items,
-            'a Stringable' => static fn() => new Text(is_scalar($proper) ? (string) $proper : 'OR'),
-            'a Stringable that throws' => static fn() => new Text(null),
-            'a list of Stringables' => static fn() => [new Text('red'), new Text('red'), new Text('30')],
-            'an ArrayObject' => static fn() => new \ArrayObject($items),
-            'an ArrayAccess' => static fn() => new Bag($items),
-            'a generator' => static fn() => yield from $items,
-            'a closure' => static fn() => static fn() => 1,
-            'a WP_Error' => static fn() => new \WP_Error('code', 'Message'),
-            'a WP_Term' => static fn() => new \WP_Term((object) ['term_id' => 30, 'slug' => 'red']),
-        ];
+                    return $items;
+                },
+                'an empty object' => static fn() => new \stdClass(),
+                'an object' => static fn() => (object) $items,
+                'a Stringable' => static fn() => new Text(is_scalar($proper) ? (string) $proper : 'OR'),
+                'a Stringable that throws' => static fn() => new Text(null),
+                'a list of Stringables' => static fn() => [new Text('red'), new Text('red'), new Text('30')],
+                'an ArrayObject' => static fn() => new \ArrayObject($items),
+                'an ArrayAccess' => static fn() => new Bag($items),
+                'a generator' => static fn() => yield from $items,
+                'a closure' => static fn() => static fn() => 1,
+                'a WP_Error' => static fn() => new \WP_Error('code', 'Message'),
+                'a WP_Term' => static fn() => new \WP_Term((object) ['term_id' => 30, 'slug' => 'red']),
+            ]
+        );
     }
 
     private static function plain(): array

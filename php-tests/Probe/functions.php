@@ -18,7 +18,10 @@ function attempt(string $label, \Closure $code): mixed
         $result = $code();
     } catch (\Throwable $error) {
         // Such an error is the case's own, and would pass by being the same on both sides.
-        if (preg_match('/^(Call to undefined function|Class ".*" not found|Undefined constant)/', $error->getMessage())) {
+        if (preg_match(
+            '/^(Call to undefined function|Class ".*" not found|Undefined constant)/',
+            $error->getMessage(),
+        )) {
             throw $error;
         }
         Trace::add("{$label} throws " . $error::class, $error->getMessage());

@@ -51,7 +51,10 @@ const TERMS = [
         45 => ['0', '0'],
         46 => ['Upper', 'UPPER'],
     ],
-    'post_format' => [50 => ['post-format-quote', 'post-format-quote'], 51 => ['post-format-aside', 'post-format-aside']],
+    'post_format' => [
+        50 => ['post-format-quote', 'post-format-quote'],
+        51 => ['post-format-aside', 'post-format-aside'],
+    ],
     'genre' => [60 => ['Shared', 'shared'], 62 => ['Fiction', 'fiction'], 63 => ['Shared child', 'shared-child', 62]],
     'colour' => [61 => ['Half shared', 'half-shared'], 64 => ['Red', 'red']],
     'unregistered' => [72 => ['Stray', 'stray']],
@@ -59,10 +62,10 @@ const TERMS = [
 
 // Rows of term_taxonomy with no term of their own: term_taxonomy_id, term_id, taxonomy, parent.
 const SHARED_AND_ORPHANED = [
-    [2060, 60, 'colour', 0],
-    [961, 61, 'unregistered', 0],
-    [963, 63, 'colour', 0],
-    [1071, 71, 'genre', 62],
+    [2060, 60, 'colour',       0],
+    [961,  61, 'unregistered', 0],
+    [963,  63, 'colour',       0],
+    [1071, 71, 'genre',        62],
 ];
 
 function seed_term(int $id, string $taxonomy, string $name, string $slug, int $parent = 0): void
@@ -90,7 +93,13 @@ function seed_terms(): void
     $GLOBALS['wpdb']->insert($GLOBALS['wpdb']->terms, ['term_id' => 70, 'name' => 'Orphan', 'slug' => 'orphan']);
     // A tree of four children to a term, whose slugs sort otherwise than their ids.
     foreach (range(100, 184) as $id) {
-        seed_term($id, 'product_cat', "Shelf {$id}", 'shelf-' . strrev((string) $id), $id === 100 ? 0 : 100 + intdiv($id - 101, 4));
+        seed_term(
+            $id,
+            'product_cat',
+            "Shelf {$id}",
+            'shelf-' . strrev((string) $id),
+            $id === 100 ? 0 : 100 + intdiv($id - 101, 4),
+        );
     }
     add_term_meta(30, 'featured', '1');
     wp_cache_flush();

@@ -30,15 +30,22 @@ final class Run
         $root = dirname(__DIR__);
         // With PHP's log elsewhere, standard error holds only reports of leaks and the like.
         $errors = Scratch::file('errors', '');
-        $output = $site->loadedIn($php)->with(['error_log' => $errors])->run("{$root}/Probe/run.php", "{$root}/{$file}.php", $log);
+        $output = $site->loadedIn($php)->with(['error_log' => $errors])->run(
+            "{$root}/Probe/run.php",
+            "{$root}/{$file}.php",
+            $log,
+        );
 
         $lines = array_map(static fn(string $line): mixed => json_decode($line, true), file($log));
         unlink($log);
         $native = array_shift($lines) ?? [];
         $unfinished = (count($lines) % 2) === 1 ? ' in the case "' . array_pop($lines) . '"' : '';
-        $failure = $output->status === 0 && $output->stderr === '' && $unfinished === ''
-            ? ''
-            : "Status {$output->status}{$unfinished}:\n" . substr(file_get_contents($errors), -1000) . substr($output->stderr, 0, 6000);
+        $failure =
+            $output->status === 0 && $output->stderr === '' && $unfinished === ''
+                ? ''
+                : "Status {$output->status}{$unfinished}:\n"
+                . substr(file_get_contents($errors), -1000)
+                . substr($output->stderr, 0, 6000);
 
         return new self($native, array_column(array_chunk($lines, 2), 1, 0), $failure);
     }
@@ -55,8 +62,9 @@ final class Run
                 continue;
             }
             $from = max(0, strspn($theirs ^ $ours, "\0") - 150);
-            $excerpt = static fn(?string $line): string =>
-                ($from > 0 ? substr($line, 0, 30) . ' ... ' : '') . substr($line ?? '(nothing more)', $from, 400);
+            $excerpt = static fn(?string $line): string => (
+                ($from > 0 ? substr($line, 0, 30) . ' ... ' : '') . substr($line ?? '(nothing more)', $from, 400)
+            );
             $inputs = preg_grep('/^input:/', array_slice($expected, 0, $step));
 
             return implode("\n", [

@@ -52,7 +52,10 @@ final class Sites
         $constants = ['WP_DEBUG' => true, 'WP_DEBUG_DISPLAY' => false];
         $site = Site::install(WordPress::from($release), Database::shared(), $multisite, constants: $constants);
         $site->addPlugin(dirname(__DIR__) . '/Probe/taxonomies.php');
-        $site->loadedIn(Php::stock())->run(dirname(__DIR__) . '/Probe/seed.php')->orFail();
+        $site
+            ->loadedIn(Php::stock())
+            ->run(dirname(__DIR__) . '/Probe/seed.php')
+            ->orFail();
 
         return $site;
     }

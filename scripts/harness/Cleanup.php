@@ -22,7 +22,9 @@ final class Cleanup
         self::$armed = true;
         register_shutdown_function(self::run(...));
         pcntl_async_signals(true);
-        self::onSignals(static fn(int $signal): never => exit(128 + $signal));
+        self::onSignals(static function (int $signal): never {
+            exit(128 + $signal);
+        });
     }
 
     private static function run(): void

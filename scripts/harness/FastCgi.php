@@ -29,7 +29,10 @@ final class FastCgi
         stream_set_timeout($stream, 600);
         $request = self::record(self::BEGIN, pack('nx6', 1));
         foreach ($parameters as $name => $value) {
-            $request .= self::record(self::PARAMS, pack('NN', strlen($name) | (1 << 31), strlen($value) | (1 << 31)) . $name . $value);
+            $request .= self::record(
+                self::PARAMS,
+                pack('NN', strlen($name) | (1 << 31), strlen($value) | (1 << 31)) . $name . $value,
+            );
         }
         fwrite($stream, $request . self::record(self::PARAMS, '') . self::record(self::STDIN, ''));
 
@@ -64,6 +67,8 @@ final class FastCgi
     {
         $bytes = $length === 0 ? '' : (string) stream_get_contents($this->stream, $length);
 
-        return strlen($bytes) === $length ? $bytes : throw new \RuntimeException('The worker closed the connection early.');
+        return strlen($bytes) === $length
+            ? $bytes
+            : throw new \RuntimeException('The worker closed the connection early.');
     }
 }

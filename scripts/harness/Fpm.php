@@ -52,19 +52,23 @@ final class Fpm
     /** @param array<string, string> $parameters More entries for $_SERVER. */
     public function send(string $script, string $uri = '/', array $parameters = []): FastCgi
     {
-        return FastCgi::send($this->socket(), $parameters + [
-            'SCRIPT_FILENAME' => $script,
-            'SCRIPT_NAME' => '/' . basename($script),
-            'DOCUMENT_ROOT' => dirname($script),
-            'REQUEST_METHOD' => 'GET',
-            'REQUEST_URI' => $uri,
-            'QUERY_STRING' => explode('?', $uri, 2)[1] ?? '',
-            'HTTP_HOST' => Site::HOST,
-            'SERVER_NAME' => Site::HOST,
-            'SERVER_PORT' => '80',
-            'SERVER_PROTOCOL' => 'HTTP/1.1',
-            'REMOTE_ADDR' => '127.0.0.1',
-        ]);
+        return FastCgi::send(
+            $this->socket(),
+            $parameters
+            + [
+                'SCRIPT_FILENAME' => $script,
+                'SCRIPT_NAME' => '/' . basename($script),
+                'DOCUMENT_ROOT' => dirname($script),
+                'REQUEST_METHOD' => 'GET',
+                'REQUEST_URI' => $uri,
+                'QUERY_STRING' => explode('?', $uri, 2)[1] ?? '',
+                'HTTP_HOST' => Site::HOST,
+                'SERVER_NAME' => Site::HOST,
+                'SERVER_PORT' => '80',
+                'SERVER_PROTOCOL' => 'HTTP/1.1',
+                'REMOTE_ADDR' => '127.0.0.1',
+            ],
+        );
     }
 
     /** The master's log, which tells of workers that died. */

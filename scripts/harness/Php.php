@@ -69,8 +69,17 @@ final class Php
      */
     public function command(?array $binary = null): array
     {
-        $command = [...($this->hasExtension ? Environment::words('WPTQ_WRAPPER') : []), ...($binary ?? self::cli()), '-n'];
-        $lines = [...self::modules(), ...self::lines(self::DEFAULTS), ...Environment::words('WPTQ_INI'), ...self::lines($this->ini)];
+        $command = [
+            ...($this->hasExtension ? Environment::words('WPTQ_WRAPPER') : []),
+            ...($binary ?? self::cli()),
+            '-n',
+        ];
+        $lines = [
+            ...self::modules(),
+            ...self::lines(self::DEFAULTS),
+            ...Environment::words('WPTQ_INI'),
+            ...self::lines($this->ini),
+        ];
         foreach ($lines as $line) {
             array_push($command, '-d', $line);
         }
@@ -128,6 +137,9 @@ final class Php
             echo implode(' ', $lines ?? ['enable_dl=0']);
             PHP;
 
-        return self::$modules ??= explode(' ', Process::run([...self::cli(), '-n', '-r', $probe, self::MODULES])->orFail()->stdout);
+        return self::$modules ??= explode(
+            ' ',
+            Process::run([...self::cli(), '-n', '-r', $probe, self::MODULES])->orFail()->stdout,
+        );
     }
 }

@@ -28,7 +28,11 @@ final class Process
         // The kernel's parent-death signal covers a SIGKILL, which no handler of ours sees.
         $handle = proc_open(
             ['setpriv', '--pdeathsig', 'TERM', ...$command],
-            [['file', '/dev/null', 'r'], ['file', "{$files}.out", 'a'], ['file', "{$files}.err", 'a']],
+            [
+                ['file', '/dev/null',    'r'],
+                ['file', "{$files}.out", 'w'],
+                ['file', "{$files}.err", 'w'],
+            ],
             $pipes,
             env_vars: $environment + getenv(),
         );
@@ -37,7 +41,7 @@ final class Process
         }
         $state = proc_get_status($handle);
         $process = new self($handle, $state['pid'], implode(' ', $command), $files);
-        $process->note($state);
+        $process->status = self::statusIn($state);
         Cleanup::add($process->stop(...));
 
         return $process;
@@ -54,9 +58,7 @@ final class Process
 
     public function isRunning(): bool
     {
-        if ($this->status === null) {
-            $this->note(proc_get_status($this->handle));
-        }
+        $this->status ??= self::statusIn(proc_get_status($this->handle));
 
         return $this->status === null;
     }
@@ -122,10 +124,12 @@ final class Process
      *
      * @param array{running: bool, signaled: bool, termsig: int, exitcode: int, ...} $state
      */
-    private function note(array $state): void
+    private static function statusIn(array $state): ?int
     {
-        if (!$state['running']) {
-            $this->status = $state['signaled'] ? 128 + $state['termsig'] : $state['exitcode'];
+        if ($state['running']) {
+            return null;
         }
+
+        return $state['signaled'] ? 128 + $state['termsig'] : $state['exitcode'];
     }
 }

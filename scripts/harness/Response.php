@@ -18,6 +18,8 @@ final class Response
     {
         $match = [];
 
-        return preg_match('/^' . preg_quote($name, '/') . ': (.*?)\r?$/mi', $this->headers, $match) === 1 ? $match[1] : null;
+        return preg_match('/^' . preg_quote($name, '/') . ': (.*?)\r?$/mi', $this->headers, $match) === 1
+            ? $match[1]
+            : null;
     }
 }

@@ -11,6 +11,7 @@ final class Site
 
     public const ADMIN = 'admin';
 
+    // @mago-expect lint:no-literal-password
     public const PASSWORD = 'password';
 
     /** The folder that holds wp-load.php, wp-config.php and wp-content. */
@@ -51,7 +52,12 @@ final class Site
         $site = self::attach($wordpress, $database, $name, $constants);
         Php::stock()->run(__DIR__ . '/install.php', $site->path, $multisite ? 'network' : 'single')->orFail();
         if ($multisite) {
-            $site->define(['MULTISITE' => true, 'SUBDOMAIN_INSTALL' => false, 'DOMAIN_CURRENT_SITE' => self::HOST, 'PATH_CURRENT_SITE' => '/']);
+            $site->define([
+                'MULTISITE' => true,
+                'SUBDOMAIN_INSTALL' => false,
+                'DOMAIN_CURRENT_SITE' => self::HOST,
+                'PATH_CURRENT_SITE' => '/',
+            ]);
         }
 
         return $site;

@@ -22,7 +22,10 @@ final class WordPress
         }
         $file = "{$path}/wp-includes/version.php";
         $match = [];
-        if (!is_file($file) || preg_match('/^\$wp_version = \'(.+)\'/m', (string) file_get_contents($file), $match) !== 1) {
+        if (
+            !is_file($file)
+            || preg_match('/^\$wp_version = \'(.+)\'/m', (string) file_get_contents($file), $match) !== 1
+        ) {
             throw new \RuntimeException("{$source} is not a WordPress tree: it has no wp-includes/version.php.");
         }
 
@@ -45,8 +48,8 @@ final class WordPress
     /** Copies WordPress's own code, but no configuration or content. */
     public function copyTo(string $directory): void
     {
-        $names = preg_grep('/^(index\.php|wp-admin|wp-includes|wp-(?!config).*\.php)$/', (array) scandir($this->path));
-        $paths = array_map(fn(string $name): string => "{$this->path}/{$name}", array_values((array) $names));
+        $names = preg_grep('/^(index\.php|wp-admin|wp-includes|wp-(?!config).*\.php)$/', scandir($this->path) ?: []);
+        $paths = array_map(fn(string $name): string => "{$this->path}/{$name}", array_values($names ?: []));
         // Links are followed, so that no edit of the copy reaches the tree. A dangling one is no reason to stop.
         $copy = Process::run(['cp', '-RL', '--preserve=timestamps', '--no-preserve=mode', ...$paths, $directory]);
         if (!is_file("{$directory}/wp-settings.php")) {

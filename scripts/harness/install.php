@@ -18,7 +18,7 @@ wp_install('Test site', Site::ADMIN, 'admin@' . Site::HOST, true, '', Site::PASS
 if ($argv[2] === 'network') {
     /** @var \wpdb $wpdb */
     foreach ($wpdb->tables('ms_global') as $table => $prefixed) {
-        $wpdb->{$table} = $prefixed;
+        $wpdb->{(string) $table} = $prefixed;
     }
     require "{$argv[1]}/wp-admin/includes/network.php";
     install_network();

@@ -26,7 +26,10 @@ $changes = [
     'a row is edited and the runtime cache is flushed' => static fn() => [$rename(), wp_cache_flush_runtime()],
     'a row is edited and the terms group is flushed' => static fn() => [$rename(), wp_cache_flush_group('terms')],
     'a row is edited and its cache is cleaned' => static fn() => [$rename(), clean_term_cache(30, 'post_tag')],
-    'a row is edited and last_changed is deleted' => static fn() => [$rename(), wp_cache_delete('last_changed', 'terms')],
+    'a row is edited and last_changed is deleted' => static fn() => [
+        $rename(),
+        wp_cache_delete('last_changed', 'terms'),
+    ],
     'a row is edited and the cache object is replaced' => static fn() => [$rename(), wp_cache_init()],
     'the stored hierarchy is deleted' => static fn() => delete_option('category_children'),
     'the locale is filtered' => static fn() => add_filter('locale', static fn() => 'de_DE'),
@@ -36,7 +39,10 @@ $changes = [
     },
     'a taxonomy becomes flat' => static fn() => register_taxonomy('category', 'post'),
     'a taxonomy becomes hierarchical' => static fn() => register_taxonomy('post_tag', 'post', ['hierarchical' => true]),
-    'a taxonomy gains default arguments' => static fn() => register_taxonomy('post_tag', 'post', ['args' => ['exclude' => 30], 'sort' => true]),
+    'a taxonomy gains default arguments' => static fn() => register_taxonomy('post_tag', 'post', [
+        'args' => ['exclude' => 30],
+        'sort' => true,
+    ]),
     "WordPress's own slug filter is removed" => static fn() => remove_all_filters('sanitize_title'),
     "WordPress's own name filters are removed" => static fn() => remove_all_filters('pre_term_name'),
     'the relationships table is renamed' => static function (): void {
@@ -94,7 +100,9 @@ $cases['a term is added by a hook of the look-up'] = static function (): void {
 };
 
 $cases['the database fails and the cache is flushed'] = static function (): void {
-    $break = static fn(string $sql): string => str_contains($sql, 'term_taxonomy') ? 'SELECT * FROM no_such_table' : $sql;
+    $break = static fn(string $sql): string => str_contains($sql, 'term_taxonomy')
+        ? 'SELECT * FROM no_such_table'
+        : $sql;
     add_filter('query', $break);
     look_up_terms();
     remove_filter('query', $break);

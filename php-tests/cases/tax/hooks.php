@@ -17,10 +17,15 @@ $renumber = static function (\WP_Term $term): \WP_Term {
 };
 $children = static fn() => [10 => [6], 6 => [15]];
 $argument = static fn(array $more): \Closure => static fn(array $arguments): array => $more + $arguments;
-$piece = static fn(string $name, string $more): \Closure => static fn(array $clauses): array => [$name => $clauses[$name] . $more] + $clauses;
+$piece = static fn(string $name, string $more): \Closure => static fn(array $clauses): array => [
+    $name => $clauses[$name] . $more,
+] + $clauses;
 
 $effects = [
-    'get_terms_defaults' => ['excludes' => $argument(['exclude' => [11, 30]]), 'searches' => $argument(['search' => 'r'])],
+    'get_terms_defaults' => [
+        'excludes' => $argument(['exclude' => [11, 30]]),
+        'searches' => $argument(['search' => 'r']),
+    ],
     'parse_term_query' => ['sets a variable' => $setVariable],
     'pre_get_terms' => [
         'sets a variable' => $setVariable,
@@ -28,7 +33,8 @@ $effects = [
     ],
     'get_terms_args' => [
         'excludes' => $argument(['exclude' => [11, 30]]),
-        'excludes a tree' => static fn(array $arguments) => ['exclude_tree' => $arguments['child_of'] ? [] : 11] + $arguments,
+        'excludes a tree' => static fn(array $arguments) => ['exclude_tree' => $arguments['child_of'] ? [] : 11]
+        + $arguments,
         'orders' => $argument(['orderby' => 'name', 'order' => 'DESC']),
         'limits' => $argument(['number' => 1, 'offset' => 1]),
         'limits a hierarchy' => $argument(['number' => 1, 'offset' => 1, 'hierarchical' => true]),
@@ -72,15 +78,21 @@ $effects = [
     ],
     'get_category' => ['renumbers' => $renumber],
     'get_post_tag' => ['renumbers' => $renumber],
-    'sanitize_title' => ['translates' => static fn(string $slug) => ['red' => 'blue', 'parent' => 'other'][$slug] ?? $slug],
-    'sanitize_key' => ['picks another field' => static fn(string $key) => $key === 'term_taxonomy_id' ? 'parent' : $key],
+    'sanitize_title' => [
+        'translates' => static fn(string $slug) => ['red' => 'blue', 'parent' => 'other'][$slug] ?? $slug,
+    ],
+    'sanitize_key' => [
+        'picks another field' => static fn(string $key) => $key === 'term_taxonomy_id' ? 'parent' : $key,
+    ],
     'pre_term_name' => ['translates' => static fn(string $name) => $name === 'Blue' ? 'Green' : $name],
     'pre_post_tag_name' => ['translates' => static fn() => 'Red'],
     'sanitize_text_field' => ['translates' => static fn() => 'Red'],
     'pre_kses' => ['translates' => static fn() => 'Red'],
     'pre_option_category_children' => ['answers' => $children],
     'option_category_children' => ['answers' => $children],
-    'pre_option' => ['answers' => static fn(mixed $value, string $option) => $option === 'category_children' ? $children() : $value],
+    'pre_option' => [
+        'answers' => static fn(mixed $value, string $option) => $option === 'category_children' ? $children() : $value,
+    ],
 ];
 
 $cases = [];
@@ -110,7 +122,11 @@ foreach ($effects as $hook => $changes) {
 
 foreach (['get_term' => $renumber, 'terms_pre_query' => static fn() => [get_term(14)]] as $hook => $change) {
     foreach (['get_terms_args', 'terms_clauses', 'sanitize_title'] as $earlier) {
-        $cases["{$earlier} adds a last {$hook} callback during the look-up"] = static function () use ($earlier, $hook, $change): void {
+        $cases["{$earlier} adds a last {$hook} callback during the look-up"] = static function () use (
+            $earlier,
+            $hook,
+            $change,
+        ): void {
             $adder = watch($earlier, static function (mixed $value) use ($earlier, $hook, $change, &$adder): mixed {
                 remove_filter($earlier, $adder);
                 watch($hook, $change, PHP_INT_MAX);
@@ -142,7 +158,11 @@ $cases['default_option supplies a missing hierarchy'] = static function () use (
 $cases['gettext translates the errors'] = static function (): void {
     watch('gettext', static fn(string $text) => strrev($text));
     watch('wp_error_added');
-    tax([clause('missing', 'slug', 'red'), clause('', 'slug', 'red'), clause('post_tag', 'slug', ['red', 'missing'], 'AND')]);
+    tax([
+        clause('missing', 'slug', 'red'),
+        clause('', 'slug', 'red'),
+        clause('post_tag', 'slug', ['red', 'missing'], 'AND'),
+    ]);
 };
 
 $cases['a callback is put straight into the table of hooks'] = static function () use ($exclude): void {
@@ -199,7 +219,10 @@ $cases['the hierarchy is read through _get_term_hierarchy'] = static function ()
 
 $cases['a hook finds the class in the call stack'] = static function (): void {
     watch('get_terms_args', static function (array $arguments): array {
-        $frames = array_filter(debug_backtrace(), static fn(array $frame): bool => ($frame['class'] ?? '') === 'WP_Tax_Query');
+        $frames = array_filter(
+            debug_backtrace(),
+            static fn(array $frame): bool => ($frame['class'] ?? '') === 'WP_Tax_Query',
+        );
         note('outermost', end($frames)['function']);
 
         return $arguments;

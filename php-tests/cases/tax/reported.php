@@ -10,10 +10,22 @@ $where = static fn(array $input): string => preg_replace('/\s+/', ' ', tax($inpu
 $has = static fn(string $text, array $input): \Closure => static fn() => expect(str_contains($where($input), $text));
 $nothing = static fn(array $input): \Closure => static fn() => expect($where($input) === '');
 $joins = static fn(int $count, string $operator): \Closure => static fn() => expect(
-    substr_count(tax(['relation' => 'OR', ...array_fill(0, 4, clause('post_tag', 'slug', 'red', $operator))])['join'], 'JOIN') === $count,
+    substr_count(
+        tax(['relation' => 'OR', ...array_fill(0, 4, clause('post_tag', 'slug', 'red', $operator))])['join'],
+        'JOIN',
+    ) === $count,
 );
-$readme = static fn(string $field, array $terms, string $text): \Closure => static function () use ($field, $terms, $text): void {
-    $query = new \WP_TAX_Query([['taxonomy' => 'category', 'field' => $field, 'terms' => $terms, 'include_children' => 1]]);
+$readme = static fn(string $field, array $terms, string $text): \Closure => static function () use (
+    $field,
+    $terms,
+    $text,
+): void {
+    $query = new \WP_TAX_Query([[
+        'taxonomy' => 'category',
+        'field' => $field,
+        'terms' => $terms,
+        'include_children' => 1,
+    ]]);
     expect(str_contains(attempt('get_sql', static fn() => $query->get_sql('my_table', 'main_id'))['where'], $text));
     note('object', $query);
 };
@@ -31,14 +43,27 @@ return [
     'IN clauses under OR share a join' => $joins(1, 'IN'),
     'lower-case in shares no join' => $joins(4, 'in'),
     'AND with a missing term matches nothing' => $has('0 = 1', [clause('post_tag', 'slug', ['red', 'missing'], 'AND')]),
-    'lower-case and skips the check for missing terms' => $has(') = 1', [clause('post_tag', 'slug', ['red', 'missing'], 'and')]),
+    'lower-case and skips the check for missing terms' => $has(') = 1', [clause(
+        'post_tag',
+        'slug',
+        ['red', 'missing'],
+        'and',
+    )]),
     'an unknown operator gives no condition' => $nothing([clause('post_tag', 'slug', 'red', 'LIKE')]),
     'an empty operator gives no condition' => $nothing([clause('post_tag', 'slug', 'red', '')]),
     'IN with no terms matches nothing' => $has('0 = 1', [clause('post_tag', 'slug', [])]),
     'NOT IN with no terms gives no condition' => $nothing([clause('post_tag', 'slug', [], 'NOT IN')]),
-    'term_taxonomy_ids with no taxonomy pass unchecked' => $has('IN (987654,3)', [['field' => 'term_taxonomy_id', 'terms' => [987_654, 3]]]),
-    'text among term_taxonomy_ids never reaches the SQL' => $has('IN (1)', [['field' => 'term_taxonomy_id', 'terms' => ['1) OR 1=1 -- ']]]),
-    'the string false includes children' => $has('1012', [clause('category', 'slug', 'parent', more: ['include_children' => 'false'])]),
+    'term_taxonomy_ids with no taxonomy pass unchecked' => $has('IN (987654,3)', [[
+        'field' => 'term_taxonomy_id',
+        'terms' => [987_654, 3],
+    ]]),
+    'text among term_taxonomy_ids never reaches the SQL' => $has('IN (1)', [[
+        'field' => 'term_taxonomy_id',
+        'terms' => ['1) OR 1=1 -- '],
+    ]]),
+    'the string false includes children' => $has('1012', [clause('category', 'slug', 'parent', more: [
+        'include_children' => 'false',
+    ])]),
     'a second get_sql joins as tt1' => static function (): void {
         $query = new \WP_Tax_Query([clause('post_tag', 'slug', 'red')]);
         sql_of($query);
@@ -53,6 +78,10 @@ return [
     'README: OR of two tags and a nested AND' => $has(' OR ', [
         'relation' => 'OR',
         clause('post_tag', 'name', ['Red', 'Green'], 'AND'),
-        ['relation' => 'AND', clause('category', 'slug', 'other'), clause('post_format', 'slug', ['post-format-quote', 'post-format-aside'])],
+        [
+            'relation' => 'AND',
+            clause('category', 'slug', 'other'),
+            clause('post_format', 'slug', ['post-format-quote', 'post-format-aside']),
+        ],
     ]),
 ];

@@ -10,7 +10,12 @@ $clauses = [
     'a whole tree' => clause('product_cat', 'term_id', 100),
     'overlapping trees' => clause('product_cat', 'term_id', [105, 101, 100]),
     'overlapping trees under AND' => clause('category', 'slug', ['parent', 'child'], 'AND'),
-    'slugs in another order than their ids' => clause('product_cat', 'slug', ['shelf-041', 'shelf-131', 'shelf-221', 'shelf-481']),
+    'slugs in another order than their ids' => clause('product_cat', 'slug', [
+        'shelf-041',
+        'shelf-131',
+        'shelf-221',
+        'shelf-481',
+    ]),
     'a child older than its parent' => clause('category', 'slug', 'younger'),
     'a term whose parent is gone' => clause('category', 'term_id', [24, 9999]),
     'the missing parent of a term' => clause('category', 'term_id', 9999),

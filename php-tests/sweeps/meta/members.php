@@ -8,7 +8,10 @@ $price = ['key' => 'price', 'value' => '5', 'compare' => '='];
 $group = ['relation' => 'OR', $price + ['alias' => 'a-b'], $price];
 $sweeps = new Sweeps(\WP_Meta_Query::class, [
     $price,
-    ['named' => ['key' => 'a', 'compare_key' => 'NOT LIKE'], ['key' => 'b', 'value' => 'c', 'compare' => 'LIKE', 'type' => 'DATE']],
+    [
+        'named' => ['key' => 'a', 'compare_key' => 'NOT LIKE'],
+        ['key' => 'b', 'value' => 'c', 'compare' => 'LIKE', 'type' => 'DATE'],
+    ],
     ['key' => 'gone', 'compare' => 'NOT EXISTS'],
     ['key' => ['a', 'b'], 'value' => [1, 2]],
     'relation' => 'OR',
@@ -18,9 +21,18 @@ return [
     ...$sweeps->arguments('__construct', ['meta_query' => $group]),
     ...$sweeps->arguments('sanitize_query', ['queries' => $group]),
     ...$sweeps->arguments('is_first_order_clause', ['query' => $price]),
-    ...$sweeps->arguments('parse_query_vars', ['qv' => ['meta_key' => 'a', 'meta_value' => 'b', 'meta_query' => $group]]),
+    ...$sweeps->arguments('parse_query_vars', ['qv' => [
+        'meta_key' => 'a',
+        'meta_value' => 'b',
+        'meta_query' => $group,
+    ]]),
     ...$sweeps->arguments('get_cast_for_type', ['type' => 'numeric']),
-    ...$sweeps->arguments('get_sql', ['type' => 'post', 'primary_table' => 'wp_posts', 'primary_id_column' => 'ID', 'context' => 'context']),
+    ...$sweeps->arguments('get_sql', [
+        'type' => 'post',
+        'primary_table' => 'wp_posts',
+        'primary_id_column' => 'ID',
+        'context' => 'context',
+    ]),
     ...$sweeps->arguments('get_sql_clauses', []),
     ...$sweeps->arguments('get_sql_for_query', ['query' => $group, 'depth' => 2]),
     ...$sweeps->arguments('get_sql_for_clause', ['clause' => $price, 'parent_query' => $group, 'clause_key' => 'name']),

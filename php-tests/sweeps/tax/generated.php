@@ -29,15 +29,27 @@ $terms = [
     'colour' => ['slug' => ['shared', 'half-shared', 'red'], 'term_id' => [60, 61, 63, 64]],
 ];
 
-return Queries::cases(\WP_Tax_Query::class, static function (Dice $dice) use ($terms): array {
-    $taxonomy = $dice->pick([...array_keys($terms), 'category', 'category', 'post_tag', 'post_tag']);
-    $field = $dice->pick(array_keys($terms[$taxonomy]));
-    $term = static fn(): mixed => $dice->pick($terms[$taxonomy][$field]);
+return Queries::cases(
+    \WP_Tax_Query::class,
+    static function (Dice $dice) use ($terms): array {
+        $taxonomy = $dice->pick([...array_keys($terms), 'category', 'category', 'post_tag', 'post_tag']);
+        $field = $dice->pick(array_keys($terms[$taxonomy]));
+        $term = static fn(): mixed => $dice->pick($terms[$taxonomy][$field]);
 
-    return $dice->shuffled(
-        ['field' => $field, 'terms' => $dice->chance(25) ? $term() : $dice->several(0, 4, $term)]
+        return $dice->shuffled(['field' => $field, 'terms' => $dice->chance(25) ? $term() : $dice->several(0, 4, $term)]
         + $dice->subset(['taxonomy' => $dice->chance(3) ? 'missing' : $taxonomy], 97)
         + $dice->subset(['include_children' => $dice->chance(40)], 35)
-        + $dice->subset(['operator' => $dice->pick(['IN', 'IN', 'NOT IN', 'AND', 'EXISTS', 'NOT EXISTS', 'in', 'and', 'not in'])], 70),
-    );
-}, '/term_taxonomy_id IN \(\d/');
+        + $dice->subset(['operator' => $dice->pick([
+            'IN',
+            'IN',
+            'NOT IN',
+            'AND',
+            'EXISTS',
+            'NOT EXISTS',
+            'in',
+            'and',
+            'not in',
+        ])], 70));
+    },
+    '/term_taxonomy_id IN \(\d/',
+);
