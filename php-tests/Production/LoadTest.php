@@ -1,0 +1,168 @@
+<?php
+
+declare(strict_types=1);
+
+namespace WpTaxQuery\Tests\Production;
+
+use WpTaxQuery\Harness\Environment;
+use WpTaxQuery\Tests\Production\Support\ServerTestCase;
+use WpTaxQuery\Tests\Production\Support\Shop;
+
+/** WPTQ_LOAD is the number of requests; the long-running process makes ten times as many queries. */
+final class LoadTest extends ServerTestCase
+{
+    private const WORKERS = 2;
+
+    private const SEEDS = 301;
+
+    /** Each fault, and how the last error's message begins afterwards. */
+    private const FAULTS = [
+        'exception' => 'Uncaught RuntimeExc',
+        'exit' => 'no error',
+        'fatal' => 'Cannot ',
+        'time' => 'Maximum execution t',
+        'memory' => 'Allowed memory size',
+    ];
+
+    private const HOOKS = [
+        'query',
+        'sanitize_title',
+        'terms_clauses',
+        'get_term',
+        'plugin_transform_query',
+        'get_meta_sql',
+        'meta_query_find_compatible_table_alias',
+    ];
+
+    /** What a worker's resident memory may gain once it is warm, in kB. */
+    private const GROWTH = 512;
+
+    public function testAWorkerOutlivesEachFaultInEachCallback(): void
+    {
+        $fpm = $this->fpm(Shop::php());
+        $worker = $this->assertServes(self::NATIVE, $fpm, query: ['light' => 1])['process'];
+
+        foreach (range(1, count(self::FAULTS) * count(self::HOOKS)) as $n) {
+            $this->assertFault($n, $this->sendFault($fpm, $n));
+        }
+
+        self::assertSame($worker, $this->assertServes(self::NATIVE, $fpm, query: ['light' => 1])['process']);
+    }
+
+    /**
+     * @group slow
+     * @group load
+     */
+    public function testWorkersStayRightAndFlatUnderLoadWithFaults(): void
+    {
+        $total = (int) Environment::value('WPTQ_LOAD', '100000');
+        $expected = [];
+        $resident = [];
+        $counts = ['direct' => 0, 'hooked' => 0, 'wordpress' => 0, 'rewritten' => 0];
+
+        foreach ($this->traffic($this->fpm(Shop::php(), workers: self::WORKERS), $total) as $n => $request) {
+            if (($n % 100) === 0) {
+                $this->assertFault($n / 100, $request);
+                continue;
+            }
+            $reply = self::decode($request->response());
+            $key = http_build_query(self::query($n));
+            $expected[$key] ??= $this->ask(self::reference(), 'queries.php', self::query($n))['answer'];
+            self::assertSame([$expected[$key], self::NATIVE], [$reply['answer'], $reply['classes']], "request {$n}");
+
+            $counted = $reply['status']['lookups'] + $reply['status']['planner'];
+            foreach (array_keys($counts) as $name) {
+                $counts[$name] += $counted[$name];
+            }
+            $resident[$reply['process']][intdiv(($n - 1) * 10, $total)][] = self::resident($reply['process']);
+        }
+
+        // A leak lifts the floor, whereas the peaks depend on the request at hand.
+        $floors = array_map(static fn(array $tenths) => array_map('min', $tenths), array_values($resident));
+        self::report("{$total} requests", ['counts' => $counts, 'least kB in each tenth' => $floors]);
+        self::assertCount(self::WORKERS, $floors, 'workers that served');
+        self::assertNotContains(0, $counts);
+        foreach ($floors as $floor) {
+            self::assertLessThan(self::GROWTH, $floor[9] - $floor[2]);
+        }
+    }
+
+    /**
+     * @group slow
+     * @group load
+     */
+    public function testOneProcessStaysBoundedOverDifferentQueries(): void
+    {
+        $total = 10 * (int) Environment::value('WPTQ_LOAD', '100000');
+        $reply = json_decode(Shop::php()->run("{$this->site->path}/worker.php", $total)->orFail()->stdout, true);
+        ['wrong' => $wrong, 'resident' => $resident] = $reply['answer'];
+
+        self::report("{$total} queries", [
+            'planner' => $reply['status']['planner'],
+            'kB after each tenth' => $resident,
+        ]);
+        self::assertSame([self::NATIVE, 0], [$reply['classes'], $wrong]);
+        self::assertSame($total / 4, $reply['status']['lookups']['direct']);
+        self::assertLessThan(self::GROWTH, max($resident) - $resident[1]);
+    }
+
+    /** Gives each request by its number, and keeps every worker busy. One in a hundred ends in a fault. */
+    private function traffic($fpm, int $total): \Generator
+    {
+        $inFlight = [];
+        for ($n = 1; $n <= $total; $n++) {
+            $inFlight[$n] = $n % 100
+                ? $this->send($fpm, 'queries.php', self::query($n))
+                : $this->sendFault($fpm, $n / 100);
+            if ($n > self::WORKERS) {
+                yield $n - self::WORKERS => $inFlight[$n - self::WORKERS];
+                unset($inFlight[$n - self::WORKERS]);
+            }
+        }
+        yield from $inFlight;
+    }
+
+    /** One request in a hundred loads all of WordPress. */
+    private static function query(int $n): array
+    {
+        return ['seed' => $n % self::SEEDS, 'count' => 1] + (($n % 100) === 50 ? [] : ['light' => 1]);
+    }
+
+    private function sendFault($fpm, int $n): object
+    {
+        return $this->send($fpm, 'fault.php', self::fault($n));
+    }
+
+    private function assertFault(int $n, object $request): void
+    {
+        ['fault' => $fault, 'hook' => $hook] = self::fault($n);
+
+        self::assertStringStartsWith(
+            "{$fault} native: " . self::FAULTS[$fault],
+            $request->response()->body,
+            "in {$hook}",
+        );
+    }
+
+    /** The two counts have no common factor, so every pair comes up. */
+    private static function fault(int $n): array
+    {
+        return [
+            'fault' => array_keys(self::FAULTS)[$n % count(self::FAULTS)],
+            'hook' => self::HOOKS[$n % count(self::HOOKS)],
+        ];
+    }
+
+    /** A worker's own resident memory in kB, without opcache's shared pages and the program's files. */
+    private static function resident(int $worker): int
+    {
+        preg_match('/RssAnon:\s+(\d+)/', file_get_contents("/proc/{$worker}/status"), $match);
+
+        return (int) $match[1];
+    }
+
+    private static function report(string $title, array $figures): void
+    {
+        fwrite(STDERR, "\n{$title}: " . json_encode($figures) . "\n");
+    }
+}

@@ -1,0 +1,78 @@
+<?php
+
+declare(strict_types=1);
+
+namespace WpTaxQuery\Tests\Production;
+
+use WpTaxQuery\Harness\WordPress;
+use WpTaxQuery\Tests\Production\Support\Apache;
+use WpTaxQuery\Tests\Production\Support\Platform;
+use WpTaxQuery\Tests\Production\Support\Shop;
+
+/**
+ * Apache's threads in one process. The thread-safe PHP must be the one in use: see scripts/test-all.
+ *
+ * @group slow
+ * @group threads
+ */
+final class ThreadsTest extends ApacheTest
+{
+    public function testThreadsShareNothing(): void
+    {
+        // The second site has unknown code for one class, an older release's for the other, and other terms under the same slugs.
+        $sites = [$this->site, $other = Shop::install()];
+        Shop::upgradeToUnknownCode($other);
+        $other->write(
+            'wp-includes/class-wp-tax-query.php',
+            file_get_contents(WordPress::from('6.1')->path . '/wp-includes/class-wp-tax-query.php'),
+        );
+        $other
+            ->database
+            ->connect($other->name)
+            ->query("UPDATE {$other->prefix}terms SET slug = CONCAT('t', 29 - SUBSTR(slug, 2)) WHERE slug LIKE 't%'");
+
+        $apache = $this->start();
+        $requests = [];
+        $alone = [];
+        foreach (range(0, 23) as $seed) {
+            $this->site = $sites[$seed % 2];
+            $query = ['seed' => $seed, 'count' => 5, 'light' => 1, 'disabled' => (int) (($seed % 5) === 0)];
+            $requests[] = [$this->site, $query];
+            $reply = $this->ask($apache, 'queries.php', $query);
+            $alone[] = $reply;
+            self::assertSame($this->ask(self::reference(), 'queries.php', $query)['answer'], $reply['answer']);
+            self::assertSame(
+                $query['disabled'] ? self::PHP : [self::NATIVE, ['native', 'native', 'php', 'php']][$seed % 2],
+                $reply['classes'],
+            );
+        }
+
+        $replies = [];
+        foreach (range(1, 25) as $round) {
+            $inFlight = [];
+            foreach ($requests as [$this->site, $query]) {
+                $inFlight[] = $this->send($apache, 'queries.php', $query);
+            }
+            foreach ($inFlight as $n => $request) {
+                $reply = self::decode($request->response());
+                $replies[] = $reply;
+                foreach (['answer', 'classes', 'status'] as $part) {
+                    self::assertSame($alone[$n][$part], $reply[$part], "{$part} of request {$n}, round {$round}");
+                }
+            }
+        }
+
+        self::assertCount(1, array_unique(array_column($replies, 'process')));
+        self::assertCount(8, array_unique(array_column($replies, 'thread')));
+        $spans = array_column($replies, 'span');
+        $busy = array_sum(array_map(static fn($span) => $span[1] - $span[0], $spans));
+        self::assertGreaterThan(2, $busy / (end($spans)[1] - $spans[0][0]), 'requests running at once, on average');
+    }
+
+    protected function start(): Apache
+    {
+        return $this->watch(
+            new Apache(Apache::THREADS, Platform::path('php-zts-debug') . '/libphp.so', Shop::php(self::WATCHFUL)),
+        );
+    }
+}

@@ -1,0 +1,131 @@
+<?php
+
+declare(strict_types=1);
+
+// A persistent object cache for one site, on phpredis. Like those in use, it keeps a copy of what it
+// has read for the rest of the request, and carries on with that copy alone once Redis is lost.
+
+// @mago-expect lint:file-name WordPress chooses it.
+final class RedisObjectCache
+{
+    public ?Redis $redis;
+
+    /** @var array<string, string|false> Serialised values; false where Redis had none. */
+    public array $copy = [];
+
+    public array $local_groups = [];
+
+    public function __construct()
+    {
+        $this->redis = new Redis();
+        $this->redis->connect(REDIS_SOCKET);
+    }
+
+    public function get(array $keys, $group, $force): array
+    {
+        $names = array_map(static fn($key) => self::name($key, $group), $keys);
+        $wanted = array_values(array_filter($names, fn($name) => $force || !isset($this->copy[$name])));
+        if ($wanted && ($values = $this->send($group, 'mget', $wanted))) {
+            $this->copy = array_combine($wanted, $values) + $this->copy;
+        }
+
+        return array_combine($keys, array_map(fn($name) => $this->copy[$name] ?? false, $names));
+    }
+
+    /** @param array $options Those of Redis's SET. */
+    public function set($key, $value, $group, array $options = []): bool
+    {
+        $name = self::name($key, $group);
+        if ($options === ['nx'] && ($this->copy[$name] ?? false) !== false) {
+            return false;
+        }
+        if ($this->send($group, 'set', $name, serialize($value), $options) === false) {
+            unset($this->copy[$name]);
+
+            return false;
+        }
+        $this->copy[$name] = serialize($value);
+
+        return true;
+    }
+
+    public function delete($key, $group): bool
+    {
+        unset($this->copy[self::name($key, $group)]);
+
+        return $this->send($group, 'del', self::name($key, $group)) !== 0;
+    }
+
+    /** One round trip. Gives null where there is none to make. */
+    public function send($group, string $command, ...$arguments)
+    {
+        try {
+            return in_array($group, $this->local_groups, true) ? null : $this->redis?->{$command}(...$arguments);
+        } catch (RedisException) {
+            return $this->redis = null;
+        }
+    }
+
+    private static function name($key, $group): string
+    {
+        return ($group ?: 'default') . ":{$key}";
+    }
+}
+
+function wp_cache_init()
+{
+    $GLOBALS['wp_object_cache'] = new RedisObjectCache();
+}
+
+function wp_cache_get($key, $group = '', $force = false, &$found = null)
+{
+    $value = $GLOBALS['wp_object_cache']->get([$key], $group, $force)[$key];
+    $found = $value !== false;
+
+    return $found ? unserialize($value) : false;
+}
+
+function wp_cache_get_multiple($keys, $group = '', $force = false)
+{
+    return array_map(
+        static fn($value) => $value === false ? false : unserialize($value),
+        $GLOBALS['wp_object_cache']->get($keys, $group, $force),
+    );
+}
+
+function wp_cache_set($key, $data, $group = '', $expire = 0)
+{
+    return $GLOBALS['wp_object_cache']->set($key, $data, $group);
+}
+
+function wp_cache_add($key, $data, $group = '', $expire = 0)
+{
+    return !wp_suspend_cache_addition() && $GLOBALS['wp_object_cache']->set($key, $data, $group, ['nx']);
+}
+
+function wp_cache_replace($key, $data, $group = '', $expire = 0)
+{
+    return $GLOBALS['wp_object_cache']->set($key, $data, $group, ['xx']);
+}
+
+function wp_cache_delete($key, $group = '')
+{
+    return $GLOBALS['wp_object_cache']->delete($key, $group);
+}
+
+function wp_cache_flush()
+{
+    $GLOBALS['wp_object_cache']->copy = [];
+
+    return $GLOBALS['wp_object_cache']->send('', 'flushDb') !== false;
+}
+
+function wp_cache_add_non_persistent_groups($groups)
+{
+    array_push($GLOBALS['wp_object_cache']->local_groups, ...(array) $groups);
+}
+
+function wp_cache_close()
+{
+    return true;
+}
