@@ -18,6 +18,7 @@ wp_install('Test site', Site::ADMIN, 'admin@' . Site::HOST, true, '', Site::PASS
 if ($argv[2] === 'network') {
     /** @var \wpdb $wpdb */
     foreach ($wpdb->tables('ms_global') as $table => $prefixed) {
+        // @mago-expect analysis:string-member-selector
         $wpdb->{(string) $table} = $prefixed;
     }
     require "{$argv[1]}/wp-admin/includes/network.php";
