@@ -17,9 +17,13 @@ $duel = new Duel(Shop::open(1000), native: ['WP_Tax_Query', 'WP_Meta_Query']);
 $cases = Duel::table('meta-cases', 'WP_Meta_Query');
 $empty = [
     ...$duel->race($cases, 'warm', 'emptyMetaOfPosts', ['empty, as WP_Query builds it' => Shapes::PAGE]),
-    ...$duel->race($cases, 'warm', 'emptyMetaOfTerms', ['empty, as WP_Term_Query builds it' => ['taxonomy' => 'product_cat']]),
+    ...$duel->race($cases, 'warm', 'emptyMetaOfTerms', ['empty, as WP_Term_Query builds it' => [
+        'taxonomy' => 'product_cat',
+    ]]),
 ];
-$three = $duel->race($cases, 'warm', 'metaSql', ['three clauses' => Shapes::meta()['meta: three keys']['meta_query']]);
+$three = $duel->race($cases, 'warm', 'metaSql', [
+    'three clauses' => Shapes::meta()['meta: three keys']['meta_query'],
+]);
 
 $targets = Table::ofTargets('meta', 'WP_Meta_Query: against the targets');
 $targets->target('empty meta query', $empty, 1);

@@ -33,7 +33,11 @@ $site->write('wp-content/mu-plugins/class-header.php', <<<'PHP'
     header('X-Class: ' . ((new ReflectionClass('WP_Tax_Query'))->isInternal() ? 'native' : 'wordpress'));
     PHP);
 $native = Fpm::start(Php::native()->withOpcache(), ['plain' => [], 'planner' => ['wp_tax_query.planner' => 1]]);
-$servers = ['wordpress' => Fpm::start(Php::stock()->withOpcache()), 'native' => $native, 'planner' => $native->pool('planner')];
+$servers = [
+    'wordpress' => Fpm::start(Php::stock()->withOpcache()),
+    'native' => $native,
+    'planner' => $native->pool('planner'),
+];
 
 $table = new Table('pages', 'Whole pages over FPM', [
     'Page' => Unit::Text,
@@ -49,13 +53,17 @@ foreach (PAGES as $name => $uri) {
         $page = $server->get($site, $uri);
         $class = $side === 'wordpress' ? 'wordpress' : 'native';
         if ($page->header('X-Class') !== $class || $page->body !== $expected || !str_contains($expected, 'Product ')) {
-            throw new RuntimeException("{$uri} is not WordPress's page of products, from the right class, on side '{$side}'.");
+            throw new RuntimeException(
+                "{$uri} is not WordPress's page of products, from the right class, on side '{$side}'.",
+            );
         }
     }
-    $times = Race::run(array_map(
-        static fn(Fpm $server): callable => static fn(): float => Race::time(static fn(): object => $server->get($site, $uri)),
+    $times = Race::among(
         $servers,
-    ), rounds: 41, budget: 4);
+        static fn(Fpm $server): float => Race::time(static fn(): object => $server->get($site, $uri)),
+        rounds: 41,
+        budget: 4,
+    );
     ['wordpress' => $stock, 'native' => $plain, 'planner' => $planned] = $times;
     $table->add($name, $stock, $plain, $stock / $plain, $planned, $stock / $planned);
 }

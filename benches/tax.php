@@ -21,7 +21,7 @@ $duel = new Duel(Shop::open(), $jit);
 
 // Memory comes first, while the stores are empty. One small query has made the allocations that happen only once.
 $duel->both('heldBytes', $cases['one tag by slug']);
-$bytes = $duel->both('heldBytes', $cases['ten categories, 3,160 terms']);
+$bytes = array_map(intval(...), $duel->both('heldBytes', $cases['ten categories, 3,160 terms']));
 $memory = new Table("{$id}-memory", "{$title}: memory still held", [
     'Case' => Unit::Text,
     'WordPress' => Unit::Bytes,
@@ -35,7 +35,7 @@ $statements = new Table("{$id}-statements", "{$title}: SQL statements, caches co
     'Native' => Unit::Count,
 ]);
 foreach ($cases as $name => $query) {
-    $statements->add($name, ...array_values($duel->both('coldStatements', $query)));
+    $statements->add($name, ...array_map(intval(...), array_values($duel->both('coldStatements', $query))));
 }
 
 $warm = Duel::table("{$id}-warm", "{$title}: caches warm");
@@ -49,7 +49,11 @@ $targets->target('caches warm', $duel->race($warm, 'warm', 'taxSql', $cases), 30
 $targets->target('caches cold', $duel->race($cold, 'cold', 'taxSql', $cases), 3);
 $duel->both('addPluginHooks');
 $targets->target("caches warm, with plugins' hooks", $duel->race($hooked, 'warm', 'taxSql', $cases), 3);
-$targets->target('constructor alone, three clauses', $duel->race($constructor, 'warm', 'taxConstructor', $threeClauses), 1.5);
+$targets->target(
+    'constructor alone, three clauses',
+    $duel->race($constructor, 'warm', 'taxConstructor', $threeClauses),
+    1.5,
+);
 $targets->target('memory still held, 3,160 terms', [$bytes['wordpress'] / max(1, $bytes['native'])], 5);
 
 Results::report($warm, $cold, $statements, $hooked, $constructor, $memory, $targets);

@@ -29,7 +29,7 @@ final class Duel
             'native' => new Worker($site, Php::native($meta)->withOpcache($jit), $native),
         ];
         foreach ($this->workers as $worker) {
-            if ($worker->call('opcache_get_status', false)['jit']['on'] !== ($jit !== 'disable')) {
+            if (($worker->call('opcache_get_status', false)['jit']['on'] ?? null) !== ($jit !== 'disable')) {
                 throw new RuntimeException("opcache.jit={$jit} did not take effect.");
             }
         }
@@ -38,12 +38,20 @@ final class Duel
     /** @return array{wordpress: mixed, native: mixed} */
     public function both(string $job, mixed ...$arguments): array
     {
-        return array_map(static fn(Worker $worker): mixed => $worker->call([Jobs::class, $job], ...$arguments), $this->workers);
+        return array_map(static fn(Worker $worker): mixed => $worker->call(
+            [Jobs::class, $job],
+            ...$arguments,
+        ), $this->workers);
     }
 
     public static function table(string $id, string $title): Table
     {
-        return new Table($id, $title, ['Case' => Unit::Text, 'WordPress' => Unit::Seconds, 'Native' => Unit::Seconds, 'Gain' => Unit::Ratio]);
+        return new Table($id, $title, [
+            'Case' => Unit::Text,
+            'WordPress' => Unit::Seconds,
+            'Native' => Unit::Seconds,
+            'Gain' => Unit::Ratio,
+        ]);
     }
 
     /**
@@ -59,12 +67,13 @@ final class Duel
         foreach ($cases as $name => $query) {
             $results = $this->both($job, $query);
             if ($results['wordpress'] !== $results['native']) {
-                throw new RuntimeException("The two sides disagree on '{$name}': " . json_encode($results));
+                throw new RuntimeException("The two sides disagree on '{$name}': " . var_export($results, true));
             }
-            $times = Race::run(array_map(
-                static fn(Worker $worker): callable => static fn(): float => $worker->call([Jobs::class, $caches], $job, $query),
+            $times = Race::among(
                 $this->workers,
-            ), self::ROUNDS);
+                static fn(Worker $worker): mixed => $worker->call([Jobs::class, $caches], [Jobs::class, $job], $query),
+                self::ROUNDS,
+            );
             $gains[] = $times['wordpress'] / $times['native'];
             $table->add($name, $times['wordpress'], $times['native'], end($gains));
         }

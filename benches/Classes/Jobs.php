@@ -8,8 +8,9 @@ use FFI;
 use WP_Meta_Query;
 use WP_Query;
 use WP_Tax_Query;
+use WpTaxQuery\Bench\Runner\Race;
 
-/** The work that is measured inside a worker. Each job does one thing `$times` over and returns the last result. */
+/** The work that is measured inside a worker. A job with `$times` repeats itself, and returns its last result. */
 final class Jobs
 {
     /** Seconds that one warm run lasts at least. */
@@ -38,7 +39,9 @@ final class Jobs
         do {
             $sql = (new WP_Meta_Query($query))->get_sql('post', 'wp_posts', 'ID');
         } while (--$times > 0);
-        return array_map($GLOBALS['wpdb']->remove_placeholder_escape(...), $sql);
+        /** @var \wpdb $wpdb */
+        $wpdb = $GLOBALS['wpdb'];
+        return array_map($wpdb->remove_placeholder_escape(...), $sql ?: []);
     }
 
     /** What `WP_Query` does when it has no meta query. */
@@ -66,31 +69,40 @@ final class Jobs
         return [$sql, $clauses];
     }
 
-    /** The seconds that a job takes once it has run before. */
-    public static function warm(string $job, array $query): float
+    /** One whole `WP_Query`. */
+    public static function page(array $arguments): array
     {
-        self::$job($query);
-        for ($times = 1;; $times *= 4) {
-            $start = hrtime(true);
-            self::$job($query, $times);
-            $seconds = (hrtime(true) - $start) / 1e9;
-            if ($seconds >= self::RUN) {
-                return $seconds / $times;
-            }
-        }
+        $query = new WP_Query($arguments);
+        return [
+            'sql' => $query->request,
+            'found' => $query->found_posts,
+            'titles' => wp_list_pluck($query->posts ?? [], 'post_title'),
+        ];
+    }
+
+    /** The seconds that a job takes once it has run before. */
+    public static function warm(callable $job, array $query): float
+    {
+        $job($query);
+        $times = 1;
+        do {
+            $times *= 2;
+            $seconds = Race::time(static fn(): mixed => $job($query, $times));
+        } while ($seconds < self::RUN);
+        return $seconds / $times;
     }
 
     /** The seconds that a job takes at the start of a request, on a site with no persistent object cache. */
-    public static function cold(string $job, array $query): float
+    public static function cold(callable $job, array $query): float
     {
         $nanoseconds = 0;
         for ($run = 0; $run < self::COLD_RUNS; $run++) {
             self::startRequest();
             $nanoseconds -= hrtime(true);
-            self::$job($query);
+            $job($query);
             $nanoseconds += hrtime(true);
         }
-        return $nanoseconds / 1e9 / self::COLD_RUNS;
+        return ($nanoseconds / 1e9) / self::COLD_RUNS;
     }
 
     public static function coldStatements(array $query): int
@@ -104,12 +116,17 @@ final class Jobs
     /** The bytes that stay in use after a query: in PHP's heap, and in the C library's, which Rust uses. */
     public static function heldBytes(array $query): int
     {
-        extension_loaded('ffi') || dl('ffi');
+        if (!extension_loaded('ffi')) {
+            dl('ffi');
+        }
+        // @mago-expect lint:no-ffi
         $libc = FFI::cdef('
             struct info { size_t arena, ordblks, smblks, hblks, hblkhd, usmblks, fsmblks, uordblks, fordblks, keepcost; };
             struct info mallinfo2(void);');
         $used = static function () use ($libc): int {
             gc_collect_cycles();
+            // @mago-expect analysis:non-existent-method FFI makes it from the declaration.
+            /** @var object{uordblks: int, hblkhd: int} $heap */
             $heap = $libc->mallinfo2();
             return memory_get_usage() + $heap->uordblks + $heap->hblkhd;
         };
@@ -123,7 +140,12 @@ final class Jobs
     {
         add_filter('get_terms_defaults', static fn(array $defaults, mixed $_taxonomies): array => $defaults, 10, 2);
         add_filter('get_terms_args', static fn(array $arguments, mixed $_taxonomies): array => $arguments, 10, 2);
-        add_filter('terms_clauses', static fn(array $clauses, mixed $_taxonomies, array $_arguments): array => $clauses, 10, 3);
+        add_filter(
+            'terms_clauses',
+            static fn(array $clauses, mixed $_taxonomies, array $_arguments): array => $clauses,
+            10,
+            3,
+        );
     }
 
     /** WordPress loads the autoloaded options before any query runs. */

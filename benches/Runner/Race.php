@@ -23,9 +23,26 @@ final class Race
             foreach ($order as $name) {
                 $times[$name][] = $sides[$name]();
             }
-            $order[] = array_shift($order);
+            $order = [...array_slice($order, 1), ...array_slice($order, 0, 1)];
         } while (--$rounds > 0 && microtime(true) < $deadline);
         return array_map(self::median(...), $times);
+    }
+
+    /**
+     * The same, for sides that all do the same work.
+     *
+     * @template T
+     * @param array<string, T> $sides
+     * @param callable(T): mixed $run Does one run on a side and returns its seconds.
+     * @return array<string, float>
+     */
+    public static function among(array $sides, callable $run, int $rounds = 9, float $budget = INF): array
+    {
+        $runs = [];
+        foreach ($sides as $name => $side) {
+            $runs[$name] = static fn(): float => floatval($run($side));
+        }
+        return self::run($runs, $rounds, $budget);
     }
 
     /** The seconds that one call takes. */

@@ -22,9 +22,11 @@ final class Results
         }
     }
 
-    public static function find(string $id): ?Table
+    public static function load(string $id): Table
     {
         $file = self::DIRECTORY . "/{$id}.json";
-        return is_file($file) ? Table::fromJson(json_decode(file_get_contents($file), true)) : null;
+        return is_file($file)
+            ? Table::fromJson((string) file_get_contents($file))
+            : throw new \RuntimeException("There are no figures for '{$id}' yet. Run: make bench");
     }
 }

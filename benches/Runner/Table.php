@@ -32,9 +32,10 @@ final class Table
         ]);
     }
 
-    /** @param array{id: string, title: string, columns: array<string, string>, rows: list<array>} $json */
-    public static function fromJson(array $json): self
+    public static function fromJson(string $text): self
     {
+        /** @var array{id: string, title: string, columns: array<string, string>, rows: list<array<string, int|float|string|null>>} $json */
+        $json = json_decode($text, true, flags: JSON_THROW_ON_ERROR);
         $table = new self($json['id'], $json['title'], array_map(Unit::from(...), $json['columns']));
         $table->rows = $json['rows'];
         return $table;
@@ -59,16 +60,35 @@ final class Table
 
     public function markdown(): string
     {
-        $line = static fn(array $cells): string => '| ' . implode(' | ', $cells) . " |\n";
-        $text = $line(array_keys($this->columns));
-        $text .= $line(array_map(static fn(Unit $unit): string => $unit === Unit::Text ? '---' : '--:', $this->columns));
+        $text = self::line(array_keys($this->columns));
+        $text .= self::line(array_map(static fn(Unit $unit): string => $unit === Unit::Text
+            ? '---'
+            : '--:', $this->columns));
         foreach ($this->rows as $row) {
-            $text .= $line(array_map(
+            $text .= self::line(array_map(
                 static fn(Unit $unit, float|string|null $cell): string => $unit->format($cell),
                 $this->columns,
                 $row,
             ));
         }
         return $text;
+    }
+
+    /** @return array<string, float> A column's figures, by the first cell of their row. */
+    public function figures(string $column): array
+    {
+        $figures = [];
+        foreach ($this->rows as $row) {
+            if (is_numeric($row[$column])) {
+                $figures[(string) reset($row)] = (float) $row[$column];
+            }
+        }
+        return $figures;
+    }
+
+    /** @param array<string> $cells */
+    private static function line(array $cells): string
+    {
+        return '| ' . implode(' | ', $cells) . " |\n";
     }
 }

@@ -17,14 +17,24 @@ final class Worker
     /** @var array<int, resource> */
     private array $pipes = [];
 
-    /** @param list<string> $native The classes that must be native there. The other must be WordPress's. */
-    public function __construct(Site $site, Php $php, array $native)
+    /** @var list<string> Which of the two classes are native there. */
+    public readonly array $native;
+
+    /** @param null|list<string> $native The classes that must be native. Any other must be WordPress's. */
+    public function __construct(Site $site, Php $php, ?array $native = null)
     {
         $command = [...$site->loadedIn($php)->command(), __DIR__ . '/serve.php'];
-        $this->process = proc_open($command, [0 => ['pipe', 'r'], 3 => ['pipe', 'w']], $this->pipes);
-        $actual = $this->call([self::class, 'nativeClasses']);
-        if ($actual !== $native) {
-            throw new RuntimeException('The native classes are ' . json_encode($actual) . ', not ' . json_encode($native) . '.');
+        $this->process = proc_open($command, [['pipe', 'r'], ['pipe', 'w']], $this->pipes)
+        ?: throw new RuntimeException('Cannot start PHP.');
+        /** @var list<string> $found */
+        $found = $this->call([self::class, 'nativeClasses']);
+        $this->native = $found;
+        if ($native !== null && $this->native !== $native) {
+            throw new RuntimeException(sprintf(
+                'The native classes are [%s], not [%s].',
+                implode(', ', $this->native),
+                implode(', ', $native),
+            ));
         }
     }
 
@@ -37,7 +47,7 @@ final class Worker
     public function call(array|string $function, mixed ...$arguments): mixed
     {
         fwrite($this->pipes[0], json_encode([$function, $arguments], JSON_THROW_ON_ERROR) . "\n");
-        $reply = fgets($this->pipes[3]) ?: throw new RuntimeException('A worker ended early.');
+        $reply = fgets($this->pipes[1]) ?: throw new RuntimeException('A worker ended early.');
         return json_decode($reply, true, flags: JSON_THROW_ON_ERROR);
     }
 
@@ -46,7 +56,7 @@ final class Worker
     {
         return array_values(array_filter(
             ['WP_Tax_Query', 'WP_Meta_Query'],
-            static fn(string $class): bool => (new \ReflectionClass($class))->isInternal(),
+            static fn(string $class): bool => class_exists($class) && (new \ReflectionClass($class))->isInternal(),
         ));
     }
 }

@@ -17,6 +17,7 @@ final class Dice
 
     public function __construct(int $seed)
     {
+        // @mago-expect analysis:unavailable-class-like The benchmarks are not shipped, and need PHP 8.2.
         $this->random = new Randomizer(new Xoshiro256StarStar($seed));
     }
 
@@ -52,6 +53,7 @@ final class Dice
      */
     public function zipf(array $items): mixed
     {
+        // @mago-expect lint:no-multi-assignments
         $sums = $this->harmonic[count($items)] ??= self::harmonicSums(count($items));
         [$low, $high] = [0, count($sums) - 1];
         $throw = ($this->between(0, 999_999_999) / 1e9) * $sums[$high];

@@ -18,22 +18,26 @@ final class Shapes
             'leaf category' => [self::category('cat-1-1-1')],
             'category of 21 terms' => [self::category('cat-1-1')],
             'category of 316 terms' => [self::category('cat-1')],
-            'ten categories, 3,160 terms' => [self::category(...array_map(static fn(int $n): string => "cat-{$n}", range(1, 10)))],
+            'ten categories, 3,160 terms' => [self::category(...array_map(
+                static fn(int $n): string => "cat-{$n}",
+                range(1, 10),
+            ))],
             'four facets' => [
                 self::category('cat-1-1'),
                 self::terms('pa_colour', ['red', 'blue', 'green']),
                 self::terms('pa_size', ['m', 'l'], 'AND'),
-                ['field' => 'name'] + self::terms('product_visibility', ['Exclude from catalog', 'Outofstock'], 'NOT IN'),
+                ['field' => 'name']
+                    + self::terms('product_visibility', ['Exclude from catalog', 'Outofstock'], 'NOT IN'),
             ],
         ];
     }
 
-    /** @return array<string, array> Arguments for `WP_Query`. */
+    /** @return array<string, array<string, array>> Arguments for `WP_Query`. */
     public static function taxonomy(): array
     {
         $visible = self::terms('product_visibility', ['exclude-from-catalog', 'outofstock'], 'NOT IN');
         $allTags = static fn(string ...$slugs): array => self::terms('product_tag', $slugs, 'AND');
-        return array_map(static fn(array $query): array => ['tax_query' => $query], [
+        return self::each('tax_query', [
             'rare tag' => [self::tag('rare')],
             'common tag' => [self::tag('tag-1')],
             'category of 21' => [self::category('cat-1-1')],
@@ -60,11 +64,11 @@ final class Shapes
         ]);
     }
 
-    /** @return array<string, array> Arguments for `WP_Query`. */
+    /** @return array<string, array<string, array>> Arguments for `WP_Query`. */
     public static function meta(): array
     {
         $featured = ['key' => '_featured', 'value' => 'yes'];
-        return array_map(static fn(array $query): array => ['meta_query' => $query], [
+        return self::each('meta_query', [
             'meta: one key' => [$featured],
             'meta: three keys' => [$featured, ['key' => '_stock_status', 'value' => 'instock'], self::price(20, 80)],
             'meta: NOT EXISTS or !=' => [
@@ -99,24 +103,41 @@ final class Shapes
     /** Arguments for `WP_User_Query`. */
     public static function users(): array
     {
-        return ['number' => 20, 'meta_query' => [
-            ['key' => 'billing_country', 'value' => ['DE', 'FR'], 'compare' => 'IN'],
-            ['key' => 'newsletter', 'value' => 'yes'],
-            self::atLeast('order_count', 30),
-        ]];
+        return [
+            'number' => 20,
+            'meta_query' => [
+                ['key' => 'billing_country', 'value' => ['DE', 'FR'], 'compare' => 'IN'],
+                ['key' => 'newsletter', 'value' => 'yes'],
+                self::atLeast('order_count', 30),
+            ],
+        ];
     }
 
     /** Arguments for `WP_Comment_Query`. */
     public static function comments(): array
     {
-        return ['number' => 20, 'status' => 'approve', 'no_found_rows' => false, 'meta_query' => [
-            self::atLeast('rating', 4),
-            ['key' => 'verified', 'value' => '1'],
-            ['key' => 'photo', 'compare' => 'EXISTS'],
-        ]];
+        return [
+            'number' => 20,
+            'status' => 'approve',
+            'no_found_rows' => false,
+            'meta_query' => [
+                self::atLeast('rating', 4),
+                ['key' => 'verified', 'value' => '1'],
+                ['key' => 'photo', 'compare' => 'EXISTS'],
+            ],
+        ];
     }
 
-    /** @param list<string> $slugs */
+    /**
+     * @param array<string, array> $queries
+     * @return array<string, array<string, array>>
+     */
+    private static function each(string $argument, array $queries): array
+    {
+        return array_map(static fn(array $query): array => [$argument => $query], $queries);
+    }
+
+    /** @param array<string> $slugs */
     private static function terms(string $taxonomy, array $slugs, string $operator = 'IN'): array
     {
         return ['taxonomy' => $taxonomy, 'field' => 'slug', 'terms' => $slugs, 'operator' => $operator];

@@ -17,7 +17,20 @@ final class Terms
     private const LISTED = [
         'product_type' => ['simple', 'variable'],
         'product_visibility' => ['exclude-from-catalog', 'outofstock'],
-        'pa_colour' => ['red', 'blue', 'green', 'black', 'white', 'grey', 'pink', 'brown', 'navy', 'teal', 'gold', 'sand'],
+        'pa_colour' => [
+            'red',
+            'blue',
+            'green',
+            'black',
+            'white',
+            'grey',
+            'pink',
+            'brown',
+            'navy',
+            'teal',
+            'gold',
+            'sand',
+        ],
         'pa_size' => ['xs', 's', 'm', 'l', 'xl', 'xxl'],
         'pa_material' => ['cotton', 'wool', 'linen', 'silk', 'leather', 'denim', 'nylon', 'bamboo'],
     ];
@@ -50,7 +63,8 @@ final class Terms
             range(1, $count),
         );
         $tags = $numbered('tag', max(200, intdiv($this->products, 10)) - 2);
-        foreach (self::LISTED + ['product_tag' => $tags, 'product_brand' => $numbered('brand', 50)] as $taxonomy => $slugs) {
+        foreach (self::LISTED
+            + ['product_tag' => $tags, 'product_brand' => $numbered('brand', 50)] as $taxonomy => $slugs) {
             $this->choices[$taxonomy] = array_map(fn(string $slug): int => $this->add($taxonomy, $slug, 0), $slugs);
         }
         $this->add('product_tag', 'rare', 0);
