@@ -1,0 +1,74 @@
+<?php
+
+declare(strict_types=1);
+
+namespace WpTaxQuery\Check;
+
+use WpTaxQuery\Check\Site\ReadOnlyGuard;
+
+/** Command lines for this PHP, configured as it is, but with the extension's presence and settings in our hands. */
+final class Php
+{
+    /** PDO's driver goes too: it would be a way to the database that cannot be made read-only. */
+    private const DROPPED = '/^\h*extension\h*=\h*["\']?([^"\';\n]*(wp_tax_query|pdo_mysql)[^"\';\s]*).*$/mi';
+
+    /** @var resource A private temporary file, which goes when it is closed. */
+    private $ini;
+
+    public readonly string $extension;
+
+    public function __construct(?string $extension)
+    {
+        $files = array_map(trim(...), [
+            (string) php_ini_loaded_file(),
+            ...explode(',', (string) php_ini_scanned_files()),
+        ]);
+        $text = implode("\n[PHP]\n", array_map(file_get_contents(...), array_filter($files)));
+        $lines = [];
+        preg_match_all(self::DROPPED, $text, $lines);
+        $this->extension = self::find($extension, array_combine($lines[2], $lines[1])['wp_tax_query'] ?? null);
+        $this->ini = tmpfile() ?: throw new Failure('Cannot create a file in ' . sys_get_temp_dir() . '.');
+        fwrite($this->ini, (string) preg_replace(self::DROPPED, '', $text));
+    }
+
+    /**
+     * @param null|array<string, int> $settings The extension's, or null to run without it.
+     * @return list<string>
+     */
+    public function command(?array $settings): array
+    {
+        $ini = ReadOnlyGuard::ini() + ['opcache.enable_cli' => 1, 'opcache.file_cache' => '', 'memory_limit' => -1];
+        if ($settings !== null) {
+            $ini['extension'] = $this->extension;
+        }
+        foreach ($settings ?? ['enabled' => 0] as $name => $value) {
+            $ini["wp_tax_query.{$name}"] = $value;
+        }
+        $command = [PHP_BINARY, '-n', '-c', stream_get_meta_data($this->ini)['uri']];
+        foreach ($ini as $name => $value) {
+            array_push($command, '-d', "{$name}=\"" . addcslashes((string) $value, '"\\$') . '"');
+        }
+        return $command;
+    }
+
+    private static function find(?string $given, ?string $configured): string
+    {
+        $directory = ini_get('extension_dir');
+        $candidates = $given !== null
+            ? [$given]
+            : [
+                (string) $configured,
+                "{$directory}/{$configured}",
+                "{$directory}/wp_tax_query.so",
+                __DIR__ . '/../../target/release/libwp_tax_query.so',
+            ];
+        return (string) realpath(
+            current(array_filter($candidates, is_file(...)))
+            ?: throw new Failure(
+                $given !== null
+                    ? "There is no file {$given}."
+                    : "wp_tax_query.so is not in {$directory}. Install it for this PHP, or give --extension=FILE.",
+            ),
+        );
+    }
+}

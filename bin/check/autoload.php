@@ -1,0 +1,11 @@
+<?php
+
+declare(strict_types=1);
+
+namespace WpTaxQuery\Check;
+
+spl_autoload_register(static function (string $class): void {
+    if (str_starts_with($class, __NAMESPACE__ . '\\')) {
+        require __DIR__ . strtr(substr($class, strlen(__NAMESPACE__)), '\\', '/') . '.php';
+    }
+});
