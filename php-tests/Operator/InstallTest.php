@@ -1,0 +1,123 @@
+<?php
+
+declare(strict_types=1);
+
+namespace WpTaxQuery\Tests\Operator;
+
+use PHPUnit\Framework\TestCase;
+use WpTaxQuery\Harness\Environment;
+use WpTaxQuery\Harness\Output;
+use WpTaxQuery\Harness\Process;
+use WpTaxQuery\Harness\Scratch;
+
+/**
+ * Each route starts from a clone of the last commit. The package's test needs root.
+ *
+ * @group slow
+ */
+final class InstallTest extends TestCase
+{
+    private static string $clone;
+
+    public static function setUpBeforeClass(): void
+    {
+        self::$clone = Scratch::path('clone');
+        Process::run(['git', 'clone', '-q', 'file://' . Environment::project(), self::$clone])->orFail();
+    }
+
+    public function testConfigureStopsAndNamesTheRemedy(): void
+    {
+        $output = self::shell('cd packaging/pie && phpize && LIBCLANG_PATH=/none ./configure');
+
+        self::assertNotSame(0, $output->status);
+        self::assertStringContainsString('apt install libclang-dev', $output->stderr);
+    }
+
+    public static function phpConfigs(): iterable
+    {
+        yield "the machine's PHP" => ['command -v php-config', 'install'];
+        yield 'another PHP' => ['echo "$(scripts/platforms/php-8.4)/bin/php-config"', 'install-8.4'];
+    }
+
+    /** @dataProvider phpConfigs */
+    public function testPhpizeInstallsForTheChosenPhp(string $find, string $target): void
+    {
+        $config = trim(self::shell($find)->orFail()->stdout);
+        $ask = static fn(string $option): string => trim(Process::run([$config, $option])->orFail()->stdout);
+        $manifest = json_decode(file_get_contents(self::$clone . '/composer.json'), true);
+        ['build-path' => $path, 'extension-name' => $name] = $manifest['php-ext'];
+        $root = Scratch::directory('root');
+
+        self::shell(
+            "cd {$path} && phpize && ./configure --with-php-config={$config} && make && make install INSTALL_ROOT={$root} CARGO=false",
+            $target,
+        )
+            ->orFail();
+
+        self::assertSame('php-ext', $manifest['type']);
+        self::assertSame('', self::shell('git status --porcelain')->orFail()->stdout);
+        $extension = "{$root}{$ask('--extension-dir')}/{$name}.so";
+        $site = SmallShop::site('class-in-use');
+        $page = Process::run([
+            $ask('--php-binary'),
+            '-d',
+            "extension={$extension}",
+            "{$site->path}/index.php",
+        ])->orFail();
+        self::assertMatchesRegularExpression('/^native.*Product \d/s', $page->stdout);
+        $check = Process::run([
+            "{$root}{$ask('--prefix')}/bin/wp-tax-query",
+            'check',
+            $site->path,
+            '--extension',
+            $extension,
+        ]);
+        self::assertStringContainsString("PHP {$ask('--version')},", $check->orFail()->stdout);
+    }
+
+    public function testThePackageInstallsAndLeavesAWorkingSite(): void
+    {
+        Environment::need('php-fpm', 'libfcgi-bin');
+        $package = trim(self::shell('make -s deb')->orFail()->stdout);
+        $site = SmallShop::site('class-in-use');
+        $here = __DIR__ . '/fixtures';
+
+        $output = Process::run([
+            "{$here}/throw-away-root",
+            dirname($site->path),
+            "{$here}/package-life",
+            $package,
+            $site->path,
+        ]);
+
+        self::assertSame(
+            [
+                'before: wordpress, with products',
+                'installed: native, with products',
+                'check: WP_Tax_Query: recognised',
+                'phpdismod: wordpress, with products',
+                'upgraded: wordpress, with products',
+                'phpenmod: native, with products',
+                'removed: wordpress, with products',
+                'reinstalled: native, with products',
+                'purged: wordpress, with products',
+                'files left: 0',
+            ],
+            explode("\n", trim($output->orFail()->stdout)),
+        );
+        $api = trim(self::shell('php-config --phpapi')->stdout);
+        self::assertStringContainsString(
+            "phpapi-{$api}",
+            Process::run(['dpkg-deb', '--field', $package, 'Depends'])->stdout,
+        );
+    }
+
+    /** Dependencies are compiled once, into the cache. */
+    private static function shell(string $command, string $target = 'install'): Output
+    {
+        return Process::run(['sh', '-c', "cd \"\$0\" && {$command}", self::$clone], [
+            'CARGO_TARGET_DIR' => Environment::cache() . "/target/{$target}",
+            'MAKEFLAGS' => '',
+        ]);
+    }
+}
