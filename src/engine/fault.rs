@@ -1,0 +1,85 @@
+//! How a call ends early.
+
+use std::cell::Cell;
+use std::panic::AssertUnwindSafe;
+
+use ext_php_rs::exception::PhpException;
+use ext_php_rs::zend::{CatchError, ce, try_catch};
+
+use super::ffi;
+use super::limits::MAX_DEPTH;
+
+/// The engine holds an exception, or an `exit`. There is nothing to do but return.
+#[derive(Debug, thiserror::Error)]
+#[error("PHP has an exception pending")]
+pub struct Thrown(());
+
+pub type Result<T> = std::result::Result<T, Thrown>;
+
+/// The errors that the extension raises itself.
+#[derive(Debug, thiserror::Error)]
+pub enum Fault {
+    #[error("Query nesting is deeper than {MAX_DEPTH} levels, or the array contains itself")]
+    TooDeep,
+    #[error("Query nesting, or queries nested in callbacks, filled the call stack")]
+    StackFull,
+    #[error("Call to undefined {0}()")]
+    Undefined(String),
+    #[error("Too few arguments to function {function}(), {passed} passed and {required} expected")]
+    TooFewArguments {
+        function: String,
+        passed: u32,
+        required: u32,
+    },
+    #[error("wp_tax_query has a bug: {0}")]
+    Panic(String),
+}
+
+impl Fault {
+    /// Throws this as a PHP `Error`.
+    #[cold]
+    pub fn throw(self) -> Thrown {
+        let class = match self {
+            Self::TooFewArguments { .. } => ce::argument_count_error(),
+            _ => ce::error(),
+        };
+        PhpException::new(self.to_string(), 0, class).throw();
+        Thrown(())
+    }
+}
+
+/// Fails if the PHP code that just ran threw.
+#[inline]
+pub(super) fn check() -> Result<()> {
+    // SAFETY: the executor's globals exist for as long as the thread does.
+    if unsafe { (*ffi::executor_globals()).exception }.is_null() {
+        Ok(())
+    } else {
+        Err(Thrown(()))
+    }
+}
+
+thread_local! {
+    static BAILING_OUT: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Calls into PHP for a caller that holds Rust heap memory. A fatal error comes back as `Err`, so
+/// that the caller's destructors run, and goes on when the handler returns. Pass the `Err` on.
+pub fn protect<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
+    match try_catch(AssertUnwindSafe(body)) {
+        Ok(result) => result,
+        Err(CatchError::Bailout) => {
+            BAILING_OUT.set(true);
+            Err(Thrown(()))
+        }
+        Err(panic) => Err(Fault::Panic(panic.to_string()).throw()),
+    }
+}
+
+/// Goes on with a fatal error that [`protect`] held up.
+pub(super) fn resume_bailout() {
+    if BAILING_OUT.replace(false) {
+        // SAFETY: the handler has dropped all that it held.
+        unsafe { ext_php_rs::zend::bailout() }
+    }
+}

@@ -1,0 +1,51 @@
+//! The boundary to the Zend engine, and the only module with `unsafe` code.
+//!
+//! What it hands out behaves as in PHP: values are counted and copied on write, and each
+//! operation that can run PHP code returns [`Result`].
+//!
+//! A fatal error or a memory or time limit leaves by `longjmp`, which skips destructors. So code
+//! that calls into PHP keeps its data in these types, whose memory the engine reclaims with the
+//! request, or else makes the call under [`protect`].
+#![allow(unsafe_code, reason = "this module is the boundary")]
+
+mod access;
+mod array;
+mod call;
+mod class;
+mod compile;
+mod fault;
+mod ffi;
+mod foreach;
+mod frame;
+mod limits;
+mod module;
+mod object;
+mod operators;
+mod reference;
+pub mod request;
+mod setting;
+mod snippet;
+mod string;
+mod text;
+mod this;
+mod value;
+
+pub use array::Array;
+pub(crate) use array::{array, list};
+pub use call::{call, global};
+pub use class::{Class, Declared, Initial, Method, Param, Property, Visibility};
+pub use compile::CompileHook;
+pub use fault::{Fault, Result, protect};
+pub(crate) use frame::handler;
+pub use frame::{Frame, Handler, serve};
+pub use limits::{Depth, poll};
+pub use module::Extension;
+pub use object::Object;
+pub use reference::Ref;
+pub use setting::Setting;
+pub(crate) use string::s;
+pub use string::{Literal, Str};
+pub(crate) use text::text;
+pub use text::{Part, Text};
+pub use this::This;
+pub use value::Value;
