@@ -1,0 +1,95 @@
+//! The constructor's work: giving every clause all its keys, and every subquery a relation.
+
+use super::{QUERIED_TERMS, QUERIES, RELATION, TaxQuery};
+use crate::engine::{Array, Depth, Result, This, Value, array, s};
+use crate::query_tree::QueryClass;
+
+pub fn construct(this: &This, tax_query: &Value) -> Result<()> {
+    let relation = if tax_query.isset(s!("relation"))? {
+        dispatch_relation(this, &tax_query.at(s!("relation"))?)?
+    } else {
+        s!("AND").into()
+    };
+    this.set(&RELATION, relation)?;
+    let queries = this.dispatch(s!("sanitize_query"), [tax_query], || {
+        query(this, tax_query, Depth::TOP)
+    })?;
+    this.set(&QUERIES, queries)
+}
+
+/// `sanitize_relation`.
+pub fn relation(relation: &Value) -> Result<Value> {
+    Ok(if relation.upper()?.is("OR") {
+        s!("OR")
+    } else {
+        s!("AND")
+    }
+    .into())
+}
+
+fn dispatch_relation(this: &This, given: &Value) -> Result<Value> {
+    this.dispatch(s!("sanitize_relation"), [given], || relation(given))
+}
+
+/// `sanitize_query`.
+pub fn query(this: &This, queries: &Value, depth: Depth) -> Result<Value> {
+    let mut cleaned = Array::new();
+    queries.each(|key, item| {
+        if key.is("relation") {
+            cleaned.insert(s!("relation"), dispatch_relation(this, &item)?);
+        // WordPress asks `self` here, so a subclass's `is_first_order_clause` has no say.
+        } else if TaxQuery::is_first_order(&item)? {
+            let clause = with_defaults(&item)?;
+            note_queried_terms(this, &clause)?;
+            cleaned.push(clause);
+        } else if item.is_array() {
+            let mut subquery = this.dispatch(s!("sanitize_query"), [&item], || {
+                query(this, &item, depth.deeper()?)
+            })?;
+            if subquery.truthy() {
+                if !subquery.isset(s!("relation"))? {
+                    subquery.put(s!("relation"), s!("AND"))?;
+                }
+                cleaned.push(subquery);
+            }
+        }
+        Ok(())
+    })?;
+    Ok(cleaned.into())
+}
+
+fn with_defaults(given: &Value) -> Result<Value> {
+    let mut clause = array![
+        "taxonomy" => s!(""),
+        "terms" => Array::new(),
+        "field" => s!("term_id"),
+        "operator" => s!("IN"),
+        "include_children" => true,
+    ];
+    clause.merge_value(given)?;
+
+    let mut clause = Value::from(clause);
+    let terms = clause.at(s!("terms"))?;
+    if !terms.is_array() {
+        clause.put(s!("terms"), terms.to_array()?)?;
+    }
+    Ok(clause)
+}
+
+/// Records the first terms and the first field that each taxonomy is asked for.
+fn note_queried_terms(this: &This, clause: &Value) -> Result<()> {
+    let taxonomy = clause.at(s!("taxonomy"))?;
+    if !taxonomy.truthy() || clause.at(s!("operator"))?.is("NOT IN") {
+        return Ok(());
+    }
+    if !this.peek(&QUERIED_TERMS)?.isset(&taxonomy)? {
+        this.put(&QUERIED_TERMS, &taxonomy, Array::new().into())?;
+    }
+    for key in [s!("terms"), s!("field")] {
+        let value = clause.at(key)?;
+        if value.truthy() && !this.peek(&QUERIED_TERMS)?.peek(&taxonomy)?.isset(key)? {
+            this.put_in(&QUERIED_TERMS, &taxonomy, key, value)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,137 @@
+//! Finding terms by slug, name or id, with the results that `WP_Term_Query` gives.
+//!
+//! Nearly all of WordPress's time here goes into `WP_Term` objects, of which a tax query keeps one
+//! number each. The hooks in use decide, for each look-up, how much of that can be left out.
+
+mod descendants;
+mod fetch;
+mod intercept;
+mod memo;
+mod path;
+mod query_cache;
+
+pub use descendants::Descendants;
+pub use intercept::{INTERCEPT, intercept};
+pub use path::{lookups, slowed_by};
+
+use crate::engine::{Array, Object, Result, Str, Value, array, call, s};
+use crate::wordpress::wp_parse_id_list;
+use intercept::Outcome;
+use path::Path;
+
+/// What identifies the terms.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum By {
+    Slug,
+    Name,
+    TermTaxonomyId,
+    Id,
+}
+
+impl By {
+    /// The `WP_Term_Query` argument that takes them.
+    pub fn argument(self) -> &'static Str {
+        match self {
+            Self::Slug => s!("slug"),
+            Self::Name => s!("name"),
+            Self::TermTaxonomyId => s!("term_taxonomy_id"),
+            Self::Id => s!("include"),
+        }
+    }
+}
+
+pub struct Lookup<'a> {
+    pub taxonomy: Value,
+    pub by: By,
+    pub terms: Value,
+    /// The most terms to find, or 0 for all.
+    pub limit: i64,
+    /// The field that the caller will pluck.
+    pub field: &'a Value,
+}
+
+pub enum Found {
+    /// Whatever `WP_Term_Query` returned.
+    Terms(Value),
+    Ids(Ids),
+}
+
+/// Two lists with the same keys, in the database's order.
+#[derive(Clone)]
+pub struct Ids {
+    term_ids: Array,
+    term_taxonomy_ids: Array,
+}
+
+impl Found {
+    /// One element for each term, or a `WP_Error`.
+    pub fn list(&self) -> &Value {
+        match self {
+            Self::Terms(terms) => terms,
+            Self::Ids(ids) => &ids.term_ids,
+        }
+    }
+
+    pub fn pluck(self, field: &Value) -> Result<Value> {
+        match self {
+            Self::Terms(terms) => call(s!("wp_list_pluck"), [&terms, field]),
+            Self::Ids(ids) if field.is("term_id") => Ok(ids.term_ids.into()),
+            Self::Ids(ids) => Ok(ids.term_taxonomy_ids.into()),
+        }
+    }
+}
+
+impl Lookup<'_> {
+    pub fn run(&self) -> Result<Found> {
+        let path = Path::choose(self)?;
+        if let Path::WordPress(_) = path {
+            path.count();
+            let arguments = self.arguments()?;
+            return Ok(Found::Terms(
+                Object::new(s!("WP_Term_Query"), [])?.call(s!("query"), [&arguments])?,
+            ));
+        }
+
+        let is_direct = matches!(path, Path::Direct);
+        let shortcut = if is_direct {
+            memo::shortcut(self)?
+        } else {
+            None
+        };
+        if let Some(key) = &shortcut
+            && let Some(ids) = memo::recall(key)?
+        {
+            path.count();
+            return Ok(Found::Ids(ids));
+        }
+
+        match intercept::query(&self.arguments()?, &self.taxonomy)? {
+            Outcome::Finished { terms, cause } => {
+                Path::WordPress(cause).count();
+                Ok(Found::Terms(terms))
+            }
+            Outcome::Stopped(query) => {
+                path.count();
+                fetch::ids(self, &query, is_direct, shortcut).map(Found::Ids)
+            }
+        }
+    }
+
+    /// The arguments that WordPress's class passes, which hooks and cache keys see.
+    fn arguments(&self) -> Result<Array> {
+        let mut arguments = array![
+            "get" => s!("all"),
+            "number" => self.limit,
+            "taxonomy" => &self.taxonomy,
+            "update_term_meta_cache" => false,
+            "orderby" => s!("none"),
+        ];
+        let terms = if self.by == By::Id {
+            wp_parse_id_list(&self.terms)?
+        } else {
+            self.terms.clone()
+        };
+        arguments.insert(self.by.argument(), terms);
+        Ok(arguments)
+    }
+}

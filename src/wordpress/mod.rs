@@ -1,0 +1,29 @@
+//! Typed calls into WordPress.
+
+pub mod cache;
+pub mod hooks;
+pub mod wpdb;
+
+use crate::engine::{Object, Result, Str, Value, call, s};
+
+pub fn taxonomy_exists(taxonomy: &Value) -> Result<bool> {
+    Ok(call(s!("taxonomy_exists"), [taxonomy])?.truthy())
+}
+
+pub fn is_taxonomy_hierarchical(taxonomy: &Value) -> Result<bool> {
+    Ok(call(s!("is_taxonomy_hierarchical"), [taxonomy])?.truthy())
+}
+
+pub fn wp_parse_id_list(list: &Value) -> Result<Value> {
+    call(s!("wp_parse_id_list"), [list])
+}
+
+/// WordPress's function fires an action for each error that it sees.
+pub fn is_wp_error(thing: &Value) -> Result<bool> {
+    Ok(thing.as_object().is_some() && call(s!("is_wp_error"), [thing])?.truthy())
+}
+
+/// A `WP_Error` with one of WordPress's own messages, translated.
+pub fn error(code: &Str, message: &Str) -> Result<Object> {
+    Object::new(s!("WP_Error"), [code, &call(s!("__"), [message])?])
+}

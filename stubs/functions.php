@@ -1,0 +1,48 @@
+<?php
+
+/**
+ * The functions of the wp_tax_query extension, for editors and static analysers. Never load this file.
+ */
+
+declare(strict_types=1);
+
+namespace {
+    /**
+     * What the extension is doing in this request.
+     *
+     * @return array{
+     *     version: string,
+     *     settings: array{enabled: bool, fast_terms: bool, meta_query: bool, planner: bool},
+     *     classes: array<'WP_Tax_Query'|'WP_Meta_Query', array{native: bool, reason: ?string, release: ?string}>,
+     *     lookups: array{direct: int, hooked: int, wordpress: int},
+     *     slowed_by: array<string, int>,
+     *     planner: array{rewritten: int, declined: array<string, int>},
+     * }
+     */
+    function wp_tax_query_status(): array {}
+
+    /**
+     * A hash of PHP code that ignores comments, spacing and line ends.
+     *
+     * @param string $path The file's path. For some core files, only the functions that the extension leans on count.
+     */
+    function wp_tax_query_fingerprint(string $source, string $path = ''): string {}
+
+    /**
+     * What the planner would send for a statement such as `$query->request`, or why it would not change it.
+     *
+     * @return array{rewritten: bool, plan: ?string, reason: ?string, statement: string}
+     */
+    function wp_tax_query_explain(string $sql): array {}
+}
+
+namespace WpTaxQuery\Internal {
+    /** @internal Called at the top of each core file that the extension recognises. */
+    function announce(string $fingerprint, bool $crlf): bool {}
+
+    /** @internal On the `terms_pre_query` filter during a term look-up. */
+    function intercept(mixed $terms, mixed $query): mixed {}
+
+    /** @internal On the `query` filter while the planner is on. */
+    function plan(mixed $sql): mixed {}
+}
