@@ -3,9 +3,7 @@
 use std::error::Error;
 use std::process::ExitCode;
 
-use ext_php_rs_build::{
-    ApiVersion, PHPInfo, emit_check_cfg, emit_php_cfg_flags, emit_rerun_if_env_changed, find_php,
-};
+use ext_php_rs_build::{ApiVersion, PHPInfo, emit_check_cfg, emit_php_cfg_flags, emit_rerun_if_env_changed, find_php};
 
 fn main() -> ExitCode {
     match configure() {

@@ -11,38 +11,20 @@ pub fn all() -> Vec<FunctionBuilder<'static>> {
     let string = |name| Arg::new(name, DataType::String);
     let mixed = |name| Arg::new(name, DataType::Mixed);
     vec![
-        function(
-            "wp_tax_query_status",
-            DataType::Array,
-            handler!(|_| Ok(status::report().into())),
-        ),
-        function(
-            "wp_tax_query_fingerprint",
-            DataType::String,
-            handler!(fingerprint),
-        )
-        .arg(string("source"))
-        .not_required()
-        .arg(string("path").default("\"\"")),
+        function("wp_tax_query_status", DataType::Array, handler!(|_| Ok(status::report().into()))),
+        function("wp_tax_query_fingerprint", DataType::String, handler!(fingerprint))
+            .arg(string("source"))
+            .not_required()
+            .arg(string("path").default("\"\"")),
         function("wp_tax_query_explain", DataType::Array, handler!(explain)).arg(string("sql")),
         function(takeover::ANNOUNCE, DataType::Bool, handler!(announce))
             .arg(string("fingerprint"))
             .arg(Arg::new("crlf", DataType::Bool)),
-        function(terms::INTERCEPT, DataType::Mixed, handler!(intercept))
-            .arg(mixed("terms"))
-            .arg(mixed("query")),
-        function(
-            planning::CALLBACK,
-            DataType::Mixed,
-            handler!(|call| planning::substitute(call.arg(0))),
-        )
-        .arg(mixed("sql")),
+        function(terms::INTERCEPT, DataType::Mixed, handler!(intercept)).arg(mixed("terms")).arg(mixed("query")),
+        function(planning::CALLBACK, DataType::Mixed, handler!(|call| planning::substitute(call.arg(0))))
+            .arg(mixed("sql")),
         #[cfg(debug_assertions)]
-        function(
-            r"WpTaxQuery\Internal\panic",
-            DataType::Mixed,
-            handler!(|_| panic!("on request")),
-        ),
+        function(r"WpTaxQuery\Internal\panic", DataType::Mixed, handler!(|_| panic!("on request"))),
     ]
 }
 
@@ -54,10 +36,7 @@ fn fingerprint(call: &Frame) -> Result<Value> {
     call.expect_strings(1, 1)?;
     let (source, path) = (call.arg(0).to_str()?, call.arg(1).to_str()?);
     let functions = releases::CoreFile::at(path.bytes()).map_or(&[][..], |file| file.functions());
-    Ok(releases::Code::read(source.bytes(), functions)
-        .fingerprint
-        .as_str()
-        .into())
+    Ok(releases::Code::read(source.bytes(), functions).fingerprint.as_str().into())
 }
 
 fn explain(call: &Frame) -> Result<Value> {

@@ -20,17 +20,12 @@ use engine::{CompileHook, Extension};
 static EXTENSION: Extension = Extension {
     classes: &[&tax_query::CLASS, &meta_query::CLASS],
     settings: &settings::ALL,
-    compile_hook: CompileHook {
-        wants: takeover::is_core_file,
-        edit: takeover::edit_source,
-    },
+    compile_hook: CompileHook { wants: takeover::is_core_file, edit: takeover::edit_source },
     request_started: releases::forget_loaded,
     info: status::rows,
 };
 
 #[php_module]
 fn get_module(module: ModuleBuilder) -> ModuleBuilder {
-    functions::all()
-        .into_iter()
-        .fold(EXTENSION.install(module), ModuleBuilder::function)
+    functions::all().into_iter().fold(EXTENSION.install(module), ModuleBuilder::function)
 }

@@ -1,8 +1,8 @@
 //! What `WP_Tax_Query` and `WP_Meta_Query` have in common: turning a tree of clauses into SQL.
 
 use crate::engine::{
-    Array, Class, Depth, Frame, Method, Param, Property, Ref, Result, Str, Text, This, Value,
-    Visibility::Protected, array, call, handler, poll, s, text,
+    Array, Class, Depth, Frame, Method, Param, Property, Ref, Result, Str, Text, This, Value, Visibility::Protected,
+    array, call, handler, poll, s, text,
 };
 use crate::{planning, settings};
 
@@ -23,22 +23,12 @@ pub trait QueryClass {
 }
 
 pub const fn get_sql_clauses_method<C: QueryClass>() -> Method {
-    Method::new(
-        Protected,
-        "get_sql_clauses",
-        &[],
-        handler!(<C: QueryClass> |call| own_sql_clauses::<C>(&call.this())),
-    )
+    Method::new(Protected, "get_sql_clauses", &[], handler!(<C: QueryClass> |call| own_sql_clauses::<C>(&call.this())))
 }
 
 pub const fn get_sql_for_query_method<C: QueryClass>() -> Method {
     const PARAMS: &[Param] = &[Param::ByRef("query"), Param::Optional("depth", "0")];
-    Method::new(
-        Protected,
-        "get_sql_for_query",
-        PARAMS,
-        handler!(<C: QueryClass> get_sql_for_query::<C>),
-    )
+    Method::new(Protected, "get_sql_for_query", PARAMS, handler!(<C: QueryClass> get_sql_for_query::<C>))
 }
 
 fn get_sql_for_query<C: QueryClass>(call: &Frame) -> Result<Value> {
@@ -49,9 +39,7 @@ fn get_sql_for_query<C: QueryClass>(call: &Frame) -> Result<Value> {
 /// `$this->is_first_order_clause( $query )`.
 pub fn is_first_order_clause<C: QueryClass>(this: &This, query: &Value) -> Result<bool> {
     let own = || C::is_first_order(query).map(Value::from);
-    Ok(this
-        .dispatch(s!("is_first_order_clause"), [query], own)?
-        .truthy())
+    Ok(this.dispatch(s!("is_first_order_clause"), [query], own)?.truthy())
 }
 
 /// `$this->get_sql_clauses()`.
@@ -72,12 +60,7 @@ fn own_sql_clauses<C: QueryClass>(this: &This) -> Result<Value> {
 }
 
 /// `level` is WordPress's `$depth`, which only indents and may be anything.
-fn own_query_sql<C: QueryClass>(
-    this: &This,
-    query: &Ref,
-    level: &Value,
-    depth: Depth,
-) -> Result<Value> {
+fn own_query_sql<C: QueryClass>(this: &This, query: &Ref, level: &Value, depth: Depth) -> Result<Value> {
     let indent = indent(level)?;
     let (mut joins, mut conditions) = (Array::new(), Array::new());
     let mut relation = Value::NULL;
@@ -105,10 +88,7 @@ fn own_query_sql<C: QueryClass>(
     if !relation.truthy() {
         relation = s!("AND").into();
     }
-    Ok(
-        array!["join" => join_of(&joins)?, "where" => group(&conditions, &relation, &indent)?]
-            .into(),
-    )
+    Ok(array!["join" => join_of(&joins)?, "where" => group(&conditions, &relation, &indent)?].into())
 }
 
 /// Two spaces for each whole number below `level`.
@@ -168,11 +148,7 @@ fn group(conditions: &Array, relation: &Value, indent: &Str) -> Result<Value> {
 
 /// `"$this->primary_table.$this->primary_id_column"`.
 pub fn primary_id<C: QueryClass>(this: &This) -> Result<Str> {
-    Ok(text![
-        this.get(&C::PRIMARY_TABLE)?,
-        ".",
-        this.get(&C::PRIMARY_ID_COLUMN)?
-    ])
+    Ok(text![this.get(&C::PRIMARY_TABLE)?, ".", this.get(&C::PRIMARY_ID_COLUMN)?])
 }
 
 /// The name for the next use of a table: its own the first time, and then `tt1`, `tt2`, …
@@ -182,55 +158,30 @@ pub struct Alias {
 }
 
 impl Alias {
-    pub fn next<C: QueryClass>(
-        this: &This,
-        prefix: &str,
-        table: impl FnOnce() -> Result<Value>,
-    ) -> Result<Self> {
+    pub fn next<C: QueryClass>(this: &This, prefix: &str, table: impl FnOnce() -> Result<Value>) -> Result<Self> {
         Ok(match this.get(&C::TABLE_ALIASES)?.count()? {
-            0 => Self {
-                name: table()?,
-                is_first: true,
-            },
-            taken => Self {
-                name: text![prefix, Value::from(taken)].into(),
-                is_first: false,
-            },
+            0 => Self { name: table()?, is_first: true },
+            taken => Self { name: text![prefix, Value::from(taken)].into(), is_first: false },
         })
     }
 
     /// What follows the table's name in a join.
     pub fn declaration(&self) -> Result<Str> {
-        Ok(if self.is_first {
-            s!("").clone()
-        } else {
-            text![" AS ", self.name]
-        })
+        Ok(if self.is_first { s!("").clone() } else { text![" AS ", self.name] })
     }
 
     /// A sibling's alias, which may be the user's text, with all but word characters replaced.
     pub fn shared_by(sibling: &Value) -> Result<Value> {
         let alias = sibling.at(s!("alias"))?;
         match alias.as_bytes() {
-            Some(name)
-                if name
-                    .iter()
-                    .all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_') =>
-            {
-                Ok(alias)
-            }
+            Some(name) if name.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_') => Ok(alias),
             _ => call(s!("preg_replace"), [s!(r"/\W/"), s!("_"), &alias]),
         }
     }
 }
 
 /// Offers `get_sql`'s result to the planner, unless a subclass had a hand in it.
-pub fn offer_to_planner<C: QueryClass>(
-    this: &This,
-    sql: &Value,
-    table: &Value,
-    id_column: &Value,
-) -> Result<()> {
+pub fn offer_to_planner<C: QueryClass>(this: &This, sql: &Value, table: &Value, id_column: &Value) -> Result<()> {
     if settings::PLANNER.is_on() && !this.overrides_any(C::class()) {
         planning::remember(C::KIND, sql, table, id_column)?;
     }

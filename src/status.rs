@@ -14,10 +14,7 @@ pub fn report() -> Array {
     let mut classes = Array::new();
     for (class, file) in takeover::classes() {
         let reason = takeover::reason_to_step_aside(class, file);
-        let release = file
-            .loaded()
-            .filter(|_| reason.is_none())
-            .map(|loaded| loaded.release.to_string());
+        let release = file.loaded().filter(|_| reason.is_none()).map(|loaded| loaded.release.to_string());
         let state = array!["native" => reason.is_none(), "reason" => reason, "release" => release.as_deref()];
         classes.insert(&class.name().into(), state);
     }
@@ -42,11 +39,9 @@ pub fn rows() -> Vec<(String, String)> {
         };
         rows.push((class.name().to_owned(), state));
     }
-    for (label, counts) in [
-        ("Term look-ups", terms::lookups()),
-        ("Slowed by", terms::slowed_by()),
-        ("Planner", planning::status()),
-    ] {
+    for (label, counts) in
+        [("Term look-ups", terms::lookups()), ("Slowed by", terms::slowed_by()), ("Planner", planning::status())]
+    {
         rows.push((label.to_owned(), describe(&counts)));
     }
     rows
@@ -61,9 +56,5 @@ fn describe(counts: &Array) -> String {
             None => format!("{name} {}", count.as_int().unwrap_or(0)),
         }
     };
-    if counts.is_empty() {
-        "none".to_owned()
-    } else {
-        counts.entries().map(one).collect::<Vec<_>>().join(", ")
-    }
+    if counts.is_empty() { "none".to_owned() } else { counts.entries().map(one).collect::<Vec<_>>().join(", ") }
 }

@@ -13,16 +13,11 @@ pub const ANNOUNCE: &str = r"WpTaxQuery\Internal\announce";
 
 /// The classes that we can replace, with their files.
 pub fn classes() -> [(&'static Class, CoreFile); 2] {
-    [
-        (&tax_query::CLASS, CoreFile::TaxQuery),
-        (&meta_query::CLASS, CoreFile::MetaQuery),
-    ]
+    [(&tax_query::CLASS, CoreFile::TaxQuery), (&meta_query::CLASS, CoreFile::MetaQuery)]
 }
 
 fn class_in(file: CoreFile) -> Option<&'static Class> {
-    classes()
-        .into_iter()
-        .find_map(|(class, home)| (home == file).then_some(class))
+    classes().into_iter().find_map(|(class, home)| (home == file).then_some(class))
 }
 
 pub fn is_core_file(path: &[u8]) -> bool {
@@ -32,20 +27,13 @@ pub fn is_core_file(path: &[u8]) -> bool {
 /// The source to compile, if the code is known. Line numbers stay as they are.
 pub fn edit_source(path: &[u8], source: &[u8]) -> Option<Vec<u8>> {
     let file = CoreFile::at(path)?;
-    let body = source
-        .strip_prefix(b"<?php")
-        .filter(|body| body.first().is_some_and(u8::is_ascii_whitespace))?;
+    let body = source.strip_prefix(b"<?php").filter(|body| body.first().is_some_and(u8::is_ascii_whitespace))?;
     let code = Code::read(source, file.functions());
     file.release(code.fingerprint.as_bytes())?;
 
     let announce = format!(r"\{ANNOUNCE}('{}', {})", code.fingerprint, code.crlf);
     Some(match class_in(file) {
-        Some(_) => [
-            format!("<?php if (!{announce}) {{").as_bytes(),
-            body,
-            b"\n}",
-        ]
-        .concat(),
+        Some(_) => [format!("<?php if (!{announce}) {{").as_bytes(), body, b"\n}"].concat(),
         None => [format!("<?php {announce};").as_bytes(), body].concat(),
     })
 }

@@ -9,10 +9,7 @@ use super::{Ref, Result, Value, s, snippet};
 impl Value {
     /// The element if this is an array and the key is plain: `Some(None)` when it is missing.
     #[inline]
-    #[allow(
-        clippy::option_option,
-        reason = "missing and undecided are different answers"
-    )]
+    #[allow(clippy::option_option, reason = "missing and undecided are different answers")]
     fn plain_element(&self, key: &Value) -> Option<Option<Value>> {
         let table = self.as_array()?.table();
         // SAFETY: we hold the table and the key.
@@ -43,9 +40,7 @@ impl Value {
         match self.plain_element(key) {
             Some(element) => Ok(element.is_some_and(|element| !element.is_null())),
             None if self.is_null() => Ok(false),
-            None => {
-                Ok(snippet::run(s!("static fn($c, $k) => isset($c[$k])"), [self, key])?.truthy())
-            }
+            None => Ok(snippet::run(s!("static fn($c, $k) => isset($c[$k])"), [self, key])?.truthy()),
         }
     }
 
@@ -54,9 +49,7 @@ impl Value {
     pub fn filled(&self, key: &Value) -> Result<bool> {
         match self.plain_element(key) {
             Some(element) => Ok(element.is_some_and(|element| element.truthy())),
-            None => {
-                Ok(snippet::run(s!("static fn($c, $k) => !empty($c[$k])"), [self, key])?.truthy())
-            }
+            None => Ok(snippet::run(s!("static fn($c, $k) => !empty($c[$k])"), [self, key])?.truthy()),
         }
     }
 

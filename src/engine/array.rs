@@ -43,11 +43,7 @@ impl Array {
     #[inline]
     pub fn get(&self, key: &Value) -> Option<Value> {
         // SAFETY: we hold the table, so a slot found in it is live.
-        unsafe {
-            Key::of(key)?
-                .find(self.table())
-                .map(|slot| Value::read(slot))
-        }
+        unsafe { Key::of(key)?.find(self.table()).map(|slot| Value::read(slot)) }
     }
 
     /// `array_key_exists`.
@@ -60,12 +56,19 @@ impl Array {
     /// Replaces the element, and so ends any reference that was there.
     #[inline]
     pub fn insert(&mut self, key: &Value, value: impl Into<Value>) {
-        let Some(key) = Key::of(key) else {
-            panic!("an array key must be an integer or a string")
-        };
+        let Some(key) = Key::of(key) else { panic!("an array key must be an integer or a string") };
         let value = value.into();
         // SAFETY: the table is ours alone, and the slot is written before anything else runs.
         unsafe { overwrite(key.find_or_add(self.table_to_write()), value) };
+    }
+
+    /// Takes the element out and leaves null. Unlike `insert`, it cannot start the cycle collector.
+    pub(super) fn take(&mut self, key: &Value) -> Option<Value> {
+        // SAFETY: the table is ours alone, and the slot's count becomes ours.
+        unsafe {
+            let slot = Key::of(key)?.find(self.table_to_write())?;
+            Some(Value::adopt((*slot).replace(Value::NULL.into_raw())))
+        }
     }
 
     pub fn remove(&mut self, key: &Value) {
@@ -109,9 +112,7 @@ impl Array {
     pub fn values(&self) -> impl Iterator<Item = Value> {
         let mut position = 0;
         // SAFETY: while we hold the table, others write to copies of it.
-        std::iter::from_fn(move || unsafe {
-            Some(Value::read(advance(self.table(), &mut position)?))
-        })
+        std::iter::from_fn(move || unsafe { Some(Value::read(advance(self.table(), &mut position)?)) })
     }
 }
 
@@ -164,11 +165,7 @@ impl Key {
         let numeric = matches!(bytes, [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..])
             // SAFETY: the function requires the start just checked, and a terminated string.
             && unsafe { ffi::_zend_handle_numeric_str_ex(bytes.as_ptr(), bytes.len(), &raw mut index) };
-        Some(if numeric {
-            Self::Index(index)
-        } else {
-            Self::Name(name.pointer())
-        })
+        Some(if numeric { Self::Index(index) } else { Self::Name(name.pointer()) })
     }
 
     /// # Safety
@@ -215,10 +212,7 @@ pub(super) unsafe fn separate(slot: *mut Raw) -> *mut zend_array {
             return table;
         }
         let copy = ffi::zend_array_dup(table);
-        if (*slot)
-            .replace(Raw::pointing(ffi::IS_ARRAY_EX, copy))
-            .is_counted()
-        {
+        if (*slot).replace(Raw::pointing(ffi::IS_ARRAY_EX, copy)).is_counted() {
             (*counted).refcount -= 1;
         }
         copy
@@ -280,15 +274,7 @@ pub(super) unsafe fn key_at(table: *const zend_array, position: u32) -> Value {
         if is_packed(table) {
             return i64::from(position).into();
         }
-        let bucket = &*(*table)
-            .__bindgen_anon_1
-            .arData
-            .cast::<Bucket>()
-            .add(position as usize);
-        if bucket.key.is_null() {
-            bucket.index.into()
-        } else {
-            Str::share(bucket.key).into()
-        }
+        let bucket = &*(*table).__bindgen_anon_1.arData.cast::<Bucket>().add(position as usize);
+        if bucket.key.is_null() { bucket.index.into() } else { Str::share(bucket.key).into() }
     }
 }

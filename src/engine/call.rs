@@ -12,9 +12,7 @@ pub fn call<const N: usize>(name: &Str, arguments: [&Value; N]) -> Result<Value>
     unsafe {
         let entry = ffi::zend_hash_find((*ffi::executor_globals()).function_table, name.pointer());
         if entry.is_null() {
-            return Err(
-                Fault::Undefined(format!("function {}", name.bytes().escape_ascii())).throw(),
-            );
+            return Err(Fault::Undefined(format!("function {}", name.bytes().escape_ascii())).throw());
         }
         invoke((*entry).pointer(), null_mut(), null_mut(), arguments)
     }
@@ -32,24 +30,13 @@ pub(super) unsafe fn invoke<const N: usize>(
     let mut result = Raw::UNDEF;
     // SAFETY: the caller's promise. The engine takes its own counts on the arguments.
     unsafe {
-        ffi::zend_call_known_function(
-            function,
-            object,
-            class,
-            &raw mut result,
-            count,
-            arguments.as_ptr(),
-            null_mut(),
-        );
+        ffi::zend_call_known_function(function, object, class, &raw mut result, count, arguments.as_ptr(), null_mut());
         finish(result)
     }
 }
 
 /// Arguments as the engine takes them.
-#[allow(
-    clippy::cast_possible_truncation,
-    reason = "calls have a handful of arguments"
-)]
+#[allow(clippy::cast_possible_truncation, reason = "calls have a handful of arguments")]
 pub(super) fn bits<const N: usize>(arguments: [&Value; N]) -> (u32, [Raw; N]) {
     (N as u32, arguments.map(|argument| argument.0))
 }
@@ -73,10 +60,6 @@ pub fn global(name: &Str) -> Value {
         if !slot.is_null() && (*slot).kind() == ffi::IS_INDIRECT {
             slot = (*slot).pointer();
         }
-        if slot.is_null() || (*slot).kind() == ffi::IS_UNDEF {
-            Value::NULL
-        } else {
-            Value::read(slot)
-        }
+        if slot.is_null() || (*slot).kind() == ffi::IS_UNDEF { Value::NULL } else { Value::read(slot) }
     }
 }

@@ -8,8 +8,8 @@ use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 use ext_php_rs::args::Arg;
 use ext_php_rs::builders::{ClassBuilder, FunctionBuilder};
 use ext_php_rs::ffi::{
-    MAY_BE_ANY, ZEND_ACC_FAKE_CLOSURE, ZEND_ACC_HAS_TYPE_HINTS, ZEND_ACC_PRELOADED,
-    ZEND_ACC_PRIVATE, ZEND_ACC_PROTECTED, ZEND_ACC_PUBLIC, ZEND_ACC_STATIC,
+    MAY_BE_ANY, ZEND_ACC_FAKE_CLOSURE, ZEND_ACC_HAS_TYPE_HINTS, ZEND_ACC_PRELOADED, ZEND_ACC_PRIVATE,
+    ZEND_ACC_PROTECTED, ZEND_ACC_PUBLIC, ZEND_ACC_STATIC,
 };
 use ext_php_rs::flags::{DataType, MethodFlags};
 use ext_php_rs::types::ZendStr;
@@ -84,43 +84,18 @@ pub enum Declared {
 }
 
 impl Property {
-    pub const fn new(
-        slot: u8,
-        visibility: Visibility,
-        name: &'static Str,
-        initial: Initial,
-    ) -> Self {
-        Self {
-            name,
-            slot,
-            flags: visibility as u32,
-            initial,
-        }
+    pub const fn new(slot: u8, visibility: Visibility, name: &'static Str, initial: Initial) -> Self {
+        Self { name, slot, flags: visibility as u32, initial }
     }
 
     pub const fn of_class(visibility: Visibility, name: &'static Str, initial: Initial) -> Self {
-        Self {
-            name,
-            slot: u8::MAX,
-            flags: visibility as u32 | ZEND_ACC_STATIC,
-            initial,
-        }
+        Self { name, slot: u8::MAX, flags: visibility as u32 | ZEND_ACC_STATIC, initial }
     }
 }
 
 impl Method {
-    pub const fn new(
-        visibility: Visibility,
-        name: &'static str,
-        params: &'static [Param],
-        handler: Handler,
-    ) -> Self {
-        Self {
-            name,
-            flags: visibility as u32,
-            params,
-            handler,
-        }
+    pub const fn new(visibility: Visibility, name: &'static str, params: &'static [Param], handler: Handler) -> Self {
+        Self { name, flags: visibility as u32, params, handler }
     }
 
     pub const fn of_class(mut self) -> Self {
@@ -129,12 +104,8 @@ impl Method {
     }
 
     fn builder(&self) -> FunctionBuilder<'static> {
-        let required = self
-            .params
-            .iter()
-            .filter(|param| !matches!(param, Param::Optional(..)));
-        let function =
-            FunctionBuilder::new(self.name, self.handler).required_args(required.count());
+        let required = self.params.iter().filter(|param| !matches!(param, Param::Optional(..)));
+        let function = FunctionBuilder::new(self.name, self.handler).required_args(required.count());
         self.params.iter().fold(function, |function, param| {
             function.arg(match *param {
                 Param::Required(name) => Arg::new(name, DataType::Mixed),
@@ -152,13 +123,7 @@ impl Class {
         properties: &'static [Property],
         methods: &'static [Method],
     ) -> Self {
-        Self {
-            name,
-            key,
-            properties,
-            methods,
-            entry: AtomicPtr::new(null_mut()),
-        }
+        Self { name, key, properties, methods, entry: AtomicPtr::new(null_mut()) }
     }
 
     pub fn name(&self) -> &'static str {
@@ -222,10 +187,7 @@ impl Class {
             REGISTERED.set(entry);
         });
         let with_methods = self.methods.iter().fold(builder, |builder, method| {
-            builder.method(
-                method.builder(),
-                MethodFlags::from_bits_retain(method.flags),
-            )
+            builder.method(method.builder(), MethodFlags::from_bits_retain(method.flags))
         });
         with_methods.register()?;
 
@@ -237,6 +199,7 @@ impl Class {
             }
             untype_parameters(entry);
             allow_dynamic_properties(entry);
+            (*entry).__bindgen_anon_2.create_object = Some(create_object);
             self.hide();
         }
         self.entry.store(entry, Relaxed);
@@ -257,6 +220,14 @@ impl Class {
         }
     }
 
+    /// After a request. The engine takes the name away itself, unless a script called `dl()`.
+    pub(super) fn undeclare(&self) {
+        if self.declared() == Declared::Native {
+            // SAFETY: no PHP code runs any more, and the pinned count keeps the class alive.
+            unsafe { ffi::zend_hash_del((*ffi::executor_globals()).class_table, self.key.pointer()) };
+        }
+    }
+
     /// At shutdown: unpins the count, so that the engine frees the class. Each thread of a
     /// thread-safe PHP holds a count of its own, so there it stays pinned.
     pub(super) fn unregister(&self) {
@@ -265,6 +236,17 @@ impl Class {
             // SAFETY: the engine frees a module's classes after shutting the module down.
             unsafe { (*entry).refcount = 1 };
         }
+    }
+}
+
+/// Makes a plain object. Without a function of our own here, the JIT hard-wires our property
+/// offsets into code that opcache shares with requests in which WordPress's class has others.
+unsafe extern "C" fn create_object(class: *mut zend_class_entry) -> *mut ffi::zend_object {
+    // SAFETY: the engine passes a live class, and these are its own two steps.
+    unsafe {
+        let object = ext_php_rs::ffi::zend_objects_new(class);
+        ext_php_rs::ffi::object_properties_init(object, class);
+        object
     }
 }
 
@@ -345,13 +327,6 @@ unsafe fn allow_dynamic_properties(entry: *mut zend_class_entry) {
     // SAFETY: the caller's promise.
     unsafe {
         (*entry).ce_flags |= ZEND_ACC_ALLOW_DYNAMIC_PROPERTIES;
-        ffi::zend_add_attribute(
-            &raw mut (*entry).attributes,
-            name,
-            0,
-            ZEND_ATTRIBUTE_PERSISTENT,
-            0,
-            0,
-        );
+        ffi::zend_add_attribute(&raw mut (*entry).attributes, name, 0, ZEND_ATTRIBUTE_PERSISTENT, 0, 0);
     }
 }

@@ -29,25 +29,15 @@ pub(super) fn install(extension: &'static Extension) {
     // SAFETY: start-up is single-threaded. The entropy keeps the scripts that we edit in opcache's
     // file cache from a PHP without us, or with another version of us.
     unsafe {
-        ffi::zend_add_system_entropy(
-            c"wp_tax_query".as_ptr(),
-            c"compile".as_ptr(),
-            version.as_ptr(),
-            version.len(),
-        );
-        *INSTALLED.write().unwrap_or_else(PoisonError::into_inner) =
-            Some((ffi::zend_compile_file, extension));
+        ffi::zend_add_system_entropy(c"wp_tax_query".as_ptr(), c"compile".as_ptr(), version.as_ptr(), version.len());
+        *INSTALLED.write().unwrap_or_else(PoisonError::into_inner) = Some((ffi::zend_compile_file, extension));
         ffi::zend_compile_file = compile_file;
     }
 }
 
 /// At shutdown.
 pub(super) fn uninstall() {
-    if let Some((previous, _)) = INSTALLED
-        .write()
-        .unwrap_or_else(PoisonError::into_inner)
-        .take()
-    {
+    if let Some((previous, _)) = INSTALLED.write().unwrap_or_else(PoisonError::into_inner).take() {
         // SAFETY: shutdown is single-threaded, and hooks added after ours are gone by now.
         unsafe { ffi::zend_compile_file = previous };
     }
@@ -131,14 +121,8 @@ unsafe fn report_unreadable(file: *mut zend_file_handle, kind: c_int) {
     const REQUIRE: c_int = 1 << 3;
     let (failed_include, failed_require) = (1, 2);
     if check().is_ok() {
-        let message = if kind == REQUIRE {
-            failed_require
-        } else {
-            failed_include
-        };
+        let message = if kind == REQUIRE { failed_require } else { failed_include };
         // SAFETY: the caller's promise.
-        unsafe {
-            ffi::zend_message_dispatcher(message, (&raw const (*(*file).filename).val).cast())
-        };
+        unsafe { ffi::zend_message_dispatcher(message, (&raw const (*(*file).filename).val).cast()) };
     }
 }

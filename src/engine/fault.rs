@@ -26,11 +26,7 @@ pub enum Fault {
     #[error("Call to undefined {0}()")]
     Undefined(String),
     #[error("Too few arguments to function {function}(), {passed} passed and {required} expected")]
-    TooFewArguments {
-        function: String,
-        passed: u32,
-        required: u32,
-    },
+    TooFewArguments { function: String, passed: u32, required: u32 },
     #[error("wp_tax_query has a bug: {0}")]
     Panic(String),
 }
@@ -52,11 +48,7 @@ impl Fault {
 #[inline]
 pub(super) fn check() -> Result<()> {
     // SAFETY: the executor's globals exist for as long as the thread does.
-    if unsafe { (*ffi::executor_globals()).exception }.is_null() {
-        Ok(())
-    } else {
-        Err(Thrown(()))
-    }
+    if unsafe { (*ffi::executor_globals()).exception }.is_null() { Ok(()) } else { Err(Thrown(())) }
 }
 
 thread_local! {
@@ -76,10 +68,7 @@ pub fn protect<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
     }
 }
 
-/// Goes on with a fatal error that [`protect`] held up.
-pub(super) fn resume_bailout() {
-    if BAILING_OUT.replace(false) {
-        // SAFETY: the handler has dropped all that it held.
-        unsafe { ext_php_rs::zend::bailout() }
-    }
+/// Whether [`protect`] has held up a fatal error since the last call.
+pub(super) fn take_bailout() -> bool {
+    BAILING_OUT.replace(false)
 }

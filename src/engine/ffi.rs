@@ -3,11 +3,10 @@
 use std::ffi::{c_char, c_int, c_long, c_void};
 
 pub use ext_php_rs::ffi::{
-    IS_ARRAY, IS_ARRAY_EX, IS_FALSE, IS_INDIRECT, IS_LONG, IS_NULL, IS_OBJECT, IS_PTR,
-    IS_REFERENCE, IS_REFERENCE_EX, IS_STRING, IS_STRING_EX, IS_TRUE, IS_UNDEF,
-    ext_php_rs_compiler_globals as compiler_globals,
-    ext_php_rs_executor_globals as executor_globals, zend_array, zend_class_entry,
-    zend_execute_data, zend_file_handle, zend_function, zend_object, zend_string,
+    IS_ARRAY, IS_ARRAY_EX, IS_FALSE, IS_INDIRECT, IS_LONG, IS_NULL, IS_OBJECT, IS_PTR, IS_REFERENCE, IS_REFERENCE_EX,
+    IS_STRING, IS_STRING_EX, IS_TRUE, IS_UNDEF, ext_php_rs_compiler_globals as compiler_globals,
+    ext_php_rs_executor_globals as executor_globals, zend_array, zend_class_entry, zend_execute_data, zend_file_handle,
+    zend_function, zend_object, zend_string,
 };
 
 pub const GC_STRING: u32 = IS_STRING | GC_NOT_COLLECTABLE;
@@ -40,21 +39,11 @@ impl Raw {
     pub const UNDEF: Self = Self::scalar(IS_UNDEF, 0);
 
     pub const fn scalar(type_info: u32, int: i64) -> Self {
-        Self {
-            payload: Payload { int },
-            type_info,
-            extra: 0,
-        }
+        Self { payload: Payload { int }, type_info, extra: 0 }
     }
 
     pub const fn pointing<T>(type_info: u32, pointer: *mut T) -> Self {
-        Self {
-            payload: Payload {
-                pointer: pointer.cast(),
-            },
-            type_info,
-            extra: 0,
-        }
+        Self { payload: Payload { pointer: pointer.cast() }, type_info, extra: 0 }
     }
 
     pub const fn kind(&self) -> u32 {
@@ -146,19 +135,11 @@ unsafe extern "C" {
     pub fn zend_hash_index_find(table: *const zend_array, index: i64) -> *mut Raw;
     pub fn zend_hash_lookup(table: *mut zend_array, key: *mut zend_string) -> *mut Raw;
     pub fn zend_hash_index_lookup(table: *mut zend_array, index: i64) -> *mut Raw;
-    pub fn zend_hash_add(
-        table: *mut zend_array,
-        key: *mut zend_string,
-        new: *const Raw,
-    ) -> *mut Raw;
+    pub fn zend_hash_add(table: *mut zend_array, key: *mut zend_string, new: *const Raw) -> *mut Raw;
     pub fn zend_hash_next_index_insert(table: *mut zend_array, new: *const Raw) -> *mut Raw;
     pub fn zend_hash_del(table: *mut zend_array, key: *mut zend_string) -> c_int;
     pub fn zend_hash_index_del(table: *mut zend_array, index: i64) -> c_int;
-    pub fn zend_hash_set_bucket_key(
-        table: *mut zend_array,
-        bucket: *mut Bucket,
-        key: *mut zend_string,
-    ) -> *mut Raw;
+    pub fn zend_hash_set_bucket_key(table: *mut zend_array, bucket: *mut Bucket, key: *mut zend_string) -> *mut Raw;
     pub fn zend_hash_iterator_add(table: *mut zend_array, position: u32) -> u32;
     pub fn zend_hash_iterator_pos_ex(iterator: u32, array: *mut Raw) -> u32;
     pub fn zend_hash_iterator_del(iterator: u32);
@@ -180,12 +161,7 @@ unsafe extern "C" {
         arguments: *const Raw,
         named: *mut zend_array,
     ) -> c_int;
-    pub fn zend_eval_stringl(
-        code: *const u8,
-        length: usize,
-        result: *mut Raw,
-        name: *const c_char,
-    ) -> c_int;
+    pub fn zend_eval_stringl(code: *const u8, length: usize, result: *mut Raw, name: *const c_char) -> c_int;
     pub fn zend_parse_parameters(count: u32, format: *const c_char, ...) -> c_int;
     pub fn zend_get_executed_scope() -> *mut zend_class_entry;
     pub fn zend_timeout(unused: c_int) -> !;
@@ -199,11 +175,8 @@ unsafe extern "C" {
         silent: bool,
         scratch: *mut Raw,
     ) -> *mut Raw;
-    pub fn zend_read_static_property_ex(
-        scope: *mut zend_class_entry,
-        name: *mut zend_string,
-        silent: bool,
-    ) -> *mut Raw;
+    pub fn zend_read_static_property_ex(scope: *mut zend_class_entry, name: *mut zend_string, silent: bool)
+    -> *mut Raw;
     pub fn zend_declare_property_ex(
         class: *mut zend_class_entry,
         name: *mut zend_string,
@@ -220,18 +193,10 @@ unsafe extern "C" {
         line: u32,
     ) -> *mut c_void;
 
-    pub fn zend_stream_fixup(
-        file: *mut zend_file_handle,
-        text: *mut *mut u8,
-        length: *mut usize,
-    ) -> c_int;
+    pub fn zend_stream_fixup(file: *mut zend_file_handle, text: *mut *mut u8, length: *mut usize) -> c_int;
     pub fn zend_message_dispatcher(message: c_long, data: *const c_void);
-    pub fn zend_add_system_entropy(
-        module: *const c_char,
-        hook: *const c_char,
-        data: *const u8,
-        length: usize,
-    ) -> c_int;
+    pub fn zend_add_system_entropy(module: *const c_char, hook: *const c_char, data: *const u8, length: usize)
+    -> c_int;
     pub fn php_get_module_initialized() -> bool;
 
     pub fn zend_ini_get_value(name: *mut zend_string) -> *mut zend_string;

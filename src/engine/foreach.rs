@@ -7,10 +7,7 @@ use super::{Ref, Result, Value, poll, s, snippet};
 impl Value {
     /// `foreach ( $value as $key => $element )`. The body stops the loop by returning a value.
     #[inline]
-    pub fn find_map<T>(
-        &self,
-        mut body: impl FnMut(Value, Value) -> Result<Option<T>>,
-    ) -> Result<Option<T>> {
+    pub fn find_map<T>(&self, mut body: impl FnMut(Value, Value) -> Result<Option<T>>) -> Result<Option<T>> {
         let mut entries = self.as_array().map(super::Array::entries);
         let mut generator = Generator::unless(
             entries.is_some(),
@@ -35,8 +32,7 @@ impl Value {
     /// `foreach ( $value as $key => $element )`, to the end.
     #[inline]
     pub fn each(&self, mut body: impl FnMut(Value, Value) -> Result<()>) -> Result<()> {
-        self.find_map(|key, element| body(key, element).map(|()| None::<()>))
-            .map(drop)
+        self.find_map(|key, element| body(key, element).map(|()| None::<()>)).map(drop)
     }
 }
 
@@ -75,10 +71,8 @@ impl<'a> Cursor<'a> {
         let slot = variable.slot();
         // SAFETY: we hold the variable, and the iterator goes on an unshared table.
         unsafe {
-            ((*slot).kind() == ffi::IS_ARRAY).then(|| Self {
-                variable,
-                iterator: ffi::zend_hash_iterator_add(separate(slot), 0),
-            })
+            ((*slot).kind() == ffi::IS_ARRAY)
+                .then(|| Self { variable, iterator: ffi::zend_hash_iterator_add(separate(slot), 0) })
         }
     }
 
@@ -96,10 +90,7 @@ impl<'a> Cursor<'a> {
             let Some(element) = advance(table, &mut position) else {
                 return Ok(None);
             };
-            (*(*ffi::executor_globals())
-                .ht_iterators
-                .add(self.iterator as usize))
-            .pos = position;
+            (*(*ffi::executor_globals()).ht_iterators.add(self.iterator as usize)).pos = position;
             Ok(Some((key_at(table, position - 1), Ref::bind(element))))
         }
     }
@@ -121,15 +112,8 @@ struct Generator {
 impl Generator {
     #[inline]
     fn unless(needless: bool, code: &'static super::Str, subject: &Value) -> Result<Self> {
-        let object = if needless {
-            Value::NULL
-        } else {
-            snippet::run(code, [subject])?
-        };
-        Ok(Self {
-            object,
-            started: false,
-        })
+        let object = if needless { Value::NULL } else { snippet::run(code, [subject])? };
+        Ok(Self { object, started: false })
     }
 
     #[cold]
@@ -139,11 +123,7 @@ impl Generator {
         }
         let mut entry = self.object.call(s!("current"), [])?;
         // SAFETY: we own `entry`, and its slot is bound before anything else runs.
-        let element = unsafe {
-            super::access::plain_slot(&raw mut entry.0, &1_i64.into()).map(|slot| Ref::bind(slot))
-        };
-        element
-            .map(|element| Ok((entry.at(&0_i64.into())?, element)))
-            .transpose()
+        let element = unsafe { super::access::plain_slot(&raw mut entry.0, &1_i64.into()).map(|slot| Ref::bind(slot)) };
+        element.map(|element| Ok((entry.at(&0_i64.into())?, element))).transpose()
     }
 }

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use ext_php_rs::types::Zval;
 use ext_php_rs::zend::ExecuteData;
 
-use super::fault::resume_bailout;
+use super::fault::take_bailout;
 use super::ffi::{self, Raw, zend_execute_data};
 use super::limits::check_stack;
 use super::{Depth, Fault, Object, Ref, Result, Str, This, Value};
@@ -123,15 +123,7 @@ impl Frame {
             };
             (*self.0).func = (&raw const ffi::zend_pass_function).cast_mut();
             let no_names = std::ptr::null_mut();
-            ffi::zend_call_known_function(
-                method,
-                object,
-                class,
-                result,
-                self.count(),
-                self.slot(0),
-                no_names,
-            );
+            ffi::zend_call_known_function(method, object, class, result, self.count(), self.slot(0), no_names);
             (*self.0).func = method;
         }
     }
@@ -144,9 +136,7 @@ pub(super) fn calls_running(object: &Object, method: *mut ffi::zend_function) ->
     unsafe {
         let mut frame = Frame((*ffi::executor_globals()).current_execute_data);
         while !frame.0.is_null() {
-            count += u32::from(
-                (*frame.0).func == method && (*frame.this_slot()).pointer() == object.pointer(),
-            );
+            count += u32::from((*frame.0).func == method && (*frame.this_slot()).pointer() == object.pointer());
             frame = Frame((*frame.0).prev_execute_data);
         }
     }
@@ -155,11 +145,7 @@ pub(super) fn calls_running(object: &Object, method: *mut ffi::zend_function) ->
 
 /// The body of every handler. A panic becomes a PHP `Error`.
 #[inline]
-pub fn serve(
-    call: &mut ExecuteData,
-    result: &mut Zval,
-    body: impl FnOnce(&Frame) -> Result<Value>,
-) {
+pub fn serve(call: &mut ExecuteData, result: &mut Zval, body: impl FnOnce(&Frame) -> Result<Value>) {
     let frame = Frame(call);
     let result = std::ptr::from_mut(result).cast::<Raw>();
     // SAFETY: a live frame has a function, and every kind starts with its type.
@@ -175,12 +161,12 @@ pub fn serve(
     match outcome {
         // SAFETY: the engine passes a result slot that holds null.
         Ok(Ok(value)) => _ = unsafe { (*result).replace(value.into_raw()) },
-        Ok(Err(_)) => resume_bailout(),
+        // SAFETY: the body has dropped all that it held.
+        Ok(Err(_)) if take_bailout() => unsafe { ext_php_rs::zend::bailout() },
+        Ok(Err(_)) => {}
         Err(panic) => {
             let message = panic.downcast_ref::<String>().map(String::as_str);
-            let message = message
-                .or(panic.downcast_ref::<&str>().copied())
-                .unwrap_or("panic");
+            let message = message.or(panic.downcast_ref::<&str>().copied()).unwrap_or("panic");
             Fault::Panic(message.to_owned()).throw();
         }
     }

@@ -50,20 +50,14 @@ pub(super) fn check_stack() -> Result<()> {
         static THREAD_STACK: Lazy<FiberStack> = const { Lazy::new(thread_stack) };
     }
     let here = 0_u8;
-    let nearly_full = |stack: &FiberStack| {
-        (&raw const here).addr().wrapping_sub(stack.lowest) < STACK_RESERVE.min(stack.size / 4)
-    };
+    let nearly_full =
+        |stack: &FiberStack| (&raw const here).addr().wrapping_sub(stack.lowest) < STACK_RESERVE.min(stack.size / 4);
     // SAFETY: a request always has a current context; only the main one has no stack of its own.
     let fiber_stack = unsafe {
-        let context = (*ffi::executor_globals())
-            .current_fiber_context
-            .cast::<FiberContext>();
+        let context = (*ffi::executor_globals()).current_fiber_context.cast::<FiberContext>();
         context.as_ref().and_then(|context| context.stack.as_ref())
     };
-    if fiber_stack.map_or_else(
-        || THREAD_STACK.with(|stack| nearly_full(stack)),
-        nearly_full,
-    ) {
+    if fiber_stack.map_or_else(|| THREAD_STACK.with(|stack| nearly_full(stack)), nearly_full) {
         return Err(Fault::StackFull.throw());
     }
     Ok(())
@@ -80,8 +74,5 @@ fn thread_stack() -> FiberStack {
             libc::pthread_attr_destroy(attributes.as_mut_ptr());
         }
     }
-    FiberStack {
-        lowest: lowest.addr(),
-        size,
-    }
+    FiberStack { lowest: lowest.addr(), size }
 }

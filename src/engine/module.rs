@@ -6,13 +6,11 @@ use std::sync::atomic::AtomicPtr;
 use std::sync::{Mutex, PoisonError};
 
 use ext_php_rs::builders::ModuleBuilder;
-use ext_php_rs::ffi::{
-    php_info_print_table_end, php_info_print_table_row, php_info_print_table_start,
-};
+use ext_php_rs::ffi::{php_info_print_table_end, php_info_print_table_row, php_info_print_table_start};
 use ext_php_rs::zend::ModuleEntry;
 use once_cell::sync::OnceCell;
 
-use super::{Class, CompileHook, Setting, compile, ffi, request, string};
+use super::{Class, CompileHook, Setting, compile, fault, ffi, request, string};
 
 /// What the extension consists of, besides its functions.
 pub struct Extension {
@@ -37,6 +35,7 @@ impl Extension {
             .shutdown_function(stop_module)
             .request_startup_function(start_request)
             .request_shutdown_function(stop_request)
+            .post_deactivate_function(clean_up_request)
             .info_function(print_info)
     }
 }
@@ -47,9 +46,7 @@ pub(super) fn keep<T>(data: T) -> &'static mut T {
     static KEPT: Mutex<Vec<AtomicPtr<u8>>> = Mutex::new(Vec::new());
     let data = Box::leak(Box::new(data));
     let address = AtomicPtr::new(std::ptr::from_mut(data).cast());
-    KEPT.lock()
-        .unwrap_or_else(PoisonError::into_inner)
-        .push(address);
+    KEPT.lock().unwrap_or_else(PoisonError::into_inner).push(address);
     data
 }
 
@@ -77,10 +74,7 @@ extern "C" fn start_module(_kind: c_int, number: c_int) -> c_int {
 extern "C" fn stop_module(kind: c_int, number: c_int) -> c_int {
     stage(|extension| {
         compile::uninstall();
-        extension
-            .classes
-            .iter()
-            .for_each(|class| class.unregister());
+        extension.classes.iter().for_each(|class| class.unregister());
         // SAFETY: the numbers are the ones that the engine gave this module.
         unsafe { ffi::zend_unregister_ini_entries_ex(number, kind) };
     })
@@ -89,12 +83,17 @@ extern "C" fn stop_module(kind: c_int, number: c_int) -> c_int {
 extern "C" fn start_request(_kind: c_int, _number: c_int) -> c_int {
     stage(|extension| {
         request::forget();
+        fault::take_bailout();
         (extension.request_started)();
     })
 }
 
 extern "C" fn stop_request(_kind: c_int, _number: c_int) -> c_int {
     stage(|_| request::release())
+}
+
+extern "C" fn clean_up_request() -> c_int {
+    stage(|extension| extension.classes.iter().for_each(|class| class.undeclare()))
 }
 
 extern "C" fn print_info(module: *mut ModuleEntry) {

@@ -50,8 +50,7 @@ impl Object {
     pub(super) fn method(&self, name: &Str) -> Option<*mut zend_function> {
         // SAFETY: the class outlives the object, and its table holds functions.
         unsafe {
-            let entry =
-                ffi::zend_hash_find(&raw const (*self.class()).function_table, name.pointer());
+            let entry = ffi::zend_hash_find(&raw const (*self.class()).function_table, name.pointer());
             entry.as_ref().map(Raw::pointer)
         }
     }
@@ -66,15 +65,12 @@ impl Object {
 
     /// How many calls of this method on this object have not returned yet.
     pub fn calls_running(&self, name: &Str) -> u32 {
-        self.method(name)
-            .map_or(0, |method| super::frame::calls_running(self, method))
+        self.method(name).map_or(0, |method| super::frame::calls_running(self, method))
     }
 
     /// Calls a method as the object itself would, so it may be protected.
     pub fn call_inside<const N: usize>(&self, name: &Str, arguments: [&Value; N]) -> Result<Value> {
-        let method = self
-            .method(name)
-            .ok_or_else(|| undefined_method(name).throw())?;
+        let method = self.method(name).ok_or_else(|| undefined_method(name).throw())?;
         // SAFETY: the method is this object's.
         unsafe { self.invoke(method, arguments) }
     }
@@ -86,19 +82,11 @@ impl Object {
 
     /// # Safety
     /// `method` is a method of this object's class.
-    unsafe fn invoke<const N: usize>(
-        &self,
-        method: *mut zend_function,
-        arguments: [&Value; N],
-    ) -> Result<Value> {
+    unsafe fn invoke<const N: usize>(&self, method: *mut zend_function, arguments: [&Value; N]) -> Result<Value> {
         // SAFETY: the caller's promise.
         unsafe {
             let is_static = (*method).common.fn_flags & ZEND_ACC_STATIC != 0;
-            let object = if is_static {
-                null_mut()
-            } else {
-                self.pointer()
-            };
+            let object = if is_static { null_mut() } else { self.pointer() };
             invoke(method, object, self.class(), arguments)
         }
     }
@@ -108,18 +96,8 @@ impl Object {
         let mut scratch = Raw::UNDEF;
         // SAFETY: the engine returns the object's slot, or `scratch` with a count that is ours.
         unsafe {
-            let slot = ffi::zend_read_property_ex(
-                scope,
-                self.pointer(),
-                name.pointer(),
-                silent,
-                &raw mut scratch,
-            );
-            if slot == &raw mut scratch {
-                finish(scratch)
-            } else {
-                check().map(|()| Value::read(slot))
-            }
+            let slot = ffi::zend_read_property_ex(scope, self.pointer(), name.pointer(), silent, &raw mut scratch);
+            if slot == &raw mut scratch { finish(scratch) } else { check().map(|()| Value::read(slot)) }
         }
     }
 }
@@ -144,9 +122,7 @@ impl Value {
             let mut pointer = object.pointer();
             let method = (*(*pointer).handlers)
                 .get_method
-                .map_or(null_mut(), |find| {
-                    find(&raw mut pointer, name.pointer(), std::ptr::null())
-                });
+                .map_or(null_mut(), |find| find(&raw mut pointer, name.pointer(), std::ptr::null()));
             check()?;
             if method.is_null() || pointer != object.pointer() {
                 return Err(undefined_method(name).throw());

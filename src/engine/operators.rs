@@ -54,8 +54,7 @@ impl Value {
     /// `(int) $value`, for a number or a string.
     pub fn to_int(&self) -> i64 {
         // SAFETY: we hold the value.
-        self.as_int()
-            .unwrap_or_else(|| unsafe { ffi::zval_get_long_func(&raw const self.0, false) })
+        self.as_int().unwrap_or_else(|| unsafe { ffi::zval_get_long_func(&raw const self.0, false) })
     }
 
     /// `(string) $value`.

@@ -16,10 +16,7 @@ impl Ref {
         // SAFETY: the block is new and large enough.
         unsafe {
             reference.write(Reference {
-                counted: Counted {
-                    refcount: 1,
-                    type_info: ffi::IS_REFERENCE | ffi::GC_NOT_COLLECTABLE,
-                },
+                counted: Counted { refcount: 1, type_info: ffi::IS_REFERENCE | ffi::GC_NOT_COLLECTABLE },
                 value: value.into().into_raw(),
                 sources: std::ptr::null_mut(),
             });

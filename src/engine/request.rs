@@ -30,9 +30,11 @@ pub fn get(name: &Value) -> Value {
 pub fn set(name: &Value, value: impl Into<Value>) {
     let value = value.into();
     // The former value goes once the store is back, as a destructor might call us.
-    let former = get(name);
-    with_store(|store| store.insert(name, value));
-    drop(former);
+    let _former = with_store(|store| {
+        let former = store.take(name);
+        store.insert(name, value);
+        former
+    });
 }
 
 /// The stored array, or an empty one.
@@ -42,23 +44,17 @@ pub fn array(name: &Value) -> Array {
 
 /// Changes a stored array in place. `change` must not call into PHP.
 pub fn edit<T>(name: &Value, change: impl FnOnce(&mut Array) -> T) -> T {
-    with_store(|store| {
-        let stored = store.get(name).and_then(|stored| stored.into_array().ok());
-        let mut array = stored.unwrap_or_else(Array::new);
-        store.insert(name, Value::NULL);
-        let result = change(&mut array);
-        store.insert(name, array);
-        result
-    })
+    let stored = with_store(|store| store.take(name)).and_then(|stored| stored.into_array().ok());
+    let mut array = stored.unwrap_or_else(Array::new);
+    let result = change(&mut array);
+    set(name, array);
+    result
 }
 
 /// Adds one to a counter in a stored array.
 pub fn count(name: &Value, counter: &Value) {
     edit(name, |counts| {
-        let count = counts
-            .get(counter)
-            .and_then(|count| count.as_int())
-            .unwrap_or(0);
+        let count = counts.get(counter).and_then(|count| count.as_int()).unwrap_or(0);
         counts.insert(counter, count.saturating_add(1));
     });
 }

@@ -26,10 +26,7 @@ impl Setting {
         // SAFETY: a PHP string is terminated, and this one is static.
         let name = unsafe { CStr::from_ptr(self.name.bytes().as_ptr().cast()) };
         let default = if self.default { c"1" } else { c"0" };
-        let entries = [
-            IniEntryDef::new(name, default, IniEntryPermission::All),
-            IniEntryDef::end(),
-        ];
+        let entries = [IniEntryDef::new(name, default, IniEntryPermission::All), IniEntryDef::end()];
         // The engine keeps a pointer to each definition.
         IniEntryDef::register(super::module::keep(entries), module_number);
     }

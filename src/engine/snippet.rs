@@ -43,12 +43,7 @@ fn compiled(code: &'static Str) -> Result<Value> {
     let source = code.bytes();
     // SAFETY: the pointer and length describe `source`, and the result is ours.
     let closure = unsafe {
-        ffi::zend_eval_stringl(
-            source.as_ptr(),
-            source.len(),
-            &raw mut result,
-            c"wp_tax_query".as_ptr(),
-        );
+        ffi::zend_eval_stringl(source.as_ptr(), source.len(), &raw mut result, c"wp_tax_query".as_ptr());
         finish(result)?
     };
     request::edit(&scope, |closures| closures.insert(code, &closure));

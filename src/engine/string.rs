@@ -12,13 +12,7 @@ pub struct Str(pub(super) Value);
 impl Str {
     pub fn new(bytes: &[u8]) -> Self {
         // SAFETY: the pointer and length describe `bytes`, and the new string is ours.
-        unsafe {
-            Self::adopt(ext_php_rs::ffi::ext_php_rs_zend_string_init(
-                bytes.as_ptr().cast(),
-                bytes.len(),
-                false,
-            ))
-        }
+        unsafe { Self::adopt(ext_php_rs::ffi::ext_php_rs_zend_string_init(bytes.as_ptr().cast(), bytes.len(), false)) }
     }
 
     /// # Safety
@@ -26,11 +20,7 @@ impl Str {
     pub(super) unsafe fn adopt(string: *mut zend_string) -> Self {
         // SAFETY: a string starts with its header.
         let interned = unsafe { (*string.cast::<Counted>()).type_info } & ffi::GC_IMMUTABLE != 0;
-        let type_info = if interned {
-            ffi::IS_STRING
-        } else {
-            ffi::IS_STRING_EX
-        };
+        let type_info = if interned { ffi::IS_STRING } else { ffi::IS_STRING_EX };
         Self(Value(Raw::pointing(type_info, string)))
     }
 
@@ -73,10 +63,7 @@ impl<const N: usize> Literal<N> {
         Self {
             header: UnsafeCell::new(Counted {
                 refcount: 2,
-                type_info: ffi::GC_STRING
-                    | ffi::GC_IMMUTABLE
-                    | ffi::GC_PERSISTENT
-                    | ffi::IS_STR_PERMANENT,
+                type_info: ffi::GC_STRING | ffi::GC_IMMUTABLE | ffi::GC_PERSISTENT | ffi::IS_STR_PERMANENT,
             }),
             hash: hash(&bytes),
             length: N,
@@ -86,10 +73,7 @@ impl<const N: usize> Literal<N> {
     }
 
     pub const fn as_str(&'static self) -> Str {
-        Str(Value(Raw::pointing(
-            ffi::IS_STRING,
-            std::ptr::from_ref(self).cast_mut(),
-        )))
+        Str(Value(Raw::pointing(ffi::IS_STRING, std::ptr::from_ref(self).cast_mut())))
     }
 }
 
@@ -115,8 +99,7 @@ pub(super) fn literals_work() -> bool {
 /// A PHP string literal, as `&'static Str`. It costs nothing at run time.
 macro_rules! s {
     ($text:expr) => {{
-        static LITERAL: $crate::engine::Literal<{ $text.len() }> =
-            $crate::engine::Literal::new($text);
+        static LITERAL: $crate::engine::Literal<{ $text.len() }> = $crate::engine::Literal::new($text);
         const STRING: &$crate::engine::Str = &LITERAL.as_str();
         STRING
     }};

@@ -20,11 +20,7 @@ impl Text {
     }
 
     fn with_capacity(capacity: usize) -> Self {
-        Self {
-            block: ffi::allocate(HEADER + capacity + 1),
-            length: 0,
-            capacity,
-        }
+        Self { block: ffi::allocate(HEADER + capacity + 1), length: 0, capacity }
     }
 
     fn bytes(&self) -> &[u8] {
@@ -61,10 +57,7 @@ impl Text {
         let string = text.block.cast::<zend_string>();
         // SAFETY: the block has room for the header and terminator that complete the string.
         unsafe {
-            string.cast::<Counted>().write(Counted {
-                refcount: 1,
-                type_info: ffi::GC_STRING,
-            });
+            string.cast::<Counted>().write(Counted { refcount: 1, type_info: ffi::GC_STRING });
             (*string).h = 0;
             (*string).len = text.length;
             text.block.add(HEADER + text.length).write(0);

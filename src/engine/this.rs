@@ -46,11 +46,7 @@ impl This {
         arguments: [&Value; N],
         own: impl FnOnce() -> Result<Value>,
     ) -> Result<Value> {
-        if self.overrides(name) {
-            self.0.call(name, arguments)
-        } else {
-            own()
-        }
+        if self.overrides(name) { self.0.call(name, arguments) } else { own() }
     }
 
     #[inline]
@@ -63,9 +59,7 @@ impl This {
                 return None;
             }
             assert!(i32::from(property.slot) < (*class).default_properties_count);
-            let slot = (&raw mut (*object).properties_table)
-                .cast::<Raw>()
-                .add(property.slot.into());
+            let slot = (&raw mut (*object).properties_table).cast::<Raw>().add(property.slot.into());
             ((*slot).kind() != ffi::IS_UNDEF).then_some(slot)
         }
     }
@@ -86,10 +80,7 @@ impl This {
         if self.slot(property).is_some() {
             return self.get(property);
         }
-        snippet::run(
-            s!("static fn($o, $p) => $o->$p ?? null"),
-            [&self.0, property.name],
-        )
+        snippet::run(s!("static fn($o, $p) => $o->$p ?? null"), [&self.0, property.name])
     }
 
     /// `$this->property = $value`.
@@ -135,19 +126,10 @@ impl This {
     }
 
     /// `$this->property[ $outer ][ $inner ] = $value`.
-    pub fn put_in(
-        &self,
-        property: &Property,
-        outer: &Value,
-        inner: &Value,
-        value: Value,
-    ) -> Result<()> {
+    pub fn put_in(&self, property: &Property, outer: &Value, inner: &Value, value: Value) -> Result<()> {
         // SAFETY: nothing runs between finding the slots and writing.
         unsafe {
-            if let Some(slot) = self
-                .element(property, outer)
-                .and_then(|slot| plain_slot(slot, inner))
-            {
+            if let Some(slot) = self.element(property, outer).and_then(|slot| plain_slot(slot, inner)) {
                 return assign(slot, value);
             }
         }

@@ -79,11 +79,7 @@ impl Value {
 
     /// The array, or the value back if it is anything else.
     pub fn into_array(self) -> Result<Array, Self> {
-        if self.is_array() {
-            Ok(Array(self))
-        } else {
-            Err(self)
-        }
+        if self.is_array() { Ok(Array(self)) } else { Err(self) }
     }
 
     fn view<T>(&self, kind: u32) -> Option<&T> {
@@ -99,13 +95,7 @@ impl Value {
 #[inline]
 pub(super) unsafe fn through_reference(slot: *mut Raw) -> *mut Raw {
     // SAFETY: the caller's promise, and the tag says what the payload points at.
-    unsafe {
-        if (*slot).kind() == ffi::IS_REFERENCE {
-            &raw mut (*(*slot).pointer::<Reference>()).value
-        } else {
-            slot
-        }
-    }
+    unsafe { if (*slot).kind() == ffi::IS_REFERENCE { &raw mut (*(*slot).pointer::<Reference>()).value } else { slot } }
 }
 
 /// Stores a value in a slot and releases the former one, whose destructor may run.
@@ -160,10 +150,7 @@ impl From<()> for Value {
 
 impl From<bool> for Value {
     fn from(flag: bool) -> Self {
-        Self(Raw::scalar(
-            if flag { ffi::IS_TRUE } else { ffi::IS_FALSE },
-            0,
-        ))
+        Self(Raw::scalar(if flag { ffi::IS_TRUE } else { ffi::IS_FALSE }, 0))
     }
 }
 

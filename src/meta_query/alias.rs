@@ -4,9 +4,7 @@ use super::MetaQuery;
 use crate::engine::{Result, This, Value, call, s};
 use crate::query_tree::{Alias, is_first_order_clause};
 
-const SHARED_UNDER_OR: &[&str] = &[
-    "=", "IN", "BETWEEN", "LIKE", "REGEXP", "RLIKE", ">", ">=", "<", "<=",
-];
+const SHARED_UNDER_OR: &[&str] = &["=", "IN", "BETWEEN", "LIKE", "REGEXP", "RLIKE", ">", ">=", "<", "<="];
 const SHARED_FOR_ONE_KEY: &[&str] = &["!=", "NOT IN", "NOT LIKE"];
 
 /// `find_compatible_table_alias`: a sibling's alias or false, unless the filter says otherwise.
@@ -20,10 +18,7 @@ pub fn compatible(this: &This, clause: &Value, parent: &Value) -> Result<Value> 
     })?;
     let alias = shared.unwrap_or(false.into());
     let filter = s!("meta_query_find_compatible_table_alias");
-    call(
-        s!("apply_filters"),
-        [filter, &alias, clause, parent, this.as_value()],
-    )
+    call(s!("apply_filters"), [filter, &alias, clause, parent, this.as_value()])
 }
 
 fn has_alias(sibling: &Value) -> Result<bool> {

@@ -5,19 +5,8 @@ use crate::engine::{Array, Ref, Result, Str, This, Value, array, list, poll, s, 
 use crate::query_tree::{Alias, all_of, primary_id};
 use crate::wordpress::wpdb;
 
-const FOR_TEXT: &[&str] = &[
-    "=",
-    "!=",
-    "LIKE",
-    "NOT LIKE",
-    "IN",
-    "NOT IN",
-    "EXISTS",
-    "NOT EXISTS",
-    "RLIKE",
-    "REGEXP",
-    "NOT REGEXP",
-];
+const FOR_TEXT: &[&str] =
+    &["=", "!=", "LIKE", "NOT LIKE", "IN", "NOT IN", "EXISTS", "NOT EXISTS", "RLIKE", "REGEXP", "NOT REGEXP"];
 const FOR_NUMBERS: &[&str] = &[">", ">=", "<", "<=", "BETWEEN", "NOT BETWEEN"];
 
 /// `get_sql_for_clause`.
@@ -34,13 +23,7 @@ pub fn sql(this: &This, clause: &Ref, parent: &Value, name: &Value) -> Result<Va
         joins.push(if compare.is("NOT EXISTS") {
             outer_join(this, &new, clause, &compare_key)?
         } else {
-            text![
-                " INNER JOIN ",
-                this.get(&META_TABLE)?,
-                new.declaration()?,
-                on(this, &new)?,
-                " )"
-            ]
+            text![" INNER JOIN ", this.get(&META_TABLE)?, new.declaration()?, on(this, &new)?, " )"]
         });
         this.push(&TABLE_ALIASES, &new.name)?;
         alias = new.name;
@@ -60,8 +43,7 @@ pub fn sql(this: &This, clause: &Ref, parent: &Value, name: &Value) -> Result<Va
         });
     }
     if clause.get().has_key(s!("value"))?
-        && let Some(condition) =
-            comparison::on_value(&clause.at(s!("value"))?, &alias, &compare, &cast)?
+        && let Some(condition) = comparison::on_value(&clause.at(s!("value"))?, &alias, &compare, &cast)?
     {
         conditions.push(condition);
     }
@@ -90,16 +72,12 @@ fn normalise(clause: &Ref, operator: &Str, operand: &Str, known: &[&[&str]]) -> 
 }
 
 fn dispatch_compatible_alias(this: &This, clause: &Value, parent: &Value) -> Result<Value> {
-    this.dispatch(s!("find_compatible_table_alias"), [clause, parent], || {
-        alias::compatible(this, clause, parent)
-    })
+    this.dispatch(s!("find_compatible_table_alias"), [clause, parent], || alias::compatible(this, clause, parent))
 }
 
 fn dispatch_cast(this: &This, kind: &Value) -> Result<Value> {
     let kind = if kind.is_null() { s!("") } else { kind };
-    this.dispatch(s!("get_cast_for_type"), [kind], || {
-        comparison::cast_for(kind)
-    })
+    this.dispatch(s!("get_cast_for_type"), [kind], || comparison::cast_for(kind))
 }
 
 pub fn next_alias(this: &This) -> Result<Alias> {
@@ -108,14 +86,7 @@ pub fn next_alias(this: &This) -> Result<Alias> {
 
 /// The join's condition, without its closing bracket.
 fn on(this: &This, alias: &Alias) -> Result<Str> {
-    Ok(text![
-        " ON ( ",
-        primary_id::<MetaQuery>(this)?,
-        " = ",
-        alias.name,
-        ".",
-        this.get(&META_ID_COLUMN)?
-    ])
+    Ok(text![" ON ( ", primary_id::<MetaQuery>(this)?, " = ", alias.name, ".", this.get(&META_ID_COLUMN)?])
 }
 
 /// For NOT EXISTS the key belongs to the join. It is not trimmed here, as it is elsewhere.
@@ -133,11 +104,7 @@ fn outer_join(this: &This, alias: &Alias, clause: &Ref, compare_key: &Value) -> 
 
 /// Keeps a reference to the clause for `get_clauses`, under a name that is still free.
 fn register(this: &This, clause: &Ref, name: &Value) -> Result<()> {
-    let base = if name.as_int().is_some() || !name.truthy() {
-        clause.at(s!("alias"))?
-    } else {
-        name.clone()
-    };
+    let base = if name.as_int().is_some() || !name.truthy() { clause.at(s!("alias"))? } else { name.clone() };
     let mut name = base.clone();
     for suffix in 1_usize.. {
         if !this.peek(&CLAUSES)?.isset(&name)? {

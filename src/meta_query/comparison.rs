@@ -21,10 +21,7 @@ fn is_sql_type(name: &[u8]) -> bool {
     // WordPress's pattern lets one final line feed through.
     match name.strip_suffix(b"\n").unwrap_or(name) {
         b"BINARY" | b"CHAR" | b"DATE" | b"DATETIME" | b"SIGNED" | b"UNSIGNED" | b"TIME" => true,
-        name => name
-            .strip_prefix(b"NUMERIC")
-            .or(name.strip_prefix(b"DECIMAL"))
-            .is_some_and(is_precision),
+        name => name.strip_prefix(b"NUMERIC").or(name.strip_prefix(b"DECIMAL")).is_some_and(is_precision),
     }
 }
 
@@ -49,10 +46,7 @@ pub fn on_key(this: &This, clause: &Ref, alias: &Value, compare: &Value) -> Resu
             let pattern = like_containing(&key()?.trimmed()?)?;
             prepare(&text![alias, ".meta_key LIKE %s"], &pattern)
         }
-        b"IN" => prepare(
-            &text![alias, ".meta_key IN ", placeholders(&key()?)?],
-            &key()?,
-        ),
+        b"IN" => prepare(&text![alias, ".meta_key IN ", placeholders(&key()?)?], &key()?),
         b"RLIKE" | b"REGEXP" => prepare(&key_matches(clause, alias, compare)?, &key()?.trimmed()?),
         _ => no_such_key(this, clause, alias, compare),
     }
@@ -77,14 +71,8 @@ fn no_such_key(this: &This, clause: &Ref, outer: &Value, compare: &Value) -> Res
 
     let key = || clause.at(s!("key"));
     let (test, operand) = match compare.as_bytes().unwrap_or_default() {
-        b"NOT LIKE" => (
-            text![alias, ".meta_key LIKE %s"],
-            like_containing(&key()?.trimmed()?)?,
-        ),
-        b"NOT IN" => (
-            text![alias, ".meta_key IN ", placeholders(&key()?)?],
-            key()?,
-        ),
+        b"NOT LIKE" => (text![alias, ".meta_key LIKE %s"], like_containing(&key()?.trimmed()?)?),
+        b"NOT IN" => (text![alias, ".meta_key IN ", placeholders(&key()?)?], key()?),
         b"NOT REGEXP" => (key_matches(clause, &alias, s!("REGEXP"))?, key()?),
         _ => (text![alias, ".meta_key = %s"], key()?),
     };
@@ -92,40 +80,19 @@ fn no_such_key(this: &This, clause: &Ref, outer: &Value, compare: &Value) -> Res
 }
 
 fn key_matches(clause: &Ref, alias: &Value, operator: &Value) -> Result<Str> {
-    Ok(
-        if clause.isset(s!("type_key"))? && clause.at(s!("type_key"))?.upper()?.is("BINARY") {
-            text![
-                "CAST(",
-                alias,
-                ".meta_key AS BINARY) ",
-                operator,
-                " BINARY %s"
-            ]
-        } else {
-            text![alias, ".meta_key ", operator, "  %s"]
-        },
-    )
+    Ok(if clause.isset(s!("type_key"))? && clause.at(s!("type_key"))?.upper()?.is("BINARY") {
+        text!["CAST(", alias, ".meta_key AS BINARY) ", operator, " BINARY %s"]
+    } else {
+        text![alias, ".meta_key ", operator, "  %s"]
+    })
 }
 
-pub fn on_value(
-    value: &Value,
-    alias: &Value,
-    compare: &Value,
-    cast: &Value,
-) -> Result<Option<Str>> {
+pub fn on_value(value: &Value, alias: &Value, compare: &Value, cast: &Value) -> Result<Option<Str>> {
     let list = || {
-        if value.is_array() {
-            Ok(value.clone())
-        } else {
-            call(s!("preg_split"), [s!(r"/[,\s]+/"), value])
-        }
+        if value.is_array() { Ok(value.clone()) } else { call(s!("preg_split"), [s!(r"/[,\s]+/"), value]) }
     };
     let single = || {
-        if value.as_str().is_some() {
-            value.trimmed()
-        } else {
-            Ok(value.clone())
-        }
+        if value.as_str().is_some() { value.trimmed() } else { Ok(value.clone()) }
     };
 
     let operand = match compare.as_bytes().unwrap_or_default() {
@@ -136,11 +103,7 @@ pub fn on_value(
         }
         b"BETWEEN" | b"NOT BETWEEN" => {
             let list = list()?;
-            prepare_pair(
-                s!("%s AND %s"),
-                &list.at(&0_i64.into())?,
-                &list.at(&1_i64.into())?,
-            )?
+            prepare_pair(s!("%s AND %s"), &list.at(&0_i64.into())?, &list.at(&1_i64.into())?)?
         }
         b"LIKE" | b"NOT LIKE" => prepare(s!("%s"), &like_containing(&single()?)?)?,
         _ => prepare(s!("%s"), &single()?)?,
@@ -149,24 +112,11 @@ pub fn on_value(
         return Ok(None);
     }
 
-    let operator = if compare.is("EXISTS") {
-        s!("=")
-    } else {
-        compare
-    };
+    let operator = if compare.is("EXISTS") { s!("=") } else { compare };
     Ok(Some(if cast.is("CHAR") {
         text![alias, ".meta_value ", operator, " ", operand]
     } else {
-        text![
-            "CAST(",
-            alias,
-            ".meta_value AS ",
-            cast,
-            ") ",
-            operator,
-            " ",
-            operand
-        ]
+        text!["CAST(", alias, ".meta_value AS ", cast, ") ", operator, " ", operand]
     }))
 }
 
@@ -187,14 +137,7 @@ mod tests {
 
     #[test]
     fn accepts_the_types_that_wordpress_accepts() {
-        for name in [
-            "DATE",
-            "DECIMAL",
-            "DECIMAL(10)",
-            "NUMERIC(10,2)",
-            "DECIMAL(10, 2)",
-            "SIGNED\n",
-        ] {
+        for name in ["DATE", "DECIMAL", "DECIMAL(10)", "NUMERIC(10,2)", "DECIMAL(10, 2)", "SIGNED\n"] {
             assert!(is_sql_type(name.as_bytes()), "{name}");
         }
     }

@@ -8,9 +8,7 @@ mod sanitize;
 use crate::engine::Initial::{EmptyArray, False, Null};
 use crate::engine::Param::{ByRef, Optional, Required};
 use crate::engine::Visibility::{Protected, Public};
-use crate::engine::{
-    Array, Class, Frame, Method, Property, Ref, Result, This, Value, call, handler, list, s, text,
-};
+use crate::engine::{Array, Class, Frame, Method, Property, Ref, Result, This, Value, call, handler, list, s, text};
 use crate::planning::Kind;
 use crate::query_tree::{self, QueryClass};
 
@@ -61,9 +59,7 @@ pub static CLASS: Class = Class::new(
             Public,
             "parse_query_vars",
             &[Required("qv")],
-            handler!(|call| {
-                sanitize::parse_query_vars(&call.this(), &call.arg(0)).map(Value::from)
-            }),
+            handler!(|call| { sanitize::parse_query_vars(&call.this(), &call.arg(0)).map(Value::from) }),
         ),
         Method::new(
             Public,
@@ -74,12 +70,7 @@ pub static CLASS: Class = Class::new(
         Method::new(
             Public,
             "get_sql",
-            &[
-                Required("type"),
-                Required("primary_table"),
-                Required("primary_id_column"),
-                Optional("context", "null"),
-            ],
+            &[Required("type"), Required("primary_table"), Required("primary_id_column"), Optional("context", "null")],
             handler!(get_sql),
         ),
         query_tree::get_sql_clauses_method::<MetaQuery>(),
@@ -87,36 +78,17 @@ pub static CLASS: Class = Class::new(
         Method::new(
             Public,
             "get_sql_for_clause",
-            &[
-                ByRef("clause"),
-                Required("parent_query"),
-                Optional("clause_key", "''"),
-            ],
-            handler!(|call| clause::sql(
-                &call.this(),
-                &call.reference(0),
-                &call.arg(1),
-                &call.arg(2)
-            )),
+            &[ByRef("clause"), Required("parent_query"), Optional("clause_key", "''")],
+            handler!(|call| clause::sql(&call.this(), &call.reference(0), &call.arg(1), &call.arg(2))),
         ),
-        Method::new(
-            Public,
-            "get_clauses",
-            &[],
-            handler!(|call| call.this().get(&CLAUSES)),
-        ),
+        Method::new(Public, "get_clauses", &[], handler!(|call| call.this().get(&CLAUSES))),
         Method::new(
             Protected,
             "find_compatible_table_alias",
             &[Required("clause"), Required("parent_query")],
             handler!(|call| { alias::compatible(&call.this(), &call.arg(0), &call.arg(1)) }),
         ),
-        Method::new(
-            Public,
-            "has_or_relation",
-            &[],
-            handler!(|call| call.this().get(&HAS_OR_RELATION)),
-        ),
+        Method::new(Public, "has_or_relation", &[], handler!(|call| call.this().get(&HAS_OR_RELATION))),
     ],
 );
 
@@ -138,11 +110,9 @@ impl QueryClass for MetaQuery {
     }
 
     fn clause_sql(this: &This, clause: &Ref, parent: &Value, key: &Value) -> Result<Value> {
-        this.dispatch(
-            s!("get_sql_for_clause"),
-            [clause.by_ref(), parent, key],
-            || clause::sql(this, clause, parent, key),
-        )
+        this.dispatch(s!("get_sql_for_clause"), [clause.by_ref(), parent, key], || {
+            clause::sql(this, clause, parent, key)
+        })
     }
 }
 
@@ -155,10 +125,7 @@ fn get_sql(frame: &Frame) -> Result<Value> {
     }
     this.set(&TABLE_ALIASES, Array::new())?;
     this.set(&META_TABLE, meta_table)?;
-    this.set(
-        &META_ID_COLUMN,
-        call(s!("sanitize_key"), [&text![kind, "_id"]])?,
-    )?;
+    this.set(&META_ID_COLUMN, call(s!("sanitize_key"), [&text![kind, "_id"]])?)?;
     this.set(&PRIMARY_TABLE, &table)?;
     this.set(&PRIMARY_ID_COLUMN, &id_column)?;
 
@@ -167,18 +134,12 @@ fn get_sql(frame: &Frame) -> Result<Value> {
     if !join.is("") {
         // One outer join makes them all outer, so that objects with no meta can still match.
         if call(s!("str_contains"), [&join, s!("LEFT JOIN")])?.truthy() {
-            let outer = call(
-                s!("str_replace"),
-                [s!("INNER JOIN"), s!("LEFT JOIN"), &sql.at(s!("join"))?],
-            )?;
+            let outer = call(s!("str_replace"), [s!("INNER JOIN"), s!("LEFT JOIN"), &sql.at(s!("join"))?])?;
             sql.put(s!("join"), outer)?;
         }
         query_tree::offer_to_planner::<MetaQuery>(&this, &sql, &table, &id_column)?;
     }
 
     let arguments = list![sql, this.get(&QUERIES)?, kind, table, id_column, context];
-    call(
-        s!("apply_filters_ref_array"),
-        [s!("get_meta_sql"), &arguments],
-    )
+    call(s!("apply_filters_ref_array"), [s!("get_meta_sql"), &arguments])
 }

@@ -8,12 +8,9 @@ pub fn construct(this: &This, meta_query: &Value) -> Result<()> {
     if !meta_query.truthy() {
         return Ok(());
     }
-    let is_or =
-        meta_query.isset(s!("relation"))? && meta_query.at(s!("relation"))?.upper()?.is("OR");
+    let is_or = meta_query.isset(s!("relation"))? && meta_query.at(s!("relation"))?.upper()?.is("OR");
     this.set(&RELATION, if is_or { s!("OR") } else { s!("AND") })?;
-    let queries = this.dispatch(s!("sanitize_query"), [meta_query], || {
-        query(this, meta_query, Depth::TOP)
-    })?;
+    let queries = this.dispatch(s!("sanitize_query"), [meta_query], || query(this, meta_query, Depth::TOP))?;
     this.set(&QUERIES, queries)
 }
 
@@ -29,18 +26,12 @@ pub fn query(this: &This, queries: &Value, depth: Depth) -> Result<Value> {
             relation = item;
         } else if let Ok(mut item) = item.into_array() {
             if is_first_order_clause::<MetaQuery>(this, &item)? {
-                if item
-                    .peek(s!("value"))?
-                    .as_array()
-                    .is_some_and(Array::is_empty)
-                {
+                if item.peek(s!("value"))?.as_array().is_some_and(Array::is_empty) {
                     item.remove(s!("value"));
                 }
                 cleaned.insert(&key, item);
             } else {
-                let subquery = this.dispatch(s!("sanitize_query"), [&item], || {
-                    query(this, &item, depth.deeper()?)
-                })?;
+                let subquery = this.dispatch(s!("sanitize_query"), [&item], || query(this, &item, depth.deeper()?))?;
                 if subquery.truthy() {
                     cleaned.insert(&key, subquery);
                 }
@@ -64,11 +55,7 @@ pub fn query(this: &This, queries: &Value, depth: Depth) -> Result<Value> {
 pub fn parse_query_vars(this: &This, vars: &Value) -> Result<()> {
     let primary = primary_clause(vars)?;
     let has_nested = vars.isset(s!("meta_query"))? && vars.at(s!("meta_query"))?.is_array();
-    let nested = if has_nested {
-        vars.at(s!("meta_query"))?
-    } else {
-        Value::NULL
-    };
+    let nested = if has_nested { vars.at(s!("meta_query"))? } else { Value::NULL };
 
     let meta_query: Value = match (primary.truthy(), nested.truthy()) {
         (true, true) => {
@@ -84,8 +71,7 @@ pub fn parse_query_vars(this: &This, vars: &Value) -> Result<()> {
     // A subclass's constructor may have any signature, so it may take this by reference.
     let meta_query = Ref::new(meta_query);
     let own = || construct(this, &meta_query.get()).map(Value::from);
-    this.dispatch(s!("__construct"), [meta_query.by_ref()], own)
-        .map(drop)
+    this.dispatch(s!("__construct"), [meta_query.by_ref()], own).map(drop)
 }
 
 /// The clause made of `meta_key`, `meta_value` and the like.
@@ -105,10 +91,7 @@ fn primary_clause(vars: &Value) -> Result<Array> {
 
     // Zero and false are values; the defaults, an empty string or array, are not.
     let value = || vars.at(s!("meta_value"));
-    if vars.isset(s!("meta_value"))?
-        && !value()?.is("")
-        && (!value()?.is_array() || value()?.truthy())
-    {
+    if vars.isset(s!("meta_value"))? && !value()?.is("") && (!value()?.is_array() || value()?.truthy()) {
         clause.insert(s!("value"), value()?);
     }
     Ok(clause)

@@ -22,9 +22,7 @@ pub fn substitute(sql: Value) -> Result<Value> {
 }
 
 pub fn explain(sql: &Str) -> Result<Array> {
-    Ok(
-        array!["rewritten" => false, "plan" => Value::NULL, "reason" => "not_ours", "statement" => sql],
-    )
+    Ok(array!["rewritten" => false, "plan" => Value::NULL, "reason" => "not_ours", "statement" => sql])
 }
 
 pub fn status() -> Array {

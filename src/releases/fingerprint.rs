@@ -21,11 +21,7 @@ impl Code {
             tokens = definitions(&tokens, functions);
         }
         // With mixed line ends the carriage returns stay, and the code is unknown.
-        let mut line_ends = tokens
-            .iter()
-            .flat_map(|token| token.windows(2))
-            .filter(|pair| pair[1] == b'\n')
-            .peekable();
+        let mut line_ends = tokens.iter().flat_map(|token| token.windows(2)).filter(|pair| pair[1] == b'\n').peekable();
         let crlf = line_ends.peek().is_some() && line_ends.all(|pair| pair[0] == b'\r');
 
         let mut hash = Sha256::new();
@@ -50,11 +46,9 @@ impl Code {
 /// The tokens from each `function name` to its closing brace.
 fn definitions<'a>(tokens: &[&'a [u8]], names: &[&str]) -> Vec<&'a [u8]> {
     // Either opening changes what the functions mean, and allows no statement before it.
-    let opening = tokens.get(1).filter(|first| {
-        [&b"declare"[..], b"namespace"]
-            .iter()
-            .any(|word| first.eq_ignore_ascii_case(word))
-    });
+    let opening = tokens
+        .get(1)
+        .filter(|first| [&b"declare"[..], b"namespace"].iter().any(|word| first.eq_ignore_ascii_case(word)));
     let mut kept = Vec::from_iter(opening.copied());
     let mut braces = None;
     for (at, &token) in tokens.iter().enumerate() {
@@ -76,9 +70,8 @@ fn definitions<'a>(tokens: &[&'a [u8]], names: &[&str]) -> Vec<&'a [u8]> {
 
 /// Longest first, so that `+ +` differs from `++`.
 const OPERATORS: [&str; 36] = [
-    "===", "!==", "<=>", "<<<", "<<=", ">>=", "**=", "...", "??=", "?->", "==", "!=", "<>", "<=",
-    ">=", "++", "--", "+=", "-=", "*=", "/=", ".=", "%=", "&=", "|=", "^=", "&&", "||", "??", "->",
-    "=>", "::", "<<", ">>", "**", "#[",
+    "===", "!==", "<=>", "<<<", "<<=", ">>=", "**=", "...", "??=", "?->", "==", "!=", "<>", "<=", ">=", "++", "--",
+    "+=", "-=", "*=", "/=", ".=", "%=", "&=", "|=", "^=", "&&", "||", "??", "->", "=>", "::", "<<", ">>", "**", "#[",
 ];
 
 struct Tokens<'a>(&'a [u8]);
@@ -118,10 +111,7 @@ fn is_word(byte: u8) -> bool {
 fn gap(text: &[u8]) -> Option<usize> {
     match text {
         [b' ' | b'\t' | b'\r' | b'\n', ..] => Some(1),
-        [b'/', b'*', rest @ ..] => rest
-            .windows(2)
-            .position(|pair| pair == b"*/")
-            .map(|end| end + 4),
+        [b'/', b'*', rest @ ..] => rest.windows(2).position(|pair| pair == b"*/").map(|end| end + 4),
         [b'#', b'[', ..] => None,
         // A closing tag ends a line comment too, and what follows is output.
         [b'#', ..] | [b'/', b'/', ..] => {
@@ -147,8 +137,7 @@ fn quoted(text: &[u8], quote: u8) -> usize {
 mod tests {
     use super::Code;
 
-    const SOURCE: &str =
-        "<?php\n#[A]\nclass B { function c( $d ) { $d++; return \"e\n f\" . '\\'//'; } }\n";
+    const SOURCE: &str = "<?php\n#[A]\nclass B { function c( $d ) { $d++; return \"e\n f\" . '\\'//'; } }\n";
 
     fn fingerprint(source: &str) -> String {
         Code::read(source.as_bytes(), &[]).fingerprint
@@ -162,11 +151,7 @@ mod tests {
             ("return ", "return// why\r"),
             ("} }\n", "}} // end"),
         ] {
-            assert_eq!(
-                fingerprint(&SOURCE.replace(from, to)),
-                fingerprint(SOURCE),
-                "{to}"
-            );
+            assert_eq!(fingerprint(&SOURCE.replace(from, to)), fingerprint(SOURCE), "{to}");
         }
     }
 
@@ -183,11 +168,7 @@ mod tests {
             ("} }\n", "} } /* never closed"),
             ("<?php", "\u{feff}<?php"),
         ] {
-            assert_ne!(
-                fingerprint(&SOURCE.replace(from, to)),
-                fingerprint(SOURCE),
-                "{to}"
-            );
+            assert_ne!(fingerprint(&SOURCE.replace(from, to)), fingerprint(SOURCE), "{to}");
         }
     }
 
@@ -200,22 +181,15 @@ mod tests {
 
     #[test]
     fn mixed_line_ends_in_strings_are_other_code() {
-        assert_ne!(
-            fingerprint("<?php 'a\r\nb\nc';"),
-            fingerprint("<?php 'a\nb\nc';")
-        );
+        assert_ne!(fingerprint("<?php 'a\r\nb\nc';"), fingerprint("<?php 'a\nb\nc';"));
     }
 
     #[test]
     fn named_functions_stand_for_the_file() {
         let of_b = |source: &str| Code::read(source.as_bytes(), &["b"]).fingerprint;
-        let source =
-            "<?php function a() { 1; } function b() { if (2) { '}'; } 3; } function c() { 4; }";
+        let source = "<?php function a() { 1; } function b() { if (2) { '}'; } 3; } function c() { 4; }";
         assert_eq!(of_b(&source.replace(['1', '4'], "0")), of_b(source));
         assert_ne!(of_b(&source.replace('3', "0")), of_b(source));
-        assert_ne!(
-            of_b(&source.replace("<?php", "<?php declare(strict_types=1);")),
-            of_b(source)
-        );
+        assert_ne!(of_b(&source.replace("<?php", "<?php declare(strict_types=1);")), of_b(source));
     }
 }

@@ -4,11 +4,7 @@
 use super::{CoreFile, Release};
 
 const fn release(first: (u8, u8), last: (u8, u8), fingerprint: &'static str) -> Release {
-    Release {
-        first,
-        last,
-        fingerprint,
-    }
+    Release { first, last, fingerprint }
 }
 
 const TAX_QUERY: &[Release] = &[

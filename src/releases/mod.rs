@@ -45,18 +45,10 @@ pub fn forget_loaded() {
 }
 
 impl CoreFile {
-    pub const ALL: [Self; 5] = [
-        Self::TaxQuery,
-        Self::MetaQuery,
-        Self::TermQuery,
-        Self::Taxonomy,
-        Self::Wpdb,
-    ];
+    pub const ALL: [Self; 5] = [Self::TaxQuery, Self::MetaQuery, Self::TermQuery, Self::Taxonomy, Self::Wpdb];
 
     pub fn at(path: &[u8]) -> Option<Self> {
-        Self::ALL
-            .into_iter()
-            .find(|file| path.ends_with(file.path().as_bytes()))
+        Self::ALL.into_iter().find(|file| path.ends_with(file.path().as_bytes()))
     }
 
     /// How the file's path ends.
@@ -73,21 +65,14 @@ impl CoreFile {
     /// The functions that the fingerprint covers; none stands for the whole file.
     pub fn functions(self) -> &'static [&'static str] {
         match self {
-            Self::Taxonomy => &[
-                "get_term",
-                "get_term_children",
-                "_get_term_hierarchy",
-                "_prime_term_caches",
-            ],
+            Self::Taxonomy => &["get_term", "get_term_children", "_get_term_hierarchy", "_prime_term_caches"],
             Self::Wpdb => &["prepare"],
             _ => &[],
         }
     }
 
     pub fn release(self, fingerprint: &[u8]) -> Option<&'static Release> {
-        known::releases(self)
-            .iter()
-            .find(|release| release.fingerprint.as_bytes() == fingerprint)
+        known::releases(self).iter().find(|release| release.fingerprint.as_bytes() == fingerprint)
     }
 
     /// `None` if the request has not loaded the file, or its code is unknown.
@@ -101,8 +86,7 @@ impl CoreFile {
 
     /// Whether the loaded code is older than a release.
     pub fn predates(self, major: u8, minor: u8) -> bool {
-        self.loaded()
-            .is_some_and(|loaded| loaded.release.first < (major, minor))
+        self.loaded().is_some_and(|loaded| loaded.release.first < (major, minor))
     }
 }
 

@@ -50,10 +50,7 @@ fn any_of(this: &This, terms: &Value, clause: &Ref, parent: &Value) -> Result<(S
         ];
         alias = new.name;
     }
-    Ok((
-        join,
-        text![alias, ".term_taxonomy_id IN (", ids, ")"].into(),
-    ))
+    Ok((join, text![alias, ".term_taxonomy_id IN (", ids, ")"].into()))
 }
 
 fn none_of(this: &This, terms: &Value) -> Result<Value> {
@@ -101,11 +98,7 @@ fn all_of(this: &This, terms: &Value) -> Result<Value> {
 }
 
 fn exists(this: &This, operator: &Value, clause: &Ref) -> Result<Value> {
-    let tabs = if CoreFile::TaxQuery.predates(6, 3) {
-        4
-    } else {
-        5
-    };
+    let tabs = if CoreFile::TaxQuery.predates(6, 3) { 4 } else { 5 };
     let taxonomies = || wpdb::table(s!("term_taxonomy"));
     let format = text![
         operator,
@@ -149,16 +142,12 @@ fn primary_id(this: &This) -> Result<Str> {
 
 /// A line break inside one of WordPress's strings, which has the line ends of its file.
 fn line(tabs: usize) -> &'static str {
-    let crlf = CoreFile::TaxQuery
-        .loaded()
-        .is_some_and(|loaded| loaded.crlf);
+    let crlf = CoreFile::TaxQuery.loaded().is_some_and(|loaded| loaded.crlf);
     &"\r\n\t\t\t\t\t"[usize::from(!crlf)..2 + tabs]
 }
 
 fn dispatch_compatible_alias(this: &This, clause: &Value, parent: &Value) -> Result<Value> {
-    this.dispatch(s!("find_compatible_table_alias"), [clause, parent], || {
-        compatible_alias(this, clause, parent)
-    })
+    this.dispatch(s!("find_compatible_table_alias"), [clause, parent], || compatible_alias(this, clause, parent))
 }
 
 /// `find_compatible_table_alias`: IN clauses under OR share one join.

@@ -16,11 +16,7 @@ use crate::query_tree::{self, QueryClass};
 
 const QUERIES: Property = Property::new(0, Public, s!("queries"), EmptyArray);
 const RELATION: Property = Property::new(1, Public, s!("relation"), Null);
-const NO_RESULTS: Property = Property::of_class(
-    Private,
-    s!("no_results"),
-    Lists(&[("join", ""), ("where", "0 = 1")]),
-);
+const NO_RESULTS: Property = Property::of_class(Private, s!("no_results"), Lists(&[("join", ""), ("where", "0 = 1")]));
 const TABLE_ALIASES: Property = Property::new(2, Protected, s!("table_aliases"), EmptyArray);
 const QUERIED_TERMS: Property = Property::new(3, Public, s!("queried_terms"), EmptyArray);
 const PRIMARY_TABLE: Property = Property::new(4, Public, s!("primary_table"), Null);
@@ -29,15 +25,7 @@ const PRIMARY_ID_COLUMN: Property = Property::new(5, Public, s!("primary_id_colu
 pub static CLASS: Class = Class::new(
     "WP_Tax_Query",
     s!("wp_tax_query"),
-    &[
-        QUERIES,
-        RELATION,
-        NO_RESULTS,
-        TABLE_ALIASES,
-        QUERIED_TERMS,
-        PRIMARY_TABLE,
-        PRIMARY_ID_COLUMN,
-    ],
+    &[QUERIES, RELATION, NO_RESULTS, TABLE_ALIASES, QUERIED_TERMS, PRIMARY_TABLE, PRIMARY_ID_COLUMN],
     &[
         Method::new(
             Public,
@@ -64,12 +52,7 @@ pub static CLASS: Class = Class::new(
             handler!(|call| { TaxQuery::is_first_order(&call.arg(0)).map(Value::from) }),
         )
         .of_class(),
-        Method::new(
-            Public,
-            "get_sql",
-            &[Required("primary_table"), Required("primary_id_column")],
-            handler!(get_sql),
-        ),
+        Method::new(Public, "get_sql", &[Required("primary_table"), Required("primary_id_column")], handler!(get_sql)),
         query_tree::get_sql_clauses_method::<TaxQuery>(),
         query_tree::get_sql_for_query_method::<TaxQuery>(),
         Method::new(
@@ -94,9 +77,7 @@ pub static CLASS: Class = Class::new(
             Public,
             "transform_query",
             &[ByRef("query"), Required("resulting_field")],
-            handler!(|call| {
-                resolve::transform(&call.reference(0), &call.arg(1)).map(Value::from)
-            }),
+            handler!(|call| { resolve::transform(&call.reference(0), &call.arg(1)).map(Value::from) }),
         ),
     ],
 );
@@ -115,22 +96,12 @@ impl QueryClass for TaxQuery {
     }
 
     fn is_first_order(query: &Value) -> Result<bool> {
-        let keys = [
-            s!("terms"),
-            s!("taxonomy"),
-            s!("include_children"),
-            s!("field"),
-            s!("operator"),
-        ];
-        Ok(query
-            .as_array()
-            .is_some_and(|query| query.is_empty() || keys.iter().any(|key| query.contains(key))))
+        let keys = [s!("terms"), s!("taxonomy"), s!("include_children"), s!("field"), s!("operator")];
+        Ok(query.as_array().is_some_and(|query| query.is_empty() || keys.iter().any(|key| query.contains(key))))
     }
 
     fn clause_sql(this: &This, clause: &Ref, parent: &Value, _key: &Value) -> Result<Value> {
-        this.dispatch(s!("get_sql_for_clause"), [clause.by_ref(), parent], || {
-            clause::sql(this, clause, parent)
-        })
+        this.dispatch(s!("get_sql_for_clause"), [clause.by_ref(), parent], || clause::sql(this, clause, parent))
     }
 }
 

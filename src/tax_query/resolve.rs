@@ -3,18 +3,11 @@
 use crate::engine::{Array, Ref, Result, Str, This, Value, call, s};
 use crate::releases::CoreFile;
 use crate::terms::{By, Descendants, Lookup};
-use crate::wordpress::{
-    self, is_taxonomy_hierarchical, is_wp_error, taxonomy_exists, wp_parse_id_list,
-};
+use crate::wordpress::{self, is_taxonomy_hierarchical, is_wp_error, taxonomy_exists, wp_parse_id_list};
 
 /// `clean_query`, which is private and so never overridden.
 pub fn clean(this: &This, query: &Ref) -> Result<()> {
-    let invalid = || {
-        query.set(wordpress::error(
-            s!("invalid_taxonomy"),
-            s!("Invalid taxonomy."),
-        )?)
-    };
+    let invalid = || query.set(wordpress::error(s!("invalid_taxonomy"), s!("Invalid taxonomy."))?);
     if query.filled(s!("taxonomy"))? {
         if !taxonomy_exists(&query.at(s!("taxonomy"))?)? {
             return invalid();
@@ -32,9 +25,7 @@ pub fn clean(this: &This, query: &Ref) -> Result<()> {
     };
     query.put(s!("terms"), terms)?;
 
-    if is_taxonomy_hierarchical(&query.at(s!("taxonomy"))?)?
-        && query.at(s!("include_children"))?.truthy()
-    {
+    if is_taxonomy_hierarchical(&query.at(s!("taxonomy"))?)? && query.at(s!("include_children"))?.truthy() {
         dispatch_transform(this, query, s!("term_id"))?;
         if is_wp_error(&query.get())? {
             return Ok(());
@@ -58,8 +49,7 @@ fn with_descendants(query: &Ref) -> Result<Array> {
 
 fn dispatch_transform(this: &This, query: &Ref, field: &Str) -> Result<()> {
     let own = || transform(query, field).map(Value::from);
-    this.dispatch(s!("transform_query"), [query.by_ref(), field], own)
-        .map(drop)
+    this.dispatch(s!("transform_query"), [query.by_ref(), field], own).map(drop)
 }
 
 /// `transform_query`: replaces the clause's terms with another field of theirs.
@@ -79,37 +69,21 @@ pub fn transform(query: &Ref, resulting_field: &Value) -> Result<()> {
     let by = look_up_by(&query.at(s!("field"))?)?;
     let is_limited = !is_taxonomy_hierarchical(&query.at(s!("taxonomy"))?)?;
     let limit = if is_limited { terms.count()? } else { 0 };
-    let found = Lookup {
-        taxonomy,
-        by,
-        terms,
-        limit,
-        field: &field,
-    }
-    .run()?;
+    let found = Lookup { taxonomy, by, terms, limit, field: &field }.run()?;
     if is_wp_error(found.list())? {
         return query.set(found.list());
     }
 
     // A lower-case `and` skips this check, though it gets the same SQL.
-    if query.at(s!("operator"))?.is("AND")
-        && found.list().count()? < query.at(s!("terms"))?.count()?
-    {
-        return query.set(wordpress::error(
-            s!("inexistent_terms"),
-            s!("Inexistent terms."),
-        )?);
+    if query.at(s!("operator"))?.is("AND") && found.list().count()? < query.at(s!("terms"))?.count()? {
+        return query.set(wordpress::error(s!("inexistent_terms"), s!("Inexistent terms."))?);
     }
     query.put(s!("terms"), found.pluck(&field)?)?;
     query.put(s!("field"), field)
 }
 
 fn is_same_field(field: &Value, other: &Value) -> Result<bool> {
-    if CoreFile::TaxQuery.predates(6, 3) {
-        Ok(field.compare(other)?.is_eq())
-    } else {
-        field.identical(other)
-    }
+    if CoreFile::TaxQuery.predates(6, 3) { Ok(field.compare(other)?.is_eq()) } else { field.identical(other) }
 }
 
 /// WordPress compares loosely here, so `true` means the slug. An unknown field means the id.

@@ -11,20 +11,13 @@ pub fn construct(this: &This, tax_query: &Value) -> Result<()> {
         s!("AND").into()
     };
     this.set(&RELATION, relation)?;
-    let queries = this.dispatch(s!("sanitize_query"), [tax_query], || {
-        query(this, tax_query, Depth::TOP)
-    })?;
+    let queries = this.dispatch(s!("sanitize_query"), [tax_query], || query(this, tax_query, Depth::TOP))?;
     this.set(&QUERIES, queries)
 }
 
 /// `sanitize_relation`.
 pub fn relation(relation: &Value) -> Result<Value> {
-    Ok(if relation.upper()?.is("OR") {
-        s!("OR")
-    } else {
-        s!("AND")
-    }
-    .into())
+    Ok(if relation.upper()?.is("OR") { s!("OR") } else { s!("AND") }.into())
 }
 
 fn dispatch_relation(this: &This, given: &Value) -> Result<Value> {
@@ -43,9 +36,7 @@ pub fn query(this: &This, queries: &Value, depth: Depth) -> Result<Value> {
             note_queried_terms(this, &clause)?;
             cleaned.push(clause);
         } else if item.is_array() {
-            let mut subquery = this.dispatch(s!("sanitize_query"), [&item], || {
-                query(this, &item, depth.deeper()?)
-            })?;
+            let mut subquery = this.dispatch(s!("sanitize_query"), [&item], || query(this, &item, depth.deeper()?))?;
             if subquery.truthy() {
                 if !subquery.isset(s!("relation"))? {
                     subquery.put(s!("relation"), s!("AND"))?;

@@ -22,11 +22,7 @@ impl Descendants {
     /// `get_term_children( $term, $taxonomy )`.
     pub fn of(&mut self, term: &Value, taxonomy: &Value) -> Result<Value> {
         if let (Some(term), Some(taxonomy)) = (term.as_int(), taxonomy.as_str()) {
-            if self
-                .known
-                .as_ref()
-                .is_none_or(|(known, _)| known.bytes() != taxonomy.bytes())
-            {
+            if self.known.as_ref().is_none_or(|(known, _)| known.bytes() != taxonomy.bytes()) {
                 self.known = Some((taxonomy.clone(), hierarchy(taxonomy)?));
             }
             let mut descendants = Array::new();
@@ -80,13 +76,8 @@ fn hierarchy(taxonomy: &Str) -> Result<Option<Array>> {
     let hierarchy = call(s!("_get_term_hierarchy"), [taxonomy])?;
     // An option that was missing has been loaded or rebuilt by now.
     let stored = stored_text(&option)?;
-    if stored
-        .as_bytes()
-        .is_some_and(|text| text.starts_with(b"a:"))
-    {
-        request::edit(HIERARCHIES, |known| {
-            known.insert(taxonomy, list![stored, &hierarchy])
-        });
+    if stored.as_bytes().is_some_and(|text| text.starts_with(b"a:")) {
+        request::edit(HIERARCHIES, |known| known.insert(taxonomy, list![stored, &hierarchy]));
     }
     Ok(hierarchy.into_array().ok())
 }
@@ -106,9 +97,5 @@ fn hook_on_option(option: &Str) -> Result<Option<Str>> {
 /// The option as the cache has it, still serialised.
 fn stored_text(option: &Str) -> Result<Value> {
     let autoloaded = call(s!("wp_load_alloptions"), [])?.peek(option)?;
-    if autoloaded.is_null() {
-        cache::get(option, s!("options"))
-    } else {
-        Ok(autoloaded)
-    }
+    if autoloaded.is_null() { cache::get(option, s!("options")) } else { Ok(autoloaded) }
 }

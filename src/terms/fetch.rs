@@ -36,12 +36,8 @@ pub fn ids(lookup: &Lookup, query: &Object, is_direct: bool, shortcut: Option<St
     }
     // A category with no children is asked for again at once, by the id just found.
     if is_direct && lookup.by != By::Id && lookup.limit == 0 && ids.term_ids.len() == 1 {
-        let by_id = Lookup {
-            taxonomy: lookup.taxonomy.clone(),
-            by: By::Id,
-            terms: ids.term_ids.clone().into(),
-            ..*lookup
-        };
+        let by_id =
+            Lookup { taxonomy: lookup.taxonomy.clone(), by: By::Id, terms: ids.term_ids.clone().into(), ..*lookup };
         if let Some(key) = memo::shortcut(&by_id)? {
             memo::remember(&key, &slot, &ids)?;
         }
@@ -69,8 +65,7 @@ fn select(lookup: &Lookup, query: &Object, is_direct: bool) -> Result<(Array, bo
 /// join adds a row for each other taxonomy that shares the term.
 fn select_one(lookup: &Lookup, query: &Object, is_direct: bool) -> Result<Option<Rows>> {
     let may_have_namesakes = lookup.by == By::Name && lookup.limit == 0;
-    if !is_direct || may_have_namesakes || lookup.terms.count()? != 1 || statements_are_filtered()?
-    {
+    if !is_direct || may_have_namesakes || lookup.terms.count()? != 1 || statements_are_filtered()? {
         return Ok(None);
     }
     let clauses = query.property_inside(s!("sql_clauses"))?;
@@ -101,10 +96,7 @@ fn statements_are_filtered() -> Result<bool> {
 
 /// Reads the ids where `get_term` would, and says whether that was all it would have done.
 fn from_term_cache(term_ids: &Array, taxonomy: &Value) -> Result<(Ids, bool)> {
-    let mut ids = Ids {
-        term_ids: Array::new(),
-        term_taxonomy_ids: Array::new(),
-    };
+    let mut ids = Ids { term_ids: Array::new(), term_taxonomy_ids: Array::new() };
     if term_ids.is_empty() {
         return Ok((ids, true));
     }
@@ -122,10 +114,8 @@ fn from_term_cache(term_ids: &Array, taxonomy: &Value) -> Result<(Ids, bool)> {
                 continue;
             }
         }
-        ids.term_ids
-            .insert(&position, term.property(s!("term_id"))?.to_int());
-        ids.term_taxonomy_ids
-            .insert(&position, term.property(s!("term_taxonomy_id"))?.to_int());
+        ids.term_ids.insert(&position, term.property(s!("term_id"))?.to_int());
+        ids.term_taxonomy_ids.insert(&position, term.property(s!("term_taxonomy_id"))?.to_int());
     }
     Ok((ids, is_plain))
 }

@@ -26,9 +26,7 @@ pub fn query(arguments: &Array, taxonomy: &Value) -> Result<Outcome> {
     let query = Object::new(s!("WP_Term_Query"), [])?;
     let id = Value::from(query.id());
     hooks::add_last(HOOK, s!(INTERCEPT), 2)?;
-    request::edit(RUNNING, |running| {
-        running.insert(&id, array!["taxonomy" => taxonomy])
-    });
+    request::edit(RUNNING, |running| running.insert(&id, array!["taxonomy" => taxonomy]));
 
     let terms = query.call(s!("query"), [arguments]);
 
@@ -46,11 +44,7 @@ pub fn query(arguments: &Array, taxonomy: &Value) -> Result<Outcome> {
     if note.isset(s!("stopped"))? {
         return Ok(Outcome::Stopped(query));
     }
-    let cause = note
-        .peek(s!("cause"))?
-        .as_str()
-        .unwrap_or(s!("arguments"))
-        .clone();
+    let cause = note.peek(s!("cause"))?.as_str().unwrap_or(s!("arguments")).clone();
     Ok(Outcome::Finished { terms, cause })
 }
 
@@ -81,20 +75,13 @@ pub fn intercept(terms: Value, query: &Value) -> Result<Value> {
 /// Whether the result will be one term for each row, with nothing dropped, added or loaded after.
 fn asks_only_for_rows(query: &Object) -> Result<bool> {
     let vars = query.property_inside(s!("query_vars"))?;
-    for extra in [
-        s!("child_of"),
-        s!("pad_counts"),
-        s!("hierarchical"),
-        s!("update_term_meta_cache"),
-    ] {
+    for extra in [s!("child_of"), s!("pad_counts"), s!("hierarchical"), s!("update_term_meta_cache")] {
         if vars.filled(extra)? {
             return Ok(false);
         }
     }
     let is_cached = CoreFile::TermQuery.predates(6, 4) || vars.filled(s!("cache_results"))?;
-    let select = query
-        .property_inside(s!("sql_clauses"))?
-        .peek(s!("select"))?;
+    let select = query.property_inside(s!("sql_clauses"))?.peek(s!("select"))?;
     Ok(is_cached
         && vars.peek(s!("fields"))?.is("all")
         && select.is_one_of(&["SELECT  t.term_id", "SELECT DISTINCT t.term_id"]))

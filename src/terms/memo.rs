@@ -24,9 +24,7 @@ pub fn shortcut(lookup: &Lookup) -> Result<Option<Str>> {
     for term in terms.values() {
         match (term.as_int(), term.as_bytes()) {
             (Some(id), _) => push_number(&mut key, b'i', id.cast_unsigned()),
-            (_, Some(slug)) if lookup.by == By::Slug && slug.is_ascii() => {
-                push_string(&mut key, slug)
-            }
+            (_, Some(slug)) if lookup.by == By::Slug && slug.is_ascii() => push_string(&mut key, slug),
             _ => return Ok(None),
         }
     }
@@ -54,28 +52,18 @@ pub fn recall(key: &Value) -> Result<Option<Ids>> {
         return Ok(None);
     };
     let is_current = slot.stamp.identical(&query_cache::stamp()?)?
-        && slot
-            .read()?
-            .map_or(Ok(false), |cached| cached.identical(&ids.term_ids))?;
+        && slot.read()?.map_or(Ok(false), |cached| cached.identical(&ids.term_ids))?;
     Ok(is_current.then_some(ids))
 }
 
 pub fn remember(key: &Value, slot: &Slot, ids: &Ids) -> Result<()> {
     let weight = 1024 + key.as_bytes().map_or(0, <[u8]>::len) + 32 * ids.term_ids.len();
-    let held = request::get(WEIGHT)
-        .as_int()
-        .and_then(|held| usize::try_from(held).ok())
-        .unwrap_or(0);
+    let held = request::get(WEIGHT).as_int().and_then(|held| usize::try_from(held).ok()).unwrap_or(0);
     request::set(WEIGHT, held + weight);
     if held > BUDGET {
         forget_all(weight, slot)?;
     }
-    let answer = list![
-        &slot.key,
-        &slot.stamp,
-        &ids.term_ids,
-        &ids.term_taxonomy_ids
-    ];
+    let answer = list![&slot.key, &slot.stamp, &ids.term_ids, &ids.term_taxonomy_ids];
     request::edit(ANSWERS, |answers| answers.insert(key, answer));
     Ok(())
 }
@@ -96,16 +84,7 @@ fn forget_all(weight: usize, newest: &Slot) -> Result<()> {
 
 fn unpack(answer: &Value) -> Option<(Slot, Ids)> {
     let mut parts = answer.as_array()?.values();
-    let slot = Slot {
-        key: parts.next()?,
-        stamp: parts.next()?,
-    };
+    let slot = Slot { key: parts.next()?, stamp: parts.next()? };
     let mut list = || parts.next()?.into_array().ok();
-    Some((
-        slot,
-        Ids {
-            term_ids: list()?,
-            term_taxonomy_ids: list()?,
-        },
-    ))
+    Some((slot, Ids { term_ids: list()?, term_taxonomy_ids: list()? }))
 }

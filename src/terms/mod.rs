@@ -87,17 +87,11 @@ impl Lookup<'_> {
         if let Path::WordPress(_) = path {
             path.count();
             let arguments = self.arguments()?;
-            return Ok(Found::Terms(
-                Object::new(s!("WP_Term_Query"), [])?.call(s!("query"), [&arguments])?,
-            ));
+            return Ok(Found::Terms(Object::new(s!("WP_Term_Query"), [])?.call(s!("query"), [&arguments])?));
         }
 
         let is_direct = matches!(path, Path::Direct);
-        let shortcut = if is_direct {
-            memo::shortcut(self)?
-        } else {
-            None
-        };
+        let shortcut = if is_direct { memo::shortcut(self)? } else { None };
         if let Some(key) = &shortcut
             && let Some(ids) = memo::recall(key)?
         {
@@ -126,11 +120,7 @@ impl Lookup<'_> {
             "update_term_meta_cache" => false,
             "orderby" => s!("none"),
         ];
-        let terms = if self.by == By::Id {
-            wp_parse_id_list(&self.terms)?
-        } else {
-            self.terms.clone()
-        };
+        let terms = if self.by == By::Id { wp_parse_id_list(&self.terms)? } else { self.terms.clone() };
         arguments.insert(self.by.argument(), terms);
         Ok(arguments)
     }

@@ -40,9 +40,7 @@ impl Path {
         if let Some(cause) = reason_to_stay_out() {
             return Ok(Self::WordPress(cause));
         }
-        if lookup.taxonomy.as_str().is_none()
-            || !lookup.field.is_one_of(&["term_id", "term_taxonomy_id"])
-        {
+        if lookup.taxonomy.as_str().is_none() || !lookup.field.is_one_of(&["term_id", "term_taxonomy_id"]) {
             return Ok(Self::WordPress(s!("arguments").clone()));
         }
         let hooks = Hooks::now();
@@ -71,9 +69,7 @@ pub fn reason_to_stay_out() -> Option<Str> {
     if !settings::FAST_TERMS.is_on() {
         return Some(settings::FAST_TERMS.name.clone());
     }
-    let unknown = [CoreFile::TermQuery, CoreFile::Taxonomy]
-        .into_iter()
-        .find(|file| file.loaded().is_none());
+    let unknown = [CoreFile::TermQuery, CoreFile::Taxonomy].into_iter().find(|file| file.loaded().is_none());
     unknown.map(|file| Str::new(file.path().as_bytes()))
 }
 
@@ -88,9 +84,7 @@ pub fn hook_on_terms(hooks: &Hooks, taxonomy: &Value) -> Result<Option<Str>> {
     }
     // WordPress's own callback on post formats only translates their names.
     let on_taxonomy = text!["get_", taxonomy];
-    Ok(hooks
-        .has_other_than(&on_taxonomy, |id| id == b"_post_format_get_term")?
-        .then_some(on_taxonomy))
+    Ok(hooks.has_other_than(&on_taxonomy, |id| id == b"_post_format_get_term")?.then_some(on_taxonomy))
 }
 
 /// A hook that cleans slugs or names in a way of its own.
@@ -102,11 +96,7 @@ fn hook_on_input(hooks: &Hooks, lookup: &Lookup) -> Result<Option<Str>> {
     match lookup.by {
         By::Slug => changed(s!("sanitize_title"), &[b"sanitize_title_with_dashes"]),
         By::Name => {
-            let own: [&[u8]; 3] = [
-                b"sanitize_text_field",
-                b"wp_filter_kses",
-                b"_wp_specialchars",
-            ];
+            let own: [&[u8]; 3] = [b"sanitize_text_field", b"wp_filter_kses", b"_wp_specialchars"];
             let on_taxonomy = text!["pre_", lookup.taxonomy, "_name"];
             Ok(changed(s!("pre_term_name"), &own)?.or(hooks.first_used([&on_taxonomy])))
         }

@@ -17,11 +17,7 @@ pub fn stamp() -> Result<Value> {
 }
 
 fn group() -> &'static Str {
-    if TermQuery.predates(6, 3) {
-        s!("terms")
-    } else {
-        s!("term-queries")
-    }
+    if TermQuery.predates(6, 3) { s!("terms") } else { s!("term-queries") }
 }
 
 /// From 6.9 the stamp is kept beside the value, and before that in the key.
@@ -35,13 +31,7 @@ impl Slot {
         let request = query.property(s!("request"))?;
         let stamp = stamp()?;
         let key = if TermQuery.predates(6, 2) {
-            text![
-                "get_terms:",
-                digest_in_6_1(query, &vars, taxonomy, &request)?,
-                ":",
-                stamp
-            ]
-            .into()
+            text!["get_terms:", digest_in_6_1(query, &vars, taxonomy, &request)?, ":", stamp].into()
         } else {
             query.call_inside(s!("generate_cache_key"), [&vars, &request])?
         };
@@ -59,11 +49,7 @@ impl Slot {
 
     pub fn write(&self, term_ids: &Array) -> Result<()> {
         if is_salted() {
-            call(
-                s!("wp_cache_set_salted"),
-                [&self.key, term_ids, group(), &self.stamp],
-            )
-            .map(drop)
+            call(s!("wp_cache_set_salted"), [&self.key, term_ids, group(), &self.stamp]).map(drop)
         } else {
             call(s!("wp_cache_add"), [&self.key, term_ids, group()]).map(drop)
         }
@@ -76,21 +62,9 @@ impl Slot {
 
 /// WordPress 6.1 has no method for its key.
 fn digest_in_6_1(query: &Object, vars: &Value, taxonomy: &Value, request: &Value) -> Result<Value> {
-    let names = call(
-        s!("array_keys"),
-        [&query.property(s!("query_var_defaults"))?],
-    )?;
-    let mut known = call(s!("wp_array_slice_assoc"), [vars, &names])?
-        .into_array()
-        .unwrap_or_else(|_| Array::new());
+    let names = call(s!("array_keys"), [&query.property(s!("query_var_defaults"))?])?;
+    let mut known = call(s!("wp_array_slice_assoc"), [vars, &names])?.into_array().unwrap_or_else(|_| Array::new());
     known.remove(s!("update_term_meta_cache"));
     let serialize = |value: &Value| call(s!("serialize"), [value]);
-    call(
-        s!("md5"),
-        [&text![
-            serialize(&known)?,
-            serialize(&taxonomy.to_array()?)?,
-            request
-        ]],
-    )
+    call(s!("md5"), [&text![serialize(&known)?, serialize(&taxonomy.to_array()?)?, request]])
 }

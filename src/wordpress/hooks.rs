@@ -7,11 +7,7 @@ pub struct Hooks(Array);
 
 impl Hooks {
     pub fn now() -> Self {
-        Self(
-            global(s!("wp_filter"))
-                .into_array()
-                .unwrap_or_else(|_| Array::new()),
-        )
+        Self(global(s!("wp_filter")).into_array().unwrap_or_else(|_| Array::new()))
     }
 
     /// WordPress forgets a hook with its last callback.
@@ -26,11 +22,7 @@ impl Hooks {
 
     /// Whether the hook has a callback that `expected` rejects. A callback's id is a function's
     /// name, or an object's hash and then a method's name.
-    pub fn has_other_than(
-        &self,
-        hook: &Str,
-        mut expected: impl FnMut(&[u8]) -> bool,
-    ) -> Result<bool> {
+    pub fn has_other_than(&self, hook: &Str, mut expected: impl FnMut(&[u8]) -> bool) -> Result<bool> {
         let Some(hook) = self.0.get(hook) else {
             return Ok(false);
         };
@@ -38,26 +30,18 @@ impl Hooks {
             return Ok(true);
         };
         let mut all_expected = |callbacks: Value| {
-            callbacks.as_array().is_some_and(|callbacks| {
-                callbacks
-                    .entries()
-                    .all(|(id, _)| id.as_bytes().is_some_and(&mut expected))
-            })
+            callbacks
+                .as_array()
+                .is_some_and(|callbacks| callbacks.entries().all(|(id, _)| id.as_bytes().is_some_and(&mut expected)))
         };
         let priorities = hook.property_inside(s!("callbacks"))?;
-        Ok(!priorities
-            .as_array()
-            .is_some_and(|priorities| priorities.values().all(&mut all_expected)))
+        Ok(!priorities.as_array().is_some_and(|priorities| priorities.values().all(&mut all_expected)))
     }
 }
 
 /// Adds one of our functions behind every callback that the hook has.
 pub fn add_last(hook: &Str, function: &Str, arguments: i64) -> Result<()> {
-    call(
-        s!("add_filter"),
-        [hook, function, &i64::MAX.into(), &arguments.into()],
-    )
-    .map(drop)
+    call(s!("add_filter"), [hook, function, &i64::MAX.into(), &arguments.into()]).map(drop)
 }
 
 /// Undoes [`add_last`].

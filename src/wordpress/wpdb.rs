@@ -20,9 +20,7 @@ pub fn like_containing(text: &Value) -> Result<Value> {
 /// `$wpdb->prepare( $format, $argument )`, where an array stands for several arguments.
 pub fn prepare(format: &Str, argument: &Value) -> Result<Value> {
     let wpdb = get();
-    let arguments = argument
-        .as_array()
-        .map_or_else(|| list![argument], Array::clone);
+    let arguments = argument.as_array().map_or_else(|| list![argument], Array::clone);
     if is_simple(&wpdb, format, &arguments) {
         return fill(&wpdb, format, &arguments);
     }
@@ -41,19 +39,14 @@ pub fn prepare_pair(format: &Str, first: &Value, second: &Value) -> Result<Value
 /// Whether `prepare` is code that we know, and has only bare `%s` to fill with strings and integers.
 fn is_simple(wpdb: &Value, format: &Str, arguments: &Array) -> bool {
     let format = format.bytes();
-    let is_bare = |at: usize| {
-        format.get(at + 1) == Some(&b's') && matches!(format[..at], [] | [.., b' ' | b',' | b'('])
-    };
+    let is_bare =
+        |at: usize| format.get(at + 1) == Some(&b's') && matches!(format[..at], [] | [.., b' ' | b',' | b'(']);
     let placeholders = || (0..format.len()).filter(|&at| format[at] == b'%');
 
     CoreFile::Wpdb.loaded().is_some()
-        && wpdb
-            .as_object()
-            .is_some_and(|wpdb| wpdb.has_method_of("wpdb", s!("prepare")))
+        && wpdb.as_object().is_some_and(|wpdb| wpdb.has_method_of("wpdb", s!("prepare")))
         && !arguments.is_empty()
-        && arguments
-            .values()
-            .all(|value| value.as_str().is_some() || value.as_int().is_some())
+        && arguments.values().all(|value| value.as_str().is_some() || value.as_int().is_some())
         && placeholders().count() == arguments.len()
         && placeholders().all(is_bare)
 }
@@ -84,21 +77,12 @@ pub struct Rows {
 pub fn select(sql: &Value) -> Result<Rows> {
     let wpdb = get();
     let statements_before = wpdb.property(s!("num_queries"))?;
-    let rows = wpdb
-        .call(s!("get_results"), [sql])?
-        .into_array()
-        .unwrap_or_else(|_| Array::new());
+    let rows = wpdb.call(s!("get_results"), [sql])?.into_array().unwrap_or_else(|_| Array::new());
 
     // A lost connection leaves no error text, and a statement that a filter emptied never ran.
-    let has_no_result = || {
-        wpdb.as_object().map_or(Ok(true), |wpdb| {
-            Ok(wpdb.property_inside(s!("result"))?.is_false())
-        })
-    };
+    let has_no_result = || wpdb.as_object().map_or(Ok(true), |wpdb| Ok(wpdb.property_inside(s!("result"))?.is_false()));
     let failed = wpdb.property(s!("last_error"))?.truthy()
-        || wpdb
-            .property(s!("num_queries"))?
-            .identical(&statements_before)?
+        || wpdb.property(s!("num_queries"))?.identical(&statements_before)?
         || (rows.is_empty() && has_no_result()?);
     Ok(Rows { rows, failed })
 }
