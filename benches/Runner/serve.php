@@ -1,3 +1,12 @@
+<?php
+
+declare(strict_types=1);
+
+namespace WpTaxQuery\Bench\Runner;
+
+// The process behind Worker. It ends when its input does.
+require __DIR__ . '/../autoload.php';
+
 // Standard output carries the replies, so what the work prints goes to standard error.
 ob_start(static fn(string $text): string => fwrite(STDERR, $text) ? '' : $text, 1);
 while (($line = fgets(STDIN)) !== false) {
