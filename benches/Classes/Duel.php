@@ -15,7 +15,8 @@ use WpTaxQuery\Harness\Site;
 /** Two workers on one site, with opcache on: one runs WordPress's classes, the other ours. */
 final class Duel
 {
-    private const ROUNDS = 15;
+    private const ROUNDS = 101;
+    private const SECONDS_PER_CASE = 2;
 
     /** @var array{wordpress: Worker, native: Worker} */
     private readonly array $workers;
@@ -73,6 +74,7 @@ final class Duel
                 $this->workers,
                 static fn(Worker $worker): mixed => $worker->call([Jobs::class, $caches], [Jobs::class, $job], $query),
                 self::ROUNDS,
+                self::SECONDS_PER_CASE,
             );
             $gains[] = $times['wordpress'] / $times['native'];
             $table->add($name, $times['wordpress'], $times['native'], end($gains));

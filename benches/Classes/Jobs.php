@@ -13,10 +13,8 @@ use WpTaxQuery\Bench\Runner\Race;
 /** The work that is measured inside a worker. A job with `$times` repeats itself, and returns its last result. */
 final class Jobs
 {
-    /** Seconds that one warm run lasts at least. */
-    private const RUN = 0.01;
-
-    private const COLD_RUNS = 3;
+    /** Seconds that a warm run lasts at least: short, so that most runs escape the scheduler. */
+    private const RUN = 0.001;
 
     public static function taxSql(array $query, int $times = 1): array
     {
@@ -39,9 +37,7 @@ final class Jobs
         do {
             $sql = (new WP_Meta_Query($query))->get_sql('post', 'wp_posts', 'ID');
         } while (--$times > 0);
-        /** @var \wpdb $wpdb */
-        $wpdb = $GLOBALS['wpdb'];
-        return array_map($wpdb->remove_placeholder_escape(...), $sql ?: []);
+        return array_map(self::database()->remove_placeholder_escape(...), $sql ?: []);
     }
 
     /** What `WP_Query` does when it has no meta query. */
@@ -84,9 +80,9 @@ final class Jobs
     public static function warm(callable $job, array $query): float
     {
         $job($query);
-        $times = 1;
+        $times = 0;
         do {
-            $times *= 2;
+            $times = max(1, $times * 2);
             $seconds = Race::time(static fn(): mixed => $job($query, $times));
         } while ($seconds < self::RUN);
         return $seconds / $times;
@@ -124,6 +120,8 @@ final class Jobs
             struct info { size_t arena, ordblks, smblks, hblks, hblkhd, usmblks, fsmblks, uordblks, fordblks, keepcost; };
             struct info mallinfo2(void);');
         $used = static function () use ($libc): int {
+            // The next statement would free the rows of the last one.
+            self::database()->flush();
             gc_collect_cycles();
             // @mago-expect analysis:non-existent-method FFI makes it from the declaration.
             /** @var object{uordblks: int, hblkhd: int} $heap */
@@ -146,6 +144,12 @@ final class Jobs
             10,
             3,
         );
+    }
+
+    private static function database(): \wpdb
+    {
+        /** @var \wpdb */
+        return $GLOBALS['wpdb'];
     }
 
     /** WordPress loads the autoloaded options before any query runs. */
