@@ -41,12 +41,12 @@ final class Shop
         return Php::native([...self::EVERY_FEATURE, ...$ini]);
     }
 
-    /** Stands for a release that the extension does not know: both classes mark the objects that they work on. */
+    /** Stands for a release that the extension does not know: each class has a new first property, and notes calls in it. */
     public static function upgradeToUnknownCode(Site $site): void
     {
         self::replaceCore($site, $site->wordpress, static fn(string $code) => preg_replace(
-            '/function (__construct|get_sql)\(.*\) \{/',
-            '$0 $this->patched[] = "$1";',
+            ['/function (__construct|get_sql)\(.*\) \{/', '/^class .* \{/m'],
+            ['$0 $this->patched[] = "$1";', '$0 public $patched = [];'],
             $code,
         ));
     }

@@ -76,6 +76,15 @@ function seeded_meta_query(): array
     return pick([[], [$cheap], [$colour], [$cheap, $colour], ['relation' => 'OR', $cheap, $colour]]);
 }
 
+/** The JIT knows the class of each object here, and so where its properties are. */
+function read_properties(array $terms, array $meta): array
+{
+    $tax_query = new WP_Tax_Query($terms);
+    $meta_query = new WP_Meta_Query($meta);
+
+    return [$tax_query->queries, $tax_query->relation, $meta_query->queries, $meta_query->relation];
+}
+
 /** Everything that a plugin can see of one query. */
 function observe(array $terms, array $meta): array
 {
@@ -101,7 +110,12 @@ function observe(array $terms, array $meta): array
         'posts_per_page' => 10,
     ]);
 
-    return ['objects' => $seen, 'posts' => $posts->posts, 'found' => $posts->found_posts];
+    return [
+        'objects' => $seen,
+        'properties' => read_properties($terms, $meta),
+        'posts' => $posts->posts,
+        'found' => $posts->found_posts,
+    ];
 }
 
 /** Which classes this request has, and which its subclasses extend. */
