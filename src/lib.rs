@@ -3,6 +3,7 @@
 mod engine;
 mod functions;
 mod meta_query;
+pub mod planner;
 mod planning;
 mod query_tree;
 mod releases;
@@ -21,7 +22,10 @@ static EXTENSION: Extension = Extension {
     classes: &[&tax_query::CLASS, &meta_query::CLASS],
     settings: &settings::ALL,
     compile_hook: CompileHook { wants: takeover::is_core_file, edit: takeover::edit_source },
-    request_started: releases::forget_loaded,
+    request_started: || {
+        releases::forget_loaded();
+        planning::start_request();
+    },
     info: status::rows,
 };
 

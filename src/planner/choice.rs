@@ -1,0 +1,141 @@
+//! Chooses a plan by its estimated cost.
+
+use super::Decline;
+use super::cost::{Condition, Estimate, Filter, Listing, share};
+use super::render::{Renderer, Ties};
+use super::source::Member;
+use super::statistics::{Access, Statistics, float};
+use super::tree::Tree;
+
+const MAX_MEMBERS: usize = 128;
+
+/// Microseconds for the server to read a row of the primary table: from an index that holds all it
+/// needs, and otherwise. A join that stays adds to each.
+const COVERED_ROW: f64 = 0.45;
+const FULL_ROW: f64 = 1.2;
+const JOINED_ROW: f64 = 5.0;
+
+/// A look ahead may cost this share of the plan that a walk would replace.
+const SCOUTING_BUDGET: f64 = 0.25;
+/// Microseconds for the extra statement, and to copy a row into its window.
+const SCOUT: f64 = 200.0;
+const WINDOW_ROW: f64 = 0.3;
+/// The first window holds this many times the rows that should fill the page, and each next one
+/// this many times more.
+const WINDOW_GROWTH: f64 = 4.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Plan {
+    /// Lists the matching ids, then fetches their rows.
+    List,
+    /// Reads the table in the order asked for, probes each row, and stops when the page is full.
+    Walk,
+    /// Reads all rows that the rest of the statement selects, and tests each.
+    Scan,
+}
+
+impl Plan {
+    #[must_use]
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::List => "list",
+            Self::Walk => "walk",
+            Self::Scan => "scan",
+        }
+    }
+}
+
+pub struct Chooser<'c, 's> {
+    pub renderer: &'c Renderer<'c>,
+    pub statistics: &'c mut Statistics<'s>,
+    pub materializes: bool,
+}
+
+impl Chooser<'_, '_> {
+    pub fn choose(&mut self, members: &Tree<Member>) -> Result<(Plan, String), Decline> {
+        let renderer = self.renderer;
+        Decline::TooLarge.when(members.leaves().len() > MAX_MEMBERS)?;
+        // This also fails if the rest of the statement cannot do without the removed tables.
+        let rest = self.statistics.access(&renderer.rest())?;
+        let objects = self.statistics.access(&renderer.whole_table())?.rows;
+        let sized = members.try_map(&mut |member| {
+            Ok(Tree::Leaf(Estimate::new(member, self.statistics.size(&member.source, objects)?, objects)))
+        })?;
+        let condition = sized.map(&Tree::Leaf);
+
+        // InnoDB never puts a range at more than half the table.
+        let candidates = if rest.rows > 0.45 * objects { rest.rows.max(0.9 * objects) } else { rest.rows };
+        let row_cost = self.row_cost(rest);
+        let scan = Filter::new(&condition, candidates, self.materializes && renderer.id_is_key);
+        let scan_cost = |rows| scan.cost(rows) + rows * row_cost;
+        let listing =
+            Listing::new(&condition, self.materializes).filter(|listing| listing.cost < scan_cost(candidates));
+
+        let mut ties = Ties::Broken;
+        let is_cheap = listing.as_ref().is_some_and(|listing| listing.cost * SCOUTING_BUDGET < SCOUT);
+        if let Some(reach) = renderer.early_stop().filter(|_| !is_cheap)
+            && let Some(streaming) = self.streaming_order()?
+        {
+            let expected = (float(reach) / share(&condition)).min(candidates);
+            let alternative = listing.as_ref().map_or_else(|| scan_cost(expected), |listing| listing.cost);
+            if let Some(walk) = self.walk(&condition, reach, streaming, row_cost, alternative) {
+                return Ok((Plan::Walk, renderer.filtered(&walk, streaming)));
+            }
+            ties = streaming;
+        }
+        Ok(match listing {
+            Some(listing) => (Plan::List, renderer.listed(&listing)),
+            None => (Plan::Scan, renderer.filtered(&scan, ties)),
+        })
+    }
+
+    fn row_cost(&self, rest: Access) -> f64 {
+        let own = if rest.is_covered { COVERED_ROW } else { FULL_ROW };
+        own + JOINED_ROW * float(self.renderer.separation.joins.len() as u64)
+    }
+
+    /// The form of `ORDER BY` that an index serves, if there is one.
+    fn streaming_order(&mut self) -> Result<Option<Ties>, Decline> {
+        for ties in [Ties::Broken, Ties::Open] {
+            if self.statistics.access(&self.renderer.first_rows(ties))?.streams {
+                return Ok(Some(ties));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A walk is quick only if the page's rows come early, which no count can tell: a common term may
+    /// have only old posts. So this looks ahead, through growing windows, until it has seen the page
+    /// or spent its budget.
+    fn walk<'a>(
+        &mut self,
+        condition: &Condition<'a>,
+        reach: u64,
+        ties: Ties,
+        row_cost: f64,
+        alternative: f64,
+    ) -> Option<Filter<'a>> {
+        let walk = Filter::new(condition, 0.0, false);
+        let (needed, step_cost) = (float(reach), walk.per_object + row_cost);
+        let expected = needed / share(condition);
+        let widest = (alternative * SCOUTING_BUDGET - SCOUT) / (step_cost + WINDOW_ROW);
+        // Without joins, WordPress's own statement walks, so walking on an estimate loses nothing to it.
+        let is_safe_bet = |rows: f64| !self.renderer.separation.removes_joins && rows * step_cost < alternative;
+        if widest < needed.max(expected / WINDOW_GROWTH) {
+            return is_safe_bet(expected).then_some(walk);
+        }
+        // Powers of two keep the question the same, and its answer cached, while estimates drift.
+        let mut window = (expected * WINDOW_GROWTH).log2().ceil().exp2();
+        loop {
+            let rows = window.min(widest.log2().floor().exp2());
+            let found = self.statistics.number(self.renderer.scout(&walk, ties, rows, reach)).ok()?;
+            if found >= needed {
+                return Some(walk);
+            }
+            if rows * 2.0 > widest {
+                return is_safe_bet(rows * needed / found).then_some(walk);
+            }
+            window *= WINDOW_GROWTH;
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! Estimates, in microseconds, for testing objects one by one and for listing them.
+//!
+//! The constants were measured on MariaDB with its data in memory. Only their ratios matter.
+
+use super::source::{Member, Sense, Source};
+use super::statistics::Size;
+use super::tree::Tree;
+
+const INDEX_ENTRY: f64 = 0.15;
+const SCANNED_ROW: f64 = 0.45;
+/// A meta row, fetched through the index on its key.
+const FETCHED_ROW: f64 = 2.5;
+const TEMPORARY_TABLE: f64 = 30.0;
+const HASH_INSERT: f64 = 0.4;
+const HASH_LOOKUP: f64 = 0.35;
+/// A row of the primary table, fetched by its id.
+const VISIT: f64 = 2.0;
+
+/// A member with its size.
+pub struct Estimate<'a> {
+    pub member: &'a Member<'a>,
+    pub size: Size,
+    /// The share of all objects that pass.
+    share: f64,
+}
+
+pub type Condition<'a> = Tree<&'a Estimate<'a>>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    /// Looks up the rows of each object.
+    Probe,
+    /// Lists the source once, into a hash set.
+    Set,
+}
+
+/// A condition with its tests in order, and a method for each.
+pub struct Filter<'a> {
+    pub tests: Tree<(&'a Member<'a>, Method)>,
+    pub setup: f64,
+    pub per_object: f64,
+}
+
+/// The objects of one source that pass a filter.
+pub struct Branch<'a> {
+    pub source: &'a Source<'a>,
+    pub filter: Filter<'a>,
+}
+
+/// Branches that together list the objects which pass a condition.
+pub struct Listing<'a> {
+    pub branches: Vec<Branch<'a>>,
+    pub rows: f64,
+    /// Includes fetching each object's row.
+    pub cost: f64,
+}
+
+impl<'a> Estimate<'a> {
+    pub fn new(member: &'a Member<'a>, size: Size, objects: f64) -> Self {
+        let rows_each = size.rows / objects.max(1.0);
+        let inside = if matches!(member.source, Source::Meta { .. }) || member.source.is_distinct() {
+            rows_each
+        } else {
+            1.0 - (-rows_each).exp()
+        };
+        let inside = inside.clamp(1e-9, 0.99);
+        Self { member, size, share: if member.sense == Sense::In { inside } else { 1.0 - inside } }
+    }
+
+    fn probe_cost(&self) -> f64 {
+        match &self.member.source {
+            Source::Terms { ids, .. } if ids.len() == 1 => 2.2,
+            Source::Terms { .. } | Source::EveryTerm { .. } => 5.0,
+            Source::Meta { .. } => 10.0,
+            Source::Taxonomy { .. } => 15.0,
+        }
+    }
+
+    fn list_cost(&self) -> f64 {
+        self.size.read
+            * match self.member.source {
+                Source::Meta { .. } if self.size.is_table_scan => SCANNED_ROW,
+                Source::Meta { .. } => FETCHED_ROW,
+                Source::EveryTerm { .. } => self.probe_cost(),
+                Source::Terms { .. } | Source::Taxonomy { .. } => INDEX_ENTRY,
+            }
+    }
+}
+
+/// The share of objects that pass, if the tests are independent.
+pub fn share(condition: &Condition) -> f64 {
+    match condition {
+        Tree::Leaf(leaf) => leaf.share,
+        Tree::All(children) => children.iter().map(share).product(),
+        Tree::Any(children) => 1.0 - children.iter().map(|child| 1.0 - share(child)).product::<f64>(),
+    }
+}
+
+impl<'a> Filter<'a> {
+    /// The cheapest way to test this many objects.
+    pub fn new(condition: &Condition<'a>, objects: f64, allows_sets: bool) -> Self {
+        let (children, is_all) = match condition {
+            Tree::Leaf(leaf) => return Self::leaf(leaf, objects, allows_sets),
+            Tree::All(children) => (children, true),
+            Tree::Any(children) => (children, false),
+        };
+        // First come the tests that settle the most objects for the least work.
+        let mut ranked: Vec<_> = children
+            .iter()
+            .map(|child| {
+                let undecided = if is_all { share(child) } else { 1.0 - share(child) };
+                let work: f64 = child.leaves().iter().map(|leaf| leaf.probe_cost()).sum();
+                (work / (1.0 - undecided), undecided, child)
+            })
+            .collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+
+        let (mut tests, mut setup, mut per_object, mut remaining) = (Vec::new(), 0.0, 0.0, 1.0);
+        for (_, undecided, child) in ranked {
+            let filter = Self::new(child, objects * remaining, allows_sets);
+            tests.push(filter.tests);
+            setup += filter.setup;
+            per_object += filter.per_object * remaining;
+            remaining *= undecided;
+        }
+        Self { tests: if is_all { Tree::all(tests) } else { Tree::any(tests) }, setup, per_object }
+    }
+
+    fn leaf(leaf: &Estimate<'a>, objects: f64, allows_sets: bool) -> Self {
+        let by = |method, setup, per_object| Self { tests: Tree::Leaf((leaf.member, method)), setup, per_object };
+        let probe = by(Method::Probe, 0.0, leaf.probe_cost());
+        let set = by(Method::Set, TEMPORARY_TABLE + leaf.list_cost() + leaf.size.rows * HASH_INSERT, HASH_LOOKUP);
+        if allows_sets && set.cost(objects) < probe.cost(objects) { set } else { probe }
+    }
+
+    pub fn cost(&self, objects: f64) -> f64 {
+        self.setup + self.per_object * objects
+    }
+}
+
+/// A source to list, and the conditions that its objects must also pass.
+type Lead<'a> = (&'a Estimate<'a>, Vec<Condition<'a>>);
+
+impl<'a> Listing<'a> {
+    /// The cheapest listing, unless an object can pass without being in any source.
+    pub fn new(condition: &Condition<'a>, allows_sets: bool) -> Option<Self> {
+        leads(condition, allows_sets).map(|leads| Self::of(&leads, allows_sets))
+    }
+
+    fn of(leads: &[Lead<'a>], allows_sets: bool) -> Self {
+        let mut listing = Self { branches: Vec::new(), rows: 0.0, cost: 0.0 };
+        for (lead, rest) in leads {
+            let rest = Tree::all(rest.iter().cloned());
+            let filter = Filter::new(&rest, lead.size.rows, allows_sets);
+            listing.rows += lead.size.rows * share(&rest);
+            listing.cost += lead.list_cost() + filter.cost(lead.size.rows);
+            listing.branches.push(Branch { source: &lead.member.source, filter });
+        }
+        listing.cost += listing.rows * if listing.is_distinct() { VISIT } else { VISIT + HASH_INSERT };
+        listing
+    }
+
+    /// Whether no object can be listed twice.
+    pub fn is_distinct(&self) -> bool {
+        matches!(&self.branches[..], [only] if only.source.is_distinct())
+    }
+}
+
+fn leads<'a>(condition: &Condition<'a>, allows_sets: bool) -> Option<Vec<Lead<'a>>> {
+    match condition {
+        Tree::Leaf(leaf) => (leaf.member.sense == Sense::In).then(|| vec![(*leaf, Vec::new())]),
+        Tree::Any(children) => children
+            .iter()
+            .map(|child| leads(child, allows_sets))
+            .collect::<Option<Vec<_>>>()
+            .map(|leads| leads.concat()),
+        Tree::All(children) => {
+            let led_by = |index: usize| {
+                let mut leads = leads(&children[index], allows_sets)?;
+                for (_, rest) in &mut leads {
+                    rest.extend(children[..index].iter().chain(&children[index + 1..]).cloned());
+                }
+                Some((Listing::of(&leads, allows_sets).cost, leads))
+            };
+            (0..children.len()).filter_map(led_by).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, leads)| leads)
+        }
+    }
+}
