@@ -94,7 +94,7 @@ final class LookupTest extends TestCase
             $setUp . '
             $expected = $where();
             $afterFailures = [];
-            foreach (["SELECT * FROM no_such_table", ""] as $broken) {
+            foreach (["SELECT * FROM no_such_table", "NOT SQL"] as $broken) {
                 for ($nth = 1; ; $nth++) {
                     wp_cache_flush();
                     wp_load_alloptions();

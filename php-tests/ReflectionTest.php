@@ -20,7 +20,12 @@ final class ReflectionTest extends TestCase
     {
         $files = glob(CoreFiles::folder($release) . '/*.php');
 
-        self::assertSameClasses(self::reflect(Php::stock(), $files, self::CLASSES), $files);
+        $expected = self::reflect(Php::stock(), $files, self::CLASSES);
+        // A known difference: older releases spell this default as false, to the same effect.
+        $default = &$expected[3]['methods']['__construct']['$meta_query']['default'];
+        $default = $default === [false] ? [[]] : $default;
+
+        self::assertSameClasses($expected, $files);
     }
 
     public function testTheStubsMatchTheNativeClasses(): void
@@ -39,6 +44,7 @@ final class ReflectionTest extends TestCase
                 $files,
                 "array_map(fn(\$name) => Signatures::ofFunction(new ReflectionFunction(\$name)), array_combine({$names}, {$names}))",
             );
+            $signatures = array_change_key_case($signatures);
             ksort($signatures);
 
             return $signatures;

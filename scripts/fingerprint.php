@@ -10,54 +10,74 @@ use WpTaxQuery\Harness\WordPress;
 
 require __DIR__ . '/harness/autoload.php';
 
+/** The files in wp-includes that the extension recognises, by their list in src/releases/known.rs. */
 const FILES = [
-    'WP_Tax_Query' => 'wp-includes/class-wp-tax-query.php',
-    'WP_Meta_Query' => 'wp-includes/class-wp-meta-query.php',
+    'TAX_QUERY' => 'class-wp-tax-query.php',
+    'META_QUERY' => 'class-wp-meta-query.php',
+    'TERM_QUERY' => 'class-wp-term-query.php',
+    'TAXONOMY' => 'taxonomy.php',
+    'WPDB' => 'class-wpdb.php',
 ];
 
-/** @return array{string, ?string} The file's fingerprint, and the releases that have it if it is known. */
-function identify(string $class, string $file): array
+function fingerprint(string $file): string
 {
-    /** @var array{string, ?string} */
-    return Php::native(['wp_tax_query.meta_query' => 1])->evaluate(sprintf(
-        'require %1$s;
-        return [wp_tax_query_fingerprint(file_get_contents(%1$s)), wp_tax_query_status()["classes"]["%2$s"]["release"]];',
-        var_export($file, true),
-        $class,
-    ));
+    $path = var_export($file, true);
+
+    return (string) Php::native()->evaluate("return wp_tax_query_fingerprint(file_get_contents({$path}), {$path});");
 }
 
-/** Makes a file of the overlay load known code where the extension is, and the tree's own elsewhere. */
-function stand_in(string $overlay, string $file, WordPress $tree, WordPress $known): void
+/** @return array<string, string> By fingerprint, the first release that has it. Oldest first. */
+function known(string $list): array
 {
-    Scratch::write(
-        "{$overlay}/{$file}",
-        sprintf(
-            '<?php require extension_loaded("wp_tax_query") ? %s : %s;',
-            var_export("{$known->path}/{$file}", true),
-            var_export("{$tree->path}/{$file}", true),
-        ),
+    $source = (string) file_get_contents(__DIR__ . '/../src/releases/known.rs');
+    $entries = explode('];', explode("const {$list}:", $source)[1])[0];
+    $matches = [];
+    preg_match_all('/release\(\((\d+), (\d+)\).*"(\w+)"/', $entries, $matches, PREG_SET_ORDER);
+    $known = [];
+    foreach ($matches as [, $major, $minor, $fingerprint]) {
+        $known[$fingerprint] = "{$major}.{$minor}";
+    }
+
+    return $known;
+}
+
+/** Code that has the extension, where it is loaded, take a file for the one with that fingerprint. */
+function disguise(string $file, string $fingerprint): string
+{
+    return sprintf(
+        '<?php extension_loaded("wp_tax_query") && WpTaxQuery\Internal\announce("%s", false) or require %s;',
+        $fingerprint,
+        var_export($file, true),
     );
+}
+
+/** Prints the tree's fingerprints, and gives a copy of it in which all code passes for known. */
+function overlay(WordPress $tree): string
+{
+    $overlay = Scratch::directory('overlay');
+    $tree->copyTo($overlay);
+    foreach (FILES as $list => $name) {
+        $file = "{$tree->path}/wp-includes/{$name}";
+        $fingerprint = fingerprint($file);
+        $known = known($list);
+        $isNotNewer = static fn(string $first): bool => version_compare("{$first}-alpha", $tree->version, '<=');
+        $nearest = array_key_last(array_filter($known, $isNotNewer));
+        $verdict = isset($known[$fingerprint]) ? "known since {$known[$fingerprint]}" : 'unknown';
+        if (!isset($known[$fingerprint]) && $nearest !== null) {
+            Scratch::write("{$overlay}/wp-includes/{$name}", disguise($file, $nearest));
+            $verdict .= ", tested as the code known since {$known[$nearest]}";
+        }
+        printf("%-24s %s  %s\n", $name, $fingerprint, $verdict);
+    }
+
+    return $overlay;
 }
 
 /** @param list<string> $arguments For PHPUnit. */
 function main(WordPress $tree, array $arguments): int
 {
     echo "WordPress {$tree->version} in {$tree->path}\n";
-    $overlay = Scratch::directory('overlay');
-    $tree->copyTo($overlay);
-    foreach (FILES as $class => $file) {
-        [$fingerprint, $releases] = identify($class, "{$tree->path}/{$file}");
-        $verdict = "known as {$releases}";
-        if ($releases === null) {
-            $known = WordPress::newest();
-            stand_in($overlay, $file, $tree, $known);
-            $verdict = "unknown: comparing it with the native class of {$known->version}";
-        }
-        printf("%-14s %s  %s\n", $class, $fingerprint, $verdict);
-    }
-
-    putenv("WPTQ_WORDPRESS={$overlay}");
+    putenv('WPTQ_WORDPRESS=' . overlay($tree));
     $command = [__DIR__ . '/test', ...($arguments ?: ['--filter', '/Tests.(Parity|Lookup|Page)Test::/'])];
     $status = 1;
     passthru(implode(' ', array_map(escapeshellarg(...), $command)), $status);

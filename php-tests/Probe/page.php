@@ -20,7 +20,7 @@ register_shutdown_function(static function (): void {
         "\0",
         json_encode([
             'native' => (new \ReflectionClass(\WP_Tax_Query::class))->isInternal(),
-            'statements' => array_column($GLOBALS['wpdb']->queries, 0),
+            'statements' => array_column($GLOBALS['wpdb']->queries ?? [], 0),
         ], JSON_INVALID_UTF8_SUBSTITUTE)
     ;
 });

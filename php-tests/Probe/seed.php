@@ -139,4 +139,7 @@ if (is_multisite()) {
 }
 
 // Without ORDER BY, the order of rows follows the statistics. Settle them before either side runs.
+foreach ([$wpdb->terms, $wpdb->term_taxonomy] as $table) {
+    $wpdb->query("ALTER TABLE {$table} STATS_AUTO_RECALC = 0");
+}
 $wpdb->query("ANALYZE TABLE {$wpdb->terms}, {$wpdb->term_taxonomy}");

@@ -119,6 +119,38 @@ return [
         meta($pair);
         meta([]);
     },
+    'a database drop-in does the escaping' => static function (): void {
+        $real = $GLOBALS['wpdb'];
+        $GLOBALS['wpdb'] = new class($real) extends \wpdb {
+            public function __construct(\wpdb $real)
+            {
+                foreach (get_object_vars($real) as $name => $value) {
+                    $this->{$name} = $value;
+                }
+            }
+
+            public function _real_escape($data)
+            {
+                note('_real_escape', $data);
+
+                return strrev($data);
+            }
+        };
+        meta([
+            ['key' => "a'b%", 'value' => ['x', 7, 1.5, "'"]],
+            ['key' => ['k', 'l'], 'value' => ['y', 7], 'compare' => 'BETWEEN'],
+            ['key' => 'gone', 'compare' => 'NOT EXISTS'],
+        ]);
+    },
+    'table names with placeholders in them go through prepare' => static function (): void {
+        foreach (['%s', '%d', 'a%', '%%', "'%s'", '%1$s', '%i', ' %s', "a'", '"%s"'] as $table) {
+            $query = new \WP_Meta_Query([
+                ['key' => 'gone', 'compare' => 'NOT EXISTS'],
+                ['key' => ['a', 'b'], 'compare' => 'NOT EXISTS'],
+            ]);
+            attempt($table, static fn() => $query->get_sql('post', $table, 'ID'));
+        }
+    },
     'a plugin registers a meta table of its own' => static function () use ($pair): void {
         $GLOBALS['wpdb'] = clone $GLOBALS['wpdb'];
         $GLOBALS['wpdb']->{'Order-Itemmeta'} = 'shop.`item meta`';

@@ -31,6 +31,19 @@ $changes = [
         wp_cache_delete('last_changed', 'terms'),
     ],
     'a row is edited and the cache object is replaced' => static fn() => [$rename(), wp_cache_init()],
+    'a row is edited and only its term is dropped from the cache' => static function (): void {
+        $GLOBALS['wpdb']->update($GLOBALS['wpdb']->term_taxonomy, ['term_taxonomy_id' => 3030], ['term_id' => 30]);
+        wp_cache_delete(30, 'terms');
+    },
+    'a row is edited and the cached queries are flushed' => static fn() => [
+        $rename(),
+        wp_cache_flush_group('term-queries'),
+    ],
+    "WordPress's own slug filter loses its context" => static function (): void {
+        tax([clause('category', 'slug', 'a/b/c')]);
+        add_filter('sanitize_title', 'sanitize_title_with_dashes', 10, 1);
+        tax([clause('category', 'slug', 'a/b/c')]);
+    },
     'the stored hierarchy is deleted' => static fn() => delete_option('category_children'),
     'the locale is filtered' => static fn() => add_filter('locale', static fn() => 'de_DE'),
     'the locale global is set' => static fn() => $GLOBALS['locale'] = 'de_DE',

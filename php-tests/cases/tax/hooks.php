@@ -29,13 +29,14 @@ $effects = [
     'parse_term_query' => ['sets a variable' => $setVariable],
     'pre_get_terms' => [
         'sets a variable' => $setVariable,
+        'adds a taxonomy' => static fn(\WP_Term_Query $query) => $query->query_vars['taxonomy'][] = 'colour',
         'asks for term meta' => static fn(\WP_Term_Query $query) => $query->query_vars['meta_key'] = 'featured',
     ],
     'get_terms_args' => [
         'excludes' => $argument(['exclude' => [11, 30]]),
         'excludes a tree' => static fn(array $arguments) => ['exclude_tree' => $arguments['child_of'] ? [] : 11]
         + $arguments,
-        'orders' => $argument(['orderby' => 'name', 'order' => 'DESC']),
+        'orders' => $argument(['orderby' => 'slug', 'order' => 'DESC']),
         'limits' => $argument(['number' => 1, 'offset' => 1]),
         'limits a hierarchy' => $argument(['number' => 1, 'offset' => 1, 'hierarchical' => true]),
         'hides empty terms' => $argument(['hide_empty' => true]),
@@ -196,6 +197,28 @@ $cases['a callback keeps the term query and runs it again'] = static function ()
     });
     tax([clause('post_tag', 'slug', 'red')]);
     note('terms', $kept->get_terms());
+};
+
+$cases['a callback keeps the term query and reads its terms afterwards'] = static function (): void {
+    add_action('pre_get_terms', static function (\WP_Term_Query $query) use (&$kept): void {
+        $kept = $query;
+    });
+    tax([clause('post_tag', 'slug', 'red')]);
+    note('terms', $kept->terms);
+};
+
+$cases['a query filter rewrites each statement'] = static function (): void {
+    add_filter('query', static fn(string $sql) => str_replace("'red'", "'blue'", $sql));
+    look_up_terms();
+};
+
+$cases['is_wp_error_instance counts the same errors'] = static function (): void {
+    watch('is_wp_error_instance');
+    tax([
+        clause('missing', 'slug', 'red'),
+        clause('category', 'slug', ['parent', 'missing'], 'AND'),
+        clause('genre', 'slug', 'fiction'),
+    ]);
 };
 
 $cases['no callback is left behind'] = static function (): void {
