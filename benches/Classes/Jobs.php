@@ -43,6 +43,7 @@ final class Jobs
     /** What `WP_Query` does when it has no meta query. */
     public static function emptyMetaOfPosts(array $arguments, int $times = 1): array
     {
+        /** @var array<string, mixed> $variables */
         $variables = (new WP_Query())->fill_query_vars($arguments);
         do {
             $object = new WP_Meta_Query();
@@ -54,6 +55,7 @@ final class Jobs
     /** What `WP_Term_Query` does when it has no meta query. */
     public static function emptyMetaOfTerms(array $arguments, int $times = 1): array
     {
+        /** @var array<string, mixed> $variables */
         $variables = $arguments + (new \WP_Term_Query())->query_var_defaults;
         do {
             $object = new WP_Meta_Query();
@@ -91,14 +93,8 @@ final class Jobs
     /** The seconds that a job takes at the start of a request, on a site with no persistent object cache. */
     public static function cold(callable $job, array $query): float
     {
-        $nanoseconds = 0;
-        for ($run = 0; $run < self::COLD_RUNS; $run++) {
-            self::startRequest();
-            $nanoseconds -= hrtime(true);
-            $job($query);
-            $nanoseconds += hrtime(true);
-        }
-        return ($nanoseconds / 1e9) / self::COLD_RUNS;
+        self::startRequest();
+        return Race::time(static fn(): mixed => $job($query));
     }
 
     public static function coldStatements(array $query): int
