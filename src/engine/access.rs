@@ -1,8 +1,8 @@
 //! PHP's `[]`, on any value and with any key.
 
-use super::array::{Key, separate};
 use super::ffi::{self, Raw};
 use super::reference::assign;
+use super::table::{Key, separate};
 use super::value::through_reference;
 use super::{Ref, Result, Value, s, snippet};
 
@@ -58,7 +58,7 @@ impl Value {
         let element = element.into();
         // SAFETY: we own the value, and the slot is written before anything else runs.
         unsafe {
-            if let Some(slot) = plain_slot(&raw mut self.0, key) {
+            if let Some(slot) = plain_slot(self.slot_mut(), key) {
                 return assign(slot, element);
             }
         }

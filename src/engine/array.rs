@@ -1,6 +1,7 @@
 //! PHP arrays: ordered, and copied on the first write while shared.
 
-use super::ffi::{self, Bucket, Counted, Raw, zend_array, zend_string};
+use super::ffi::{self, Bucket, Raw, zend_array};
+use super::table::{Key, advance, append, bucket_at, chain_head, key_at, separate};
 use super::value::overwrite;
 use super::{Str, Value};
 
@@ -13,22 +14,41 @@ pub struct Array(pub(super) Value);
 impl Array {
     pub fn new() -> Self {
         let empty = &raw const ffi::zend_empty_array;
-        Self(Value(Raw::pointing(ffi::IS_ARRAY, empty.cast_mut())))
+        Self(Value::of(Raw::pointing(ffi::IS_ARRAY, empty.cast_mut())))
     }
 
     pub fn with_capacity(capacity: usize) -> Self {
         // SAFETY: the engine makes a table with one count, which is ours.
         let table = unsafe { ffi::_zend_new_array(u32::try_from(capacity).unwrap_or(0)) };
-        Self(Value(Raw::pointing(ffi::IS_ARRAY_EX, table)))
+        Self(Value::of(Raw::pointing(ffi::IS_ARRAY_EX, table)))
+    }
+
+    /// What [`array!`] expands to: the keys are distinct literals, and none is a number.
+    #[inline]
+    pub fn of_fields<const N: usize>(fields: [(&'static Str, Value); N]) -> Self {
+        let array = Self::with_capacity(N);
+        let table = array.table();
+        // SAFETY: the engine's own `_zend_hash_append`, on a new table with room for every field.
+        unsafe {
+            ffi::zend_hash_real_init_mixed(table);
+            for (position, (key, value)) in (0..).zip(fields) {
+                let hash = (*key.pointer()).h;
+                let extra = chain_head(table, hash).replace(position);
+                let bucket = Bucket { value: Raw { extra, ..value.into_raw() }, hash, key: key.pointer() };
+                bucket_at(table, position).write(bucket);
+                ((*table).nNumUsed, (*table).nNumOfElements) = (position + 1, position + 1);
+            }
+        }
+        array
     }
 
     pub(super) fn table(&self) -> *mut zend_array {
-        self.0.0.pointer()
+        self.0.bits().pointer()
     }
 
     fn table_to_write(&mut self) -> *mut zend_array {
         // SAFETY: `self` holds an array.
-        unsafe { separate(&raw mut self.0.0) }
+        unsafe { separate(self.0.slot_mut()) }
     }
 
     pub fn len(&self) -> usize {
@@ -128,11 +148,9 @@ impl<T: Into<Value>> FromIterator<T> for Array {
 
 /// `array( 'key' => value, … )`.
 macro_rules! array {
-    ($($key:literal => $value:expr),+ $(,)?) => {{
-        let mut array = $crate::engine::Array::with_capacity([$($key),+].len());
-        $(array.insert($crate::engine::s!($key), $value);)+
-        array
-    }};
+    ($($key:literal => $value:expr),+ $(,)?) => {
+        $crate::engine::Array::of_fields([$(($crate::engine::s!($key), $crate::engine::Value::from($value))),+])
+    };
 }
 pub(crate) use array;
 
@@ -145,136 +163,3 @@ macro_rules! list {
     }};
 }
 pub(crate) use list;
-
-/// A key as the table stores it: `'12'` is the index 12.
-#[derive(Clone, Copy)]
-pub(super) enum Key {
-    Index(i64),
-    Name(*mut zend_string),
-}
-
-impl Key {
-    /// `None` for the types that PHP converts, warns about or rejects.
-    #[inline]
-    pub(super) fn of(value: &Value) -> Option<Self> {
-        let Some(name) = value.as_str() else {
-            return value.as_int().map(Self::Index);
-        };
-        let bytes = name.bytes();
-        let mut index = 0;
-        let numeric = matches!(bytes, [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..])
-            // SAFETY: the function requires the start just checked, and a terminated string.
-            && unsafe { ffi::_zend_handle_numeric_str_ex(bytes.as_ptr(), bytes.len(), &raw mut index) };
-        Some(if numeric { Self::Index(index) } else { Self::Name(name.pointer()) })
-    }
-
-    /// # Safety
-    /// The table and the key's string are live.
-    #[inline]
-    pub(super) unsafe fn find(self, table: *const zend_array) -> Option<*mut Raw> {
-        // SAFETY: the caller's promise.
-        let slot = unsafe {
-            match self {
-                Self::Index(index) => ffi::zend_hash_index_find(table, index),
-                Self::Name(name) => ffi::zend_hash_find(table, name),
-            }
-        };
-        (!slot.is_null()).then_some(slot)
-    }
-
-    /// The key's slot, which holds null if it is new.
-    ///
-    /// # Safety
-    /// The table is unshared, and the key's string is live.
-    #[inline]
-    pub(super) unsafe fn find_or_add(self, table: *mut zend_array) -> *mut Raw {
-        // SAFETY: the caller's promise.
-        unsafe {
-            match self {
-                Self::Index(index) => ffi::zend_hash_index_lookup(table, index),
-                Self::Name(name) => ffi::zend_hash_lookup(table, name),
-            }
-        }
-    }
-}
-
-/// Makes the array in `slot` unshared, and returns its table.
-///
-/// # Safety
-/// `slot` holds an array and may be written.
-#[inline]
-pub(super) unsafe fn separate(slot: *mut Raw) -> *mut zend_array {
-    // SAFETY: the caller's promise. A shared table outlives the count that we take from it.
-    unsafe {
-        let table = (*slot).pointer::<zend_array>();
-        let counted = table.cast::<Counted>();
-        if (*slot).is_counted() && (*counted).refcount == 1 {
-            return table;
-        }
-        let copy = ffi::zend_array_dup(table);
-        if (*slot).replace(Raw::pointing(ffi::IS_ARRAY_EX, copy)).is_counted() {
-            (*counted).refcount -= 1;
-        }
-        copy
-    }
-}
-
-/// Adds a last element, or gives it back when the next index is taken.
-///
-/// # Safety
-/// The table is unshared.
-#[inline]
-pub(super) unsafe fn append(table: *mut zend_array, value: Value) -> Result<(), Value> {
-    // SAFETY: the caller's promise. On success the table has taken over our count.
-    if unsafe { ffi::zend_hash_next_index_insert(table, &raw const value.0) }.is_null() {
-        return Err(value);
-    }
-    std::mem::forget(value);
-    Ok(())
-}
-
-/// # Safety
-/// The table is live.
-#[inline]
-unsafe fn is_packed(table: *const zend_array) -> bool {
-    // SAFETY: the caller's promise; both views of the flags are plain integers.
-    unsafe { (*table).u.flags & ffi::HASH_FLAG_PACKED != 0 }
-}
-
-/// The first element from `position` on, leaving `position` just past it.
-///
-/// # Safety
-/// The table is live.
-#[inline]
-pub(super) unsafe fn advance(table: *const zend_array, position: &mut u32) -> Option<*mut Raw> {
-    // SAFETY: the first `nNumUsed` slots exist: bare values if packed, or else buckets.
-    unsafe {
-        let data = (*table).__bindgen_anon_1.arData;
-        while *position < (*table).nNumUsed {
-            let slot = if is_packed(table) {
-                data.cast::<Raw>().add(*position as usize)
-            } else {
-                data.add(*position as usize).cast::<Raw>()
-            };
-            *position += 1;
-            if (*slot).kind() != ffi::IS_UNDEF {
-                return Some(slot);
-            }
-        }
-    }
-    None
-}
-
-/// # Safety
-/// The table is live and has an element at `position`.
-#[inline]
-pub(super) unsafe fn key_at(table: *const zend_array, position: u32) -> Value {
-    // SAFETY: the caller's promise.
-    unsafe {
-        if is_packed(table) {
-            return i64::from(position).into();
-        }
-        let bucket = &*(*table).__bindgen_anon_1.arData.cast::<Bucket>().add(position as usize);
-        if bucket.key.is_null() { bucket.index.into() } else { Str::share(bucket.key).into() }
-    }
-}

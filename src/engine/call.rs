@@ -38,7 +38,7 @@ pub(super) unsafe fn invoke<const N: usize>(
 /// Arguments as the engine takes them.
 #[allow(clippy::cast_possible_truncation, reason = "calls have a handful of arguments")]
 pub(super) fn bits<const N: usize>(arguments: [&Value; N]) -> (u32, [Raw; N]) {
-    (N as u32, arguments.map(|argument| argument.0))
+    (N as u32, arguments.map(Value::bits))
 }
 
 /// The result of a call, unless the call threw.

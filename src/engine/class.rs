@@ -14,10 +14,10 @@ use ext_php_rs::ffi::{
 use ext_php_rs::flags::{DataType, MethodFlags};
 use ext_php_rs::types::ZendStr;
 
-use super::array::advance;
 use super::fault::check;
 use super::ffi::{self, Counted, Raw, zend_array, zend_class_entry, zend_function, zend_string};
 use super::module::keep;
+use super::table::advance;
 use super::{Array, Handler, Result, Str, Value};
 
 pub struct Class {

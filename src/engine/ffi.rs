@@ -4,9 +4,8 @@ use std::ffi::{c_char, c_int, c_long, c_void};
 
 pub use ext_php_rs::ffi::{
     IS_ARRAY, IS_ARRAY_EX, IS_FALSE, IS_INDIRECT, IS_LONG, IS_NULL, IS_OBJECT, IS_PTR, IS_REFERENCE, IS_REFERENCE_EX,
-    IS_STRING, IS_STRING_EX, IS_TRUE, IS_UNDEF, ext_php_rs_compiler_globals as compiler_globals,
-    ext_php_rs_executor_globals as executor_globals, zend_array, zend_class_entry, zend_execute_data, zend_file_handle,
-    zend_function, zend_object, zend_string,
+    IS_STRING, IS_STRING_EX, IS_TRUE, IS_UNDEF, ext_php_rs_compiler_globals as compiler_globals, zend_array,
+    zend_class_entry, zend_execute_data, zend_file_handle, zend_function, zend_object, zend_string,
 };
 
 pub const GC_STRING: u32 = IS_STRING | GC_NOT_COLLECTABLE;
@@ -22,28 +21,18 @@ pub const SUCCESS: c_int = 0;
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct Raw {
-    pub payload: Payload,
+    /// A pointer, or the bits of a number.
+    pub payload: *mut c_void,
     pub type_info: u32,
     /// Belongs to the slot (a hash chain, property flags), not to the value in it.
     pub extra: u32,
 }
 
-#[repr(C)]
-#[derive(Clone, Copy)]
-pub union Payload {
-    pub int: i64,
-    pub pointer: *mut c_void,
-}
-
 impl Raw {
-    pub const UNDEF: Self = Self::scalar(IS_UNDEF, 0);
-
-    pub const fn scalar(type_info: u32, int: i64) -> Self {
-        Self { payload: Payload { int }, type_info, extra: 0 }
-    }
+    pub const UNDEF: Self = Self::pointing(IS_UNDEF, std::ptr::null_mut::<u8>());
 
     pub const fn pointing<T>(type_info: u32, pointer: *mut T) -> Self {
-        Self { payload: Payload { pointer: pointer.cast() }, type_info, extra: 0 }
+        Self { payload: pointer.cast(), type_info, extra: 0 }
     }
 
     pub const fn kind(&self) -> u32 {
@@ -56,18 +45,19 @@ impl Raw {
 
     /// The payload as a pointer, which means something only for the matching kind.
     pub const fn pointer<T>(&self) -> *mut T {
-        // SAFETY: any bits are a valid raw pointer.
-        unsafe { self.payload.pointer.cast() }
+        self.payload.cast()
     }
 
     /// Puts another value's bits in this slot, and returns the former ones.
     pub const fn replace(&mut self, new: Self) -> Self {
-        let old = *self;
+        let old = Self::pointing(self.type_info, self.payload);
         self.payload = new.payload;
         self.type_info = new.type_info;
         old
     }
 }
+
+const _: () = assert!(size_of::<usize>() == 8, "wp_tax_query needs a 64-bit system");
 
 #[repr(C)]
 pub struct Counted {
@@ -86,7 +76,8 @@ pub struct Reference {
 #[repr(C)]
 pub struct Bucket {
     pub value: Raw,
-    pub index: i64,
+    /// The key's hash, or the index if there is no key.
+    pub hash: u64,
     pub key: *mut zend_string,
 }
 
@@ -129,6 +120,7 @@ unsafe extern "C" {
     pub fn _zend_new_array(size: u32) -> *mut zend_array;
     pub fn _zend_hash_init(table: *mut zend_array, size: u32, drop: *const c_void, lasting: bool);
     pub fn _zend_handle_numeric_str_ex(key: *const u8, length: usize, index: *mut i64) -> bool;
+    pub fn zend_hash_real_init_mixed(table: *mut zend_array);
     pub fn zend_array_dup(table: *mut zend_array) -> *mut zend_array;
     pub fn php_array_merge(into: *mut zend_array, from: *mut zend_array) -> c_int;
     pub fn zend_hash_find(table: *const zend_array, key: *mut zend_string) -> *mut Raw;
@@ -203,6 +195,15 @@ unsafe extern "C" {
     pub fn zend_ini_parse_bool(value: *mut zend_string) -> bool;
     pub fn zend_unregister_ini_entries_ex(module_number: c_int, module_type: c_int);
     pub fn display_ini_entries(module: *mut ext_php_rs::zend::ModuleEntry);
+}
+
+#[inline]
+pub fn executor_globals() -> *mut ext_php_rs::ffi::zend_executor_globals {
+    #[cfg(not(php_zts))]
+    return &raw mut ext_php_rs::ffi::executor_globals;
+    // SAFETY: we run only on threads that the engine has set up.
+    #[cfg(php_zts)]
+    return unsafe { ext_php_rs::ffi::ext_php_rs_executor_globals() };
 }
 
 /// Request memory. Past the memory limit this does not return.

@@ -1,7 +1,7 @@
 //! PHP's `foreach`, by value and by reference.
 
-use super::array::{advance, key_at, separate};
 use super::ffi;
+use super::table::{advance, key_at, separate};
 use super::{Ref, Result, Value, poll, s, snippet};
 
 impl Value {
@@ -123,7 +123,7 @@ impl Generator {
         }
         let mut entry = self.object.call(s!("current"), [])?;
         // SAFETY: we own `entry`, and its slot is bound before anything else runs.
-        let element = unsafe { super::access::plain_slot(&raw mut entry.0, &1_i64.into()).map(|slot| Ref::bind(slot)) };
+        let element = unsafe { super::access::plain_slot(entry.slot_mut(), &1_i64.into()).map(|slot| Ref::bind(slot)) };
         element.map(|element| Ok((entry.at(&0_i64.into())?, element))).transpose()
     }
 }

@@ -26,6 +26,7 @@ pub mod request;
 mod setting;
 mod snippet;
 mod string;
+mod table;
 mod text;
 mod this;
 mod value;

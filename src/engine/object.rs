@@ -32,7 +32,7 @@ impl Object {
     }
 
     pub(super) fn pointer(&self) -> *mut zend_object {
-        self.0.0.pointer()
+        self.0.bits().pointer()
     }
 
     pub(super) fn class(&self) -> *mut zend_class_entry {

@@ -14,7 +14,7 @@ impl Value {
             !array.is_empty()
         } else {
             // SAFETY: we hold the value.
-            unsafe { ffi::zend_is_true(&raw const self.0) }
+            unsafe { ffi::zend_is_true(self.slot()) }
         }
     }
 
@@ -32,14 +32,14 @@ impl Value {
     /// `$value === $other`.
     pub fn identical(&self, other: &Value) -> Result<bool> {
         // SAFETY: we hold both values.
-        let identical = unsafe { ffi::zend_is_identical(&raw const self.0, &raw const other.0) };
+        let identical = unsafe { ffi::zend_is_identical(self.slot(), other.slot()) };
         check().map(|()| identical)
     }
 
     /// `$value <=> $other`, as `==` and `<` see it.
     pub fn compare(&self, other: &Value) -> Result<std::cmp::Ordering> {
         // SAFETY: we hold both values.
-        let order = unsafe { ffi::zend_compare(&raw const self.0, &raw const other.0) };
+        let order = unsafe { ffi::zend_compare(self.slot(), other.slot()) };
         check().map(|()| order.cmp(&0))
     }
 
@@ -54,7 +54,7 @@ impl Value {
     /// `(int) $value`, for a number or a string.
     pub fn to_int(&self) -> i64 {
         // SAFETY: we hold the value.
-        self.as_int().unwrap_or_else(|| unsafe { ffi::zval_get_long_func(&raw const self.0, false) })
+        self.as_int().unwrap_or_else(|| unsafe { ffi::zval_get_long_func(self.slot(), false) })
     }
 
     /// `(string) $value`.
@@ -63,7 +63,7 @@ impl Value {
             return Ok(string.clone());
         }
         // SAFETY: we hold the value, and get a string of our own even if it throws.
-        let string = unsafe { Str::adopt(ffi::zval_get_string_func(&raw const self.0)) };
+        let string = unsafe { Str::adopt(ffi::zval_get_string_func(self.slot())) };
         check().map(|()| string)
     }
 

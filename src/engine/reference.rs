@@ -21,7 +21,7 @@ impl Ref {
                 sources: std::ptr::null_mut(),
             });
         }
-        Self(Value(Raw::pointing(ffi::IS_REFERENCE_EX, reference)))
+        Self(Value::of(Raw::pointing(ffi::IS_REFERENCE_EX, reference)))
     }
 
     /// `&$slot`: makes the slot a reference unless it is one, and shares it.
@@ -32,16 +32,16 @@ impl Ref {
         // SAFETY: the caller's promise. The new reference takes over the slot's count.
         unsafe {
             if (*slot).kind() != ffi::IS_REFERENCE {
-                (*slot).replace(Self::new(Value(*slot)).0.into_raw());
+                (*slot).replace(Self::new(Value::of(*slot)).0.into_raw());
             }
             (*(*slot).pointer::<Counted>()).refcount += 1;
-            Self(Value(*slot))
+            Self(Value::of(*slot))
         }
     }
 
     pub(super) fn slot(&self) -> *mut Raw {
         // SAFETY: we hold the reference.
-        unsafe { &raw mut (*self.0.0.pointer::<Reference>()).value }
+        unsafe { &raw mut (*self.0.bits().pointer::<Reference>()).value }
     }
 
     /// The reference itself: for a by-reference argument, or an element bound with `=&`.
@@ -56,7 +56,7 @@ impl Ref {
     }
 
     pub fn set(&self, value: impl Into<Value>) -> Result<()> {
-        let mut reference = self.0.0;
+        let mut reference = self.0.bits();
         // SAFETY: `reference` holds our reference, so only the inside of that is written.
         unsafe { assign(&raw mut reference, value.into()) }
     }

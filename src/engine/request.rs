@@ -19,7 +19,7 @@ fn with_store<T>(body: impl FnOnce(&mut Array) -> T) -> T {
 }
 
 fn take_store() -> Option<Array> {
-    Value(STORE.replace(Raw::UNDEF)).into_array().ok()
+    Value::of(STORE.replace(Raw::UNDEF)).into_array().ok()
 }
 
 /// The stored value, or null.

@@ -19,7 +19,7 @@ pub(super) fn run<const N: usize>(code: &'static Str, arguments: [&Value; N]) ->
     unsafe {
         ffi::_call_user_function_impl(
             std::ptr::null(),
-            &raw const closure.0,
+            closure.slot(),
             &raw mut result,
             count,
             arguments.as_ptr(),

@@ -21,7 +21,7 @@ impl Str {
         // SAFETY: a string starts with its header.
         let interned = unsafe { (*string.cast::<Counted>()).type_info } & ffi::GC_IMMUTABLE != 0;
         let type_info = if interned { ffi::IS_STRING } else { ffi::IS_STRING_EX };
-        Self(Value(Raw::pointing(type_info, string)))
+        Self(Value::of(Raw::pointing(type_info, string)))
     }
 
     /// # Safety
@@ -32,7 +32,7 @@ impl Str {
     }
 
     pub(super) fn pointer(&self) -> *mut zend_string {
-        self.0.0.pointer()
+        self.0.bits().pointer()
     }
 
     #[inline]
@@ -73,7 +73,7 @@ impl<const N: usize> Literal<N> {
     }
 
     pub const fn as_str(&'static self) -> Str {
-        Str(Value(Raw::pointing(ffi::IS_STRING, std::ptr::from_ref(self).cast_mut())))
+        Str(Value::of(Raw::pointing(ffi::IS_STRING, std::ptr::from_ref(self).cast_mut())))
     }
 }
 

@@ -4,9 +4,9 @@
 //! something unexpected goes through the engine, which knows about `__get` and the rest.
 
 use super::access::plain_slot;
-use super::array::{append, separate};
 use super::ffi::{self, Raw};
 use super::reference::assign;
+use super::table::{append, separate};
 use super::value::{overwrite, through_reference};
 use super::{Class, Object, Property, Ref, Result, Str, Value, s, snippet};
 
@@ -72,6 +72,13 @@ impl This {
             Some(slot) => Ok(unsafe { Value::read(slot) }),
             None => self.0.property(property.name),
         }
+    }
+
+    /// Whether the property is an array that no magic method or hook stands in front of.
+    #[inline]
+    pub fn holds_array(&self, property: &Property) -> bool {
+        // SAFETY: the slot is live.
+        self.slot(property).is_some_and(|slot| unsafe { (*slot).kind() } == ffi::IS_ARRAY)
     }
 
     /// `$this->property ?? null`, which is how `isset( $this->property[ … ] )` begins.

@@ -1,16 +1,51 @@
 //! Any PHP value, owned.
 
+use std::ffi::c_void;
 use std::mem::ManuallyDrop;
+use std::num::NonZeroU32;
 
 use super::ffi::{self, Counted, Raw, Reference};
 use super::{Array, Object, Str};
 
 /// One count on a PHP value. Cloning is PHP's assignment by value.
-#[repr(transparent)]
-pub struct Value(pub(super) Raw);
+///
+/// Laid out as a `zval`, but as two fields with a niche, so that results travel in registers.
+#[repr(C)]
+pub struct Value {
+    payload: *mut c_void,
+    type_info: NonZeroU32,
+}
 
 impl Value {
-    pub const NULL: Self = Self(Raw::scalar(ffi::IS_NULL, 0));
+    pub const NULL: Self = Self::scalar(ffi::IS_NULL, 0);
+
+    /// Wraps bits without counting them. Undefined becomes null.
+    #[inline]
+    pub(super) const fn of(raw: Raw) -> Self {
+        let type_info = match NonZeroU32::new(raw.type_info) {
+            Some(type_info) => type_info,
+            None => NonZeroU32::MIN,
+        };
+        Self { payload: raw.payload, type_info }
+    }
+
+    #[allow(clippy::cast_possible_truncation, reason = "pointers have 64 bits")]
+    const fn scalar(type_info: u32, int: i64) -> Self {
+        Self::of(Raw::pointing(type_info, std::ptr::without_provenance_mut::<u8>(int.cast_unsigned() as usize)))
+    }
+
+    #[inline]
+    pub(super) const fn bits(&self) -> Raw {
+        Raw::pointing(self.type_info.get(), self.payload)
+    }
+
+    pub(super) fn slot(&self) -> *const Raw {
+        std::ptr::from_ref(self).cast()
+    }
+
+    pub(super) fn slot_mut(&mut self) -> *mut Raw {
+        std::ptr::from_mut(self).cast()
+    }
 
     /// Takes over the count that `raw` holds. A reference gives the value in it.
     ///
@@ -18,13 +53,12 @@ impl Value {
     /// `raw` is a live value that nothing else will release.
     pub(super) unsafe fn adopt(raw: Raw) -> Self {
         match raw.kind() {
-            ffi::IS_UNDEF => Self::NULL,
             ffi::IS_REFERENCE => {
-                let reference = Self(raw);
+                let reference = Self::of(raw);
                 // SAFETY: `reference` keeps it alive.
-                unsafe { Self::read(&raw const reference.0) }
+                unsafe { Self::read(reference.slot()) }
             }
-            _ => Self(raw),
+            _ => Self::of(raw),
         }
     }
 
@@ -35,30 +69,33 @@ impl Value {
     #[inline]
     pub(super) unsafe fn read(slot: *const Raw) -> Self {
         // SAFETY: the caller's promise; `ManuallyDrop` leaves the slot's own count alone.
-        let borrowed = ManuallyDrop::new(Self(unsafe { *through_reference(slot.cast_mut()) }));
+        let borrowed = ManuallyDrop::new(Self::of(unsafe { *through_reference(slot.cast_mut()) }));
         (*borrowed).clone()
     }
 
     /// Gives up the count to the caller.
     pub(super) fn into_raw(self) -> Raw {
-        ManuallyDrop::new(self).0
+        ManuallyDrop::new(self).bits()
     }
 
     pub fn is_null(&self) -> bool {
-        self.0.kind() == ffi::IS_NULL
+        self.bits().kind() == ffi::IS_NULL
     }
 
     pub fn is_false(&self) -> bool {
-        self.0.kind() == ffi::IS_FALSE
+        self.bits().kind() == ffi::IS_FALSE
     }
 
     pub fn is_array(&self) -> bool {
-        self.0.kind() == ffi::IS_ARRAY
+        self.bits().kind() == ffi::IS_ARRAY
+    }
+
+    pub fn as_bool(&self) -> Option<bool> {
+        (self.is_false() || self.bits().kind() == ffi::IS_TRUE).then(|| !self.is_false())
     }
 
     pub fn as_int(&self) -> Option<i64> {
-        // SAFETY: the tag says that the payload is an integer.
-        (self.0.kind() == ffi::IS_LONG).then(|| unsafe { self.0.payload.int })
+        (self.bits().kind() == ffi::IS_LONG).then(|| (self.payload.addr() as u64).cast_signed())
     }
 
     pub fn as_str(&self) -> Option<&Str> {
@@ -84,7 +121,7 @@ impl Value {
 
     fn view<T>(&self, kind: u32) -> Option<&T> {
         // SAFETY: each caller names the transparent wrapper of `Value` that goes with `kind`.
-        (self.0.kind() == kind).then(|| unsafe { &*std::ptr::from_ref(self).cast() })
+        (self.bits().kind() == kind).then(|| unsafe { &*std::ptr::from_ref(self).cast() })
     }
 }
 
@@ -116,11 +153,11 @@ pub(super) unsafe fn overwrite(slot: *mut Raw, value: Value) {
 impl Clone for Value {
     #[inline]
     fn clone(&self) -> Self {
-        if self.0.is_counted() {
+        if self.bits().is_counted() {
             // SAFETY: a counted payload starts with its header, and we hold a count on it.
-            unsafe { (*self.0.pointer::<Counted>()).refcount += 1 };
+            unsafe { (*self.bits().pointer::<Counted>()).refcount += 1 };
         }
-        Self(self.0)
+        Self::of(self.bits())
     }
 }
 
@@ -128,8 +165,8 @@ impl Drop for Value {
     /// Like the VM's temporaries, this does not offer a surviving value to the cycle collector.
     #[inline]
     fn drop(&mut self) {
-        if self.0.is_counted() {
-            let counted = self.0.pointer::<Counted>();
+        if self.bits().is_counted() {
+            let counted = self.bits().pointer::<Counted>();
             // SAFETY: we hold a count, and the last one frees the payload.
             unsafe {
                 (*counted).refcount -= 1;
@@ -150,13 +187,13 @@ impl From<()> for Value {
 
 impl From<bool> for Value {
     fn from(flag: bool) -> Self {
-        Self(Raw::scalar(if flag { ffi::IS_TRUE } else { ffi::IS_FALSE }, 0))
+        Self::scalar(if flag { ffi::IS_TRUE } else { ffi::IS_FALSE }, 0)
     }
 }
 
 impl From<i64> for Value {
     fn from(int: i64) -> Self {
-        Self(Raw::scalar(ffi::IS_LONG, int))
+        Self::scalar(ffi::IS_LONG, int)
     }
 }
 

@@ -11,6 +11,7 @@ use crate::engine::Visibility::{Protected, Public};
 use crate::engine::{Array, Class, Frame, Method, Property, Ref, Result, This, Value, call, handler, list, s, text};
 use crate::planning::Kind;
 use crate::query_tree::{self, QueryClass};
+use crate::wordpress::sanitize_key;
 
 const QUERIES: Property = Property::new(0, Public, s!("queries"), EmptyArray);
 const RELATION: Property = Property::new(1, Public, s!("relation"), Null);
@@ -125,7 +126,7 @@ fn get_sql(frame: &Frame) -> Result<Value> {
     }
     this.set(&TABLE_ALIASES, Array::new())?;
     this.set(&META_TABLE, meta_table)?;
-    this.set(&META_ID_COLUMN, call(s!("sanitize_key"), [&text![kind, "_id"]])?)?;
+    this.set(&META_ID_COLUMN, sanitize_key(&text![kind, "_id"])?)?;
     this.set(&PRIMARY_TABLE, &table)?;
     this.set(&PRIMARY_ID_COLUMN, &id_column)?;
 

@@ -57,7 +57,7 @@ pub fn transform(query: &Ref, resulting_field: &Value) -> Result<()> {
     if !query.filled(s!("terms"))? || is_same_field(&query.at(s!("field"))?, resulting_field)? {
         return Ok(());
     }
-    let field = call(s!("sanitize_key"), [resulting_field])?;
+    let field = wordpress::sanitize_key(resulting_field)?;
 
     let terms = query.at(s!("terms"))?.without_empties()?;
     if !terms.truthy() {

@@ -73,11 +73,15 @@ fn note_queried_terms(this: &This, clause: &Value) -> Result<()> {
     if !taxonomy.truthy() || clause.at(s!("operator"))?.is("NOT IN") {
         return Ok(());
     }
+    let (terms, field) = (clause.at(s!("terms"))?, clause.at(s!("field"))?);
     if !this.peek(&QUERIED_TERMS)?.isset(&taxonomy)? {
+        // The usual case takes one write where nothing could tell it from WordPress's three.
+        if terms.truthy() && field.truthy() && taxonomy.as_str().is_some() && this.holds_array(&QUERIED_TERMS) {
+            return this.put(&QUERIED_TERMS, &taxonomy, array!["terms" => terms, "field" => field].into());
+        }
         this.put(&QUERIED_TERMS, &taxonomy, Array::new().into())?;
     }
-    for key in [s!("terms"), s!("field")] {
-        let value = clause.at(key)?;
+    for (key, value) in [(s!("terms"), terms), (s!("field"), field)] {
         if value.truthy() && !this.peek(&QUERIED_TERMS)?.peek(&taxonomy)?.isset(key)? {
             this.put_in(&QUERIED_TERMS, &taxonomy, key, value)?;
         }

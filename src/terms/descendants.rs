@@ -66,9 +66,10 @@ fn hierarchy(taxonomy: &Str) -> Result<Option<Array>> {
         return Ok(None);
     }
 
+    // The cache hands out one and the same string until the option changes or is loaded again.
     let stored = stored_text(&option)?;
     if let Some(known) = request::array(HIERARCHIES).get(taxonomy)
-        && known.at(&0_i64.into())?.identical(&stored)?
+        && known.at(&0_i64.into())?.as_bytes().zip(stored.as_bytes()).is_some_and(|(kept, now)| std::ptr::eq(kept, now))
     {
         return Ok(known.at(&1_i64.into())?.into_array().ok());
     }

@@ -1,61 +1,73 @@
 //! Finishes a stopped `WP_Term_Query`: from its cache or its SQL to ids, without term objects.
 
 use super::query_cache::Slot;
-use super::{By, Ids, Lookup, memo};
-use crate::engine::{Array, Object, Result, Str, Value, call, s, text};
+use super::{By, Ids, Lookup};
+use crate::engine::{Array, Object, Result, Value, call, s, text};
 use crate::planning;
+use crate::wordpress::cache;
 use crate::wordpress::hooks::Hooks;
 use crate::wordpress::wpdb::{self, Rows};
 
-pub fn ids(lookup: &Lookup, query: &Object, is_direct: bool, shortcut: Option<Str>) -> Result<Ids> {
-    let slot = Slot::of(query, &lookup.taxonomy)?;
-    let ids = if let Some(ids) = memo::recall(&slot.key)? {
-        ids
-    } else {
-        let cached = slot.read()?;
-        let (term_ids, failed) = match &cached {
-            Some(term_ids) => (term_ids.clone(), false),
-            None => select(lookup, query, is_direct)?,
-        };
-        let (ids, is_plain) = from_term_cache(&term_ids, &lookup.taxonomy)?;
-        if failed || ids.term_ids.len() < term_ids.len() {
-            return Ok(ids);
-        }
-        if cached.is_none() {
-            slot.write(&ids.term_ids)?;
-        }
-        if !is_plain {
-            return Ok(ids);
-        }
-        memo::remember(&slot.key, &slot, &ids)?;
-        ids
-    };
+/// Past this many terms, filling WordPress's term cache costs megabytes.
+const MANY: usize = 1000;
 
-    if let Some(key) = shortcut {
-        memo::remember(&key, &slot, &ids)?;
-    }
-    // A category with no children is asked for again at once, by the id just found.
-    if is_direct && lookup.by != By::Id && lookup.limit == 0 && ids.term_ids.len() == 1 {
-        let by_id =
-            Lookup { taxonomy: lookup.taxonomy.clone(), by: By::Id, terms: ids.term_ids.clone().into(), ..*lookup };
-        if let Some(key) = memo::shortcut(&by_id)? {
-            memo::remember(&key, &slot, &ids)?;
-        }
-    }
-    Ok(ids)
+/// The ids, and their place in WordPress's cache if they may be remembered.
+pub fn ids(lookup: &Lookup, query: &Object, is_direct: bool) -> Result<(Ids, Option<Slot>)> {
+    let slot = Slot::of(query, &lookup.taxonomy)?;
+    let (ids, may_keep) = match slot.read()? {
+        Some(term_ids) => from_term_cache(&term_ids, &lookup.taxonomy)?,
+        None => from_database(lookup, query, &slot, is_direct && !statements_are_filtered()?)?,
+    };
+    Ok((ids, may_keep.then_some(slot)))
 }
 
-/// The ids that the query's statement gives, and whether it failed.
-fn select(lookup: &Lookup, query: &Object, is_direct: bool) -> Result<(Array, bool)> {
-    let found = match select_one(lookup, query, is_direct)? {
-        Some(found) => found,
-        None => wpdb::select(&query.property(s!("request"))?)?,
-    };
-    let mut term_ids = Array::with_capacity(found.rows.len());
-    for row in found.rows.values() {
+/// Runs the query and caches its ids, unless it fails. Says whether the answer may be kept.
+fn from_database(lookup: &Lookup, query: &Object, slot: &Slot, may_use_own_sql: bool) -> Result<(Ids, bool)> {
+    let single = if may_use_own_sql { select_one(lookup, query)? } else { None };
+    let Rows { rows, failed } = single.map_or_else(|| wpdb::select(&query.property(s!("request"))?), Ok)?;
+    let mut term_ids = Array::with_capacity(rows.len());
+    for row in rows.values() {
         term_ids.push(row.property(s!("term_id"))?.to_int());
     }
-    Ok((term_ids, found.failed))
+    drop(rows);
+
+    let can_skip_terms = may_use_own_sql && term_ids.len() > MANY && !terms_will_be_read()?;
+    let (ids, may_keep) = match if can_skip_terms { select_pairs(&term_ids)? } else { None } {
+        Some(ids) => (ids, true),
+        None => from_term_cache(&term_ids, &lookup.taxonomy)?,
+    };
+    if failed || ids.term_ids.len() < term_ids.len() {
+        return Ok((ids, false));
+    }
+    slot.write(&ids.term_ids)?;
+    Ok((ids, may_keep))
+}
+
+/// A page goes on to show terms, and with a persistent cache so will later requests. Had we not
+/// cached them all with one statement, each could cost one.
+fn terms_will_be_read() -> Result<bool> {
+    Ok(cache::is_persistent()?
+        || call(s!("wp_using_themes"), [])?.truthy()
+        || call(s!("did_action"), [s!("parse_request")])?.truthy())
+}
+
+/// Both ids of each term, without the term cache. `None` if any term is shared or missing.
+fn select_pairs(term_ids: &Array) -> Result<Option<Ids>> {
+    let table = wpdb::table(s!("term_taxonomy"))?;
+    let sql =
+        text!["SELECT term_id, term_taxonomy_id FROM ", table, " WHERE term_id IN (", term_ids.implode(s!(","))?, ")"];
+    let Rows { rows, failed } = wpdb::select(&sql)?;
+    if failed || rows.len() != term_ids.len() {
+        return Ok(None);
+    }
+    wpdb::flush()?;
+
+    let mut by_term = Array::with_capacity(rows.len());
+    for row in rows.values() {
+        by_term.insert(&row.property(s!("term_id"))?.to_int().into(), row.property(s!("term_taxonomy_id"))?.to_int());
+    }
+    let in_order: Option<Array> = term_ids.values().map(|term_id| by_term.get(&term_id)).collect();
+    Ok(in_order.map(|term_taxonomy_ids| Ids { term_ids: term_ids.clone(), term_taxonomy_ids }))
 }
 
 /// Finds a single term and its whole row in one statement, where WordPress takes two.
@@ -63,9 +75,9 @@ fn select(lookup: &Lookup, query: &Object, is_direct: bool) -> Result<(Array, bo
 /// More columns can change the plan, and with it the order of rows, which shows in the SQL and
 /// under a `LIMIT` decides membership. So this stands only if there is at most one row: the second
 /// join adds a row for each other taxonomy that shares the term.
-fn select_one(lookup: &Lookup, query: &Object, is_direct: bool) -> Result<Option<Rows>> {
+fn select_one(lookup: &Lookup, query: &Object) -> Result<Option<Rows>> {
     let may_have_namesakes = lookup.by == By::Name && lookup.limit == 0;
-    if !is_direct || may_have_namesakes || lookup.terms.count()? != 1 || statements_are_filtered()? {
+    if may_have_namesakes || lookup.terms.count()? != 1 {
         return Ok(None);
     }
     let clauses = query.property_inside(s!("sql_clauses"))?;

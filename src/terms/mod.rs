@@ -6,6 +6,7 @@
 mod descendants;
 mod fetch;
 mod intercept;
+mod key;
 mod memo;
 mod path;
 mod query_cache;
@@ -91,24 +92,42 @@ impl Lookup<'_> {
         }
 
         let is_direct = matches!(path, Path::Direct);
-        let shortcut = if is_direct { memo::shortcut(self)? } else { None };
-        if let Some(key) = &shortcut
-            && let Some(ids) = memo::recall(key)?
-        {
+        let shortcut = if is_direct { key::of_lookup(self)? } else { None };
+        if let Some(ids) = memo::recall(shortcut.as_ref())? {
             path.count();
             return Ok(Found::Ids(ids));
         }
 
-        match intercept::query(&self.arguments()?, &self.taxonomy)? {
+        let query = match intercept::query(&self.arguments()?, &self.taxonomy)? {
+            Outcome::Stopped(query) => query,
             Outcome::Finished { terms, cause } => {
                 Path::WordPress(cause).count();
-                Ok(Found::Terms(terms))
+                return Ok(Found::Terms(terms));
             }
-            Outcome::Stopped(query) => {
-                path.count();
-                fetch::ids(self, &query, is_direct, shortcut).map(Found::Ids)
+        };
+        path.count();
+        let key = if shortcut.is_some() { shortcut } else { key::of_query(&query)? };
+        if let Some(ids) = memo::recall(key.as_ref())? {
+            return Ok(Found::Ids(ids));
+        }
+
+        let (ids, slot) = fetch::ids(self, &query, is_direct)?;
+        if let Some(slot) = slot {
+            let by_id = if is_direct { self.key_of_sequel(&ids)? } else { None };
+            for key in [key, by_id].iter().flatten() {
+                memo::remember(key, &slot, &ids)?;
             }
         }
+        Ok(Found::Ids(ids))
+    }
+
+    /// A category with no children is asked for again at once, by the id just found.
+    fn key_of_sequel(&self, found: &Ids) -> Result<Option<Str>> {
+        if self.by == By::Id || self.limit != 0 || found.term_ids.len() != 1 {
+            return Ok(None);
+        }
+        let terms = found.term_ids.clone().into();
+        key::of_lookup(&Self { taxonomy: self.taxonomy.clone(), by: By::Id, terms, ..*self })
     }
 
     /// The arguments that WordPress's class passes, which hooks and cache keys see.

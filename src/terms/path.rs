@@ -98,7 +98,12 @@ fn hook_on_input(hooks: &Hooks, lookup: &Lookup) -> Result<Option<Str>> {
         By::Name => {
             let own: [&[u8]; 3] = [b"sanitize_text_field", b"wp_filter_kses", b"_wp_specialchars"];
             let on_taxonomy = text!["pre_", lookup.taxonomy, "_name"];
-            Ok(changed(s!("pre_term_name"), &own)?.or(hooks.first_used([&on_taxonomy])))
+            let on_markup: [&[u8]; 2] = [b"wp_pre_kses_less_than", b"wp_pre_kses_block_attributes"];
+            Ok(changed(s!("pre_term_name"), &own)?.or(changed(s!("pre_kses"), &on_markup)?).or(hooks.first_used([
+                &on_taxonomy,
+                s!("sanitize_text_field"),
+                s!("block_parser_class"),
+            ])))
         }
         By::Id | By::TermTaxonomyId => Ok(None),
     }

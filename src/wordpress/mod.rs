@@ -5,6 +5,7 @@ pub mod hooks;
 pub mod wpdb;
 
 use crate::engine::{Object, Result, Str, Value, call, s};
+use hooks::Hooks;
 
 pub fn taxonomy_exists(taxonomy: &Value) -> Result<bool> {
     Ok(call(s!("taxonomy_exists"), [taxonomy])?.truthy())
@@ -16,6 +17,14 @@ pub fn is_taxonomy_hierarchical(taxonomy: &Value) -> Result<bool> {
 
 pub fn wp_parse_id_list(list: &Value) -> Result<Value> {
     call(s!("wp_parse_id_list"), [list])
+}
+
+pub fn sanitize_key(key: &Value) -> Result<Value> {
+    let is_clean = |key: &[u8]| key.iter().all(|&byte| byte.is_ascii_lowercase() || byte == b'_');
+    if key.as_bytes().is_some_and(is_clean) && Hooks::now().first_used([s!("all"), s!("sanitize_key")]).is_none() {
+        return Ok(key.clone());
+    }
+    call(s!("sanitize_key"), [key])
 }
 
 /// WordPress's function fires an action for each error that it sees.
