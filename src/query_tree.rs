@@ -102,7 +102,7 @@ fn indent(level: &Value) -> Result<Str> {
             break;
         }
         indent.push(b"  ");
-        poll();
+        poll()?;
     }
     Ok(indent.finish())
 }

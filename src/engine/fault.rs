@@ -72,3 +72,24 @@ pub fn protect<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
 pub(super) fn take_bailout() -> bool {
     BAILING_OUT.replace(false)
 }
+
+/// PHP's `finally`: runs `cleanup` even while an exception is pending, which then goes on.
+pub fn finally(cleanup: impl FnOnce() -> Result<()>) -> Result<()> {
+    let globals = ffi::executor_globals();
+    // SAFETY: the engine's own steps around a destructor. A new exception takes the old one over.
+    unsafe {
+        let pending = std::mem::replace(&mut (*globals).exception, std::ptr::null_mut());
+        let thrown_at = (*globals).opline_before_exception;
+        let outcome = cleanup();
+        if pending.is_null() {
+            return outcome;
+        }
+        (*globals).opline_before_exception = thrown_at;
+        if (*globals).exception.is_null() {
+            (*globals).exception = pending;
+        } else {
+            ffi::zend_exception_set_previous((*globals).exception, pending);
+        }
+    }
+    check()
+}

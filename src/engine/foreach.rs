@@ -15,7 +15,7 @@ impl Value {
             self,
         )?;
         loop {
-            poll();
+            poll()?;
             let entry = match &mut entries {
                 Some(entries) => entries.next(),
                 None => generator.next()?.map(|(key, element)| (key, element.get())),
@@ -47,7 +47,7 @@ impl Ref {
             self.by_ref(),
         )?;
         loop {
-            poll();
+            poll()?;
             let entry = match &mut cursor {
                 Some(cursor) => cursor.next()?,
                 None => generator.next()?,
@@ -86,7 +86,7 @@ impl<'a> Cursor<'a> {
                 return snippet::run(code, [&self.variable.get()]).map(|_| None);
             }
             let mut position = ffi::zend_hash_iterator_pos_ex(self.iterator, slot);
-            let table = separate(slot);
+            let table = (*slot).pointer();
             let Some(element) = advance(table, &mut position) else {
                 return Ok(None);
             };

@@ -1,7 +1,11 @@
 //! What PHP code gets for free: a time limit, and recursion that cannot overflow the C stack.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use ext_php_rs::ffi::{zend_atomic_bool, zend_interrupt_function};
 use once_cell::unsync::Lazy;
 
+use super::fault::check;
 use super::ffi::{self, FiberContext, FiberStack};
 use super::{Fault, Result};
 
@@ -30,17 +34,27 @@ impl Depth {
     }
 }
 
-/// Ends the request if its time is up, as the VM does between instructions.
+/// Serves a time limit, a memory limit or a signal, as the VM does between instructions.
 #[inline]
-pub fn poll() {
-    // SAFETY: a signal handler sets the flag, hence the volatile read. Timing out is a fatal
-    // error, which callers are written to survive.
+pub fn poll() -> Result<()> {
+    // SAFETY: the flags are atomic, and last as long as the thread.
+    let flag = |flag: *mut zend_atomic_bool| unsafe { AtomicBool::from_ptr(flag.cast()) };
+    let globals = ffi::executor_globals();
+    // SAFETY: the VM's own steps, which may run PHP code or end in a fatal error like any call.
     unsafe {
-        let timed_out = (&raw mut (*ffi::executor_globals()).timed_out).cast::<bool>();
-        if timed_out.read_volatile() {
+        let interrupted = flag(&raw mut (*globals).vm_interrupt);
+        if !interrupted.load(Relaxed) {
+            return Ok(());
+        }
+        interrupted.store(false, Relaxed);
+        if flag(&raw mut (*globals).timed_out).load(Relaxed) {
             ffi::zend_timeout(0);
         }
+        if let Some(serve) = zend_interrupt_function {
+            serve((*globals).current_execute_data);
+        }
     }
+    check()
 }
 
 /// Fails near the end of the stack of the thread, or of the running Fiber.

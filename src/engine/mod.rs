@@ -36,7 +36,7 @@ pub(crate) use array::{array, list};
 pub use call::{call, global};
 pub use class::{Class, Declared, Initial, Method, Param, Property, Visibility};
 pub use compile::CompileHook;
-pub use fault::{Fault, Result, protect};
+pub use fault::{Fault, Result, finally, protect};
 pub(crate) use frame::handler;
 pub use frame::{Frame, Handler, serve};
 pub use limits::{Depth, poll};

@@ -46,6 +46,17 @@ impl Object {
         unsafe { (*self.pointer()).handle.into() }
     }
 
+    /// Whether anything else holds the object.
+    pub fn is_shared(&self) -> bool {
+        // SAFETY: we hold the object.
+        unsafe { (*self.pointer()).gc.refcount > 1 }
+    }
+
+    /// `$object->name = $value`.
+    pub fn set_property(&self, name: &Str, value: &Value) -> Result<()> {
+        snippet::run(s!("static fn($o, $p, $v) => $o->$p = $v"), [self, name, value]).map(drop)
+    }
+
     /// The method with this lower-case name, whatever its visibility.
     pub(super) fn method(&self, name: &Str) -> Option<*mut zend_function> {
         // SAFETY: the class outlives the object, and its table holds functions.

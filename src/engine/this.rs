@@ -98,8 +98,7 @@ impl This {
             // SAFETY: the slot is live, and a subclass cannot give it a type.
             return unsafe { assign(slot, value) };
         }
-        let code = s!("static fn($o, $p, $v) => $o->$p = $v");
-        snippet::run(code, [&self.0, property.name, &value]).map(drop)
+        self.0.set_property(property.name, &value)
     }
 
     /// `$this->property[] = $value`.

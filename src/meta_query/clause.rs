@@ -111,7 +111,7 @@ fn register(this: &This, clause: &Ref, name: &Value) -> Result<()> {
             break;
         }
         name = text![base, "-", suffix].into();
-        poll();
+        poll()?;
     }
     this.bind(&CLAUSES, &name, clause)
 }

@@ -27,7 +27,7 @@ impl Descendants {
             }
             let mut descendants = Array::new();
             if let Some((_, Some(hierarchy))) = &self.known
-                && collect(hierarchy, term, MAX_LEVELS, &mut descendants).is_some()
+                && collect(hierarchy, term, MAX_LEVELS, &mut descendants)?
             {
                 return Ok(descendants.into());
             }
@@ -36,20 +36,27 @@ impl Descendants {
     }
 }
 
-/// Adds the children, then each child's descendants. `None` if the hierarchy is malformed.
-fn collect(hierarchy: &Array, parent: i64, levels_left: u32, found: &mut Array) -> Option<()> {
+/// Adds the children, then each child's descendants. False if the hierarchy is malformed.
+fn collect(hierarchy: &Array, parent: i64, levels_left: u32, found: &mut Array) -> Result<bool> {
     let Some(children) = hierarchy.get(&parent.into()) else {
-        return Some(());
+        return Ok(true);
     };
-    poll();
-    let (children, levels_left) = (children.as_array()?, levels_left.checked_sub(1)?);
+    let Some(children) = children.as_array().filter(|_| levels_left > 0) else {
+        return Ok(false);
+    };
+    poll()?;
     found.merge(children);
     for child in children.values() {
-        if child.as_int()? != parent && hierarchy.contains(&child) {
-            collect(hierarchy, child.as_int()?, levels_left, found)?;
+        let is_sound = match child.as_int() {
+            Some(id) if id == parent || !hierarchy.contains(&child) => true,
+            Some(id) => collect(hierarchy, id, levels_left - 1, found)?,
+            None => false,
+        };
+        if !is_sound {
+            return Ok(false);
         }
     }
-    Some(())
+    Ok(true)
 }
 
 /// The children of each term, unless a plugin has to see every read of the option.

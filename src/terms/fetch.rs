@@ -76,8 +76,9 @@ fn select_pairs(term_ids: &Array) -> Result<Option<Ids>> {
 /// under a `LIMIT` decides membership. So this stands only if there is at most one row: the second
 /// join adds a row for each other taxonomy that shares the term.
 fn select_one(lookup: &Lookup, query: &Object) -> Result<Option<Rows>> {
-    let may_have_namesakes = lookup.by == By::Name && lookup.limit == 0;
-    if may_have_namesakes || lookup.terms.count()? != 1 {
+    let is_unique = |term: Value| term.as_int().is_some() || (lookup.by == By::Slug && term.as_str().is_some());
+    let is_single = lookup.terms.as_array().is_some_and(|terms| terms.len() == 1 && terms.values().all(is_unique));
+    if lookup.by == By::Name || !is_single {
         return Ok(None);
     }
     let clauses = query.property_inside(s!("sql_clauses"))?;
@@ -89,14 +90,10 @@ fn select_one(lookup: &Lookup, query: &Object) -> Result<Option<Rows>> {
         " AS sharing ON sharing.term_id = t.term_id",
         " WHERE ",
         clauses.at(s!("where"))?.implode(s!(" AND "))?,
-        " LIMIT 2",
     ];
     let found = wpdb::select(&sql)?;
-    if found.rows.len() > 1 {
-        return Ok(None);
-    }
     call(s!("update_term_cache"), [&found.rows])?;
-    Ok(Some(found))
+    Ok((found.rows.len() <= 1).then_some(found))
 }
 
 /// Whether a plugin sees each statement, and so must see WordPress's own.

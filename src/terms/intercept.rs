@@ -4,7 +4,7 @@
 //! may run other queries or switch Fibers meanwhile, so each of our queries has its own note.
 
 use super::path::hook_on_terms;
-use crate::engine::{Array, Object, Result, Str, Value, array, request, s};
+use crate::engine::{Array, Object, Result, Str, Value, array, finally, request, s};
 use crate::releases::CoreFile;
 use crate::wordpress::hooks::{self, Hooks};
 
@@ -35,17 +35,24 @@ pub fn query(arguments: &Array, taxonomy: &Value) -> Result<Outcome> {
         running.remove(&id);
         (note, running.is_empty())
     });
-    // After an exception no call is possible, and the idle callback stays until the next look-up.
-    let terms = terms?;
     if was_last {
-        hooks::remove_last(HOOK, s!(INTERCEPT))?;
+        finally(|| hooks::remove_last(HOOK, s!(INTERCEPT)))?;
     }
+    let terms = terms?;
 
     if note.isset(s!("stopped"))? {
         return Ok(Outcome::Stopped(query));
     }
     let cause = note.peek(s!("cause"))?.as_str().unwrap_or(s!("arguments")).clone();
     Ok(Outcome::Finished { terms, cause })
+}
+
+/// Gives a stopped query its terms after all, if a plugin has kept it to look at later.
+pub fn complete_if_kept(query: &Object, term_ids: &Array) -> Result<()> {
+    if query.is_shared() {
+        query.set_property(s!("terms"), &query.call_inside(s!("populate_terms"), [term_ids])?)?;
+    }
+    Ok(())
 }
 
 /// The callback. An array from it ends the query.
@@ -75,6 +82,9 @@ pub fn intercept(terms: Value, query: &Value) -> Result<Value> {
 /// Whether the result will be one term for each row, with nothing dropped, added or loaded after.
 fn asks_only_for_rows(query: &Object) -> Result<bool> {
     let vars = query.property_inside(s!("query_vars"))?;
+    if !vars.is_array() {
+        return Ok(false);
+    }
     for extra in [s!("child_of"), s!("pad_counts"), s!("hierarchical"), s!("update_term_meta_cache")] {
         if vars.filled(extra)? {
             return Ok(false);

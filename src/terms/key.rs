@@ -1,25 +1,26 @@
 //! Keys for remembered answers: equal only if the answers must be.
 
-use super::{By, Lookup};
+use super::Lookup;
 use crate::engine::{Object, Result, Str, Text, Value, s};
 use crate::wordpress::wpdb;
 
 /// A key for a look-up that no hook hears, which spares building its query.
 pub fn of_lookup(lookup: &Lookup) -> Result<Option<Str>> {
-    let is_plain =
-        |term: Value| term.as_int().is_some() || term.as_bytes().is_some_and(|text| is_plain(lookup.by, text));
-    if !lookup.terms.as_array().is_some_and(|terms| terms.values().all(is_plain)) {
+    let wpdb = wpdb::get();
+    let are_plain = lookup.terms.as_array().is_some_and(|terms| terms.values().all(|term| is_plain(&term)));
+    let Some(wpdb) = wpdb.as_object().filter(|_| are_plain) else {
         return Ok(None);
-    }
-    let (terms, taxonomies) = (wpdb::table(s!("terms"))?, wpdb::table(s!("term_taxonomy"))?);
+    };
+    let (terms, taxonomies) = (wpdb.property_inside(s!("terms"))?, wpdb.property_inside(s!("term_taxonomy"))?);
     Ok(pack([&terms, &taxonomies, &lookup.taxonomy, lookup.by.argument(), &lookup.limit.into(), &lookup.terms]))
 }
 
-/// Whether WordPress cleans this text the same way whatever the locale, character set and allowed HTML.
-fn is_plain(by: By, text: &[u8]) -> bool {
+/// A number, or ASCII words: how other text is cleaned depends on the locale, the character set
+/// and the HTML that is allowed.
+fn is_plain(term: &Value) -> bool {
     let is_word =
-        |word: &[u8]| !word.is_empty() && word.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'-');
-    if by == By::Name { text.split(|&byte| byte == b' ').all(is_word) } else { text.is_ascii() }
+        |word: &[u8]| !word.is_empty() && word.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(byte));
+    term.as_int().is_some() || term.as_bytes().is_some_and(|text| text.split(|&byte| byte == b' ').all(is_word))
 }
 
 /// A key for a query that has run its hooks: all that WordPress's own key is made of, but cheaper.

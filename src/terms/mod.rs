@@ -107,18 +107,23 @@ impl Lookup<'_> {
         };
         path.count();
         let key = if shortcut.is_some() { shortcut } else { key::of_query(&query)? };
-        if let Some(ids) = memo::recall(key.as_ref())? {
-            return Ok(Found::Ids(ids));
-        }
+        let ids = match memo::recall(key.as_ref())? {
+            Some(ids) => ids,
+            None => self.fetch_and_remember(&query, key, is_direct)?,
+        };
+        intercept::complete_if_kept(&query, &ids.term_ids)?;
+        Ok(Found::Ids(ids))
+    }
 
-        let (ids, slot) = fetch::ids(self, &query, is_direct)?;
+    fn fetch_and_remember(&self, query: &Object, key: Option<Str>, is_direct: bool) -> Result<Ids> {
+        let (ids, slot) = fetch::ids(self, query, is_direct)?;
         if let Some(slot) = slot {
             let by_id = if is_direct { self.key_of_sequel(&ids)? } else { None };
             for key in [key, by_id].iter().flatten() {
                 memo::remember(key, &slot, &ids)?;
             }
         }
-        Ok(Found::Ids(ids))
+        Ok(ids)
     }
 
     /// A category with no children is asked for again at once, by the id just found.

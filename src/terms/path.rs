@@ -23,7 +23,7 @@ const LOOKUPS: &Str = s!("lookups");
 const SLOWED_BY: &Str = s!("slowed_by");
 
 /// The hooks that `WP_Term_Query` fires while it builds its SQL.
-const ON_THE_QUERY: [&Str; 9] = [
+const ON_THE_QUERY: [&Str; 10] = [
     s!("get_terms_defaults"),
     s!("parse_term_query"),
     s!("pre_get_terms"),
@@ -33,6 +33,7 @@ const ON_THE_QUERY: [&Str; 9] = [
     s!("get_terms_fields"),
     s!("terms_clauses"),
     s!("get_meta_sql"),
+    s!("sanitize_key"),
 ];
 
 impl Path {
