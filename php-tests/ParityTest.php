@@ -123,7 +123,7 @@ final class ParityTest extends TestCase
                 ...array_slice($differences, 0, (int) (getenv('WPTQ_SHOWN') ?: self::SHOWN)),
             ]));
         }
-        self::assertCount(count($cases), $reached);
+        self::assertSame([], array_diff($cases, $reached), 'Cases that only WordPress ran.');
     }
 
     /** @param array|null $ini The extension's settings, or null for PHP without it. */

@@ -111,6 +111,23 @@ final class Habits
                 sql_of($query);
                 note('position', key($query->queries));
             },
+            'keys made at run time count, and others with their hash do not' => static function () use (
+                $class,
+                $input,
+            ): void {
+                build($class, json_decode(json_encode($input), true));
+                foreach ($input[0] as $key => $value) {
+                    foreach ([0, strlen($key) - 2] as $at) {
+                        // PHP's hash multiplies by 33 for each byte.
+                        $twin = substr_replace($key, chr(ord($key[$at]) + 1) . chr(ord($key[$at + 1]) - 33), $at, 2);
+                        build($class, [
+                            [$twin => $value],
+                            [$twin => 'twin'] + $input[0],
+                            $input[0] + [$twin => 'twin'],
+                        ]);
+                    }
+                }
+            },
             'it works without its constructor' => static fn() => sql_of(
                 (new \ReflectionClass($class))->newInstanceWithoutConstructor(),
             ),

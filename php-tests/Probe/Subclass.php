@@ -7,9 +7,6 @@ namespace WpTaxQuery\Tests\Probe;
 /** Declares subclasses of the two query classes at run time. */
 final class Subclass
 {
-    /** @var array<string, class-string> */
-    private static array $declared = [];
-
     /** Reaches protected members from outside. */
     private const DOORS = <<<'PHP'
         public function call($method, array &$arguments) { return $this->$method(...$arguments); }
@@ -33,15 +30,15 @@ final class Subclass
      */
     public static function of(string $parent, array $bodies = [], string $members = ''): string
     {
-        foreach ($bodies as $method => $body) {
-            $members .= self::override(new \ReflectionMethod($parent, $method), $body);
-        }
-        $name = 'Subclass_' . substr(md5($parent . $members), 0, 8);
-        if (!isset(self::$declared[$name])) {
+        $name = 'Subclass_' . substr(md5(serialize(func_get_args())), 0, 8);
+        if (!class_exists(__NAMESPACE__ . "\\{$name}", autoload: false)) {
+            foreach ($bodies as $method => $body) {
+                $members .= self::override(new \ReflectionMethod($parent, $method), $body);
+            }
             eval('namespace ' . __NAMESPACE__ . "; class {$name} extends \\{$parent} {" . self::DOORS . $members . '}');
         }
 
-        return self::$declared[$name] ??= __NAMESPACE__ . "\\{$name}";
+        return __NAMESPACE__ . "\\{$name}";
     }
 
     /** A subclass that notes each call of the given methods: arguments, result and by-reference changes. */

@@ -109,13 +109,11 @@ final class Sweeps
             yield "{$method} with all names but {$parameter}" => static fn() => $call(array_diff_key($proper, [
                 $parameter => null,
             ]));
-            // WordPress counts up to the depth, and would never reach some.
-            $ends = static fn(\Closure $make): bool => (
-                $parameter !== 'depth'
-                || is_object($make())
-                || !(1000 < $make())
-            );
-            foreach (array_filter(Values::all($proper[$parameter]), $ends) as $name => $make) {
+            foreach (Values::all($proper[$parameter]) as $name => $make) {
+                // WordPress counts up to the depth, and would never reach some. (PHP's JIT gets `1000 < NAN` wrong.)
+                if ($parameter === 'depth' && $name !== 'not a number' && !is_object($make()) && 1000 < $make()) {
+                    continue;
+                }
                 yield "{$method}: {$parameter} is {$name}" => static fn() => $call(array_values(array_replace($proper, [
                     $parameter => $make(),
                 ])));
