@@ -7,6 +7,7 @@ namespace WpTaxQuery\Check;
 /**
  * Turns the findings into settings.
  *
+ * @phpstan-import-type Status from Site\Probe
  * @phpstan-import-type Gain from Gains
  */
 final class Advice
@@ -18,34 +19,38 @@ final class Advice
     private const TOLERABLE = 0.5;
 
     /**
-     * @param array<string, array{native: bool, ...}> $classes
+     * @param Status $status Of the process with every setting on.
      * @param array<string> $blamed The settings under which results differed.
      * @param list<Gain> $gains
      * @return array<string, array{value: int, why: string}> By the setting's name.
      */
-    public static function settings(array $classes, array $blamed, array $gains): array
+    public static function settings(array $status, array $blamed, array $gains): array
     {
         $gainOf = array_column($gains, null, 'setting');
-        $unknown = array_keys(array_filter($classes, static fn(array $class): bool => !$class['native']));
+        $planner = $gainOf['planner'] ?? ['gain' => 1.0, 'worst' => 1.0];
+        $againstPlanner = match (true) {
+            $status['planner']['rewritten'] === 0 => 'it rewrote no statement',
+            $planner['gain'] < self::WORTHWHILE => 'too little gain on this site',
+            $planner['worst'] < self::TOLERABLE => 'it made a query much slower',
+            default => null,
+        };
+        $againstMeta = match (true) {
+            !$status['classes']['WP_Meta_Query']['native'] => 'this WP_Meta_Query is not recognised',
+            // The planner needs the native class for meta clauses.
+            $againstPlanner === null, ($gainOf['meta_query']['gain'] ?? 1.0) >= self::WORTHWHILE => null,
+            default => 'too little gain on this site',
+        };
+
+        $againstAll = $status['classes']['WP_Tax_Query']['native']
+            ? null
+            : 'the extension steps aside for this WordPress';
         $advice = [];
-        $mismatched = false;
-        foreach (Check::SETTINGS as $setting) {
-            $gain = $gainOf[$setting] ?? ['gain' => 1.0, 'worst' => 1.0];
-            $against = match (true) {
-                $mismatched => 'not judged, because of the mismatch above',
-                in_array($setting, $blamed, true) => 'results differ from WordPress\'s',
-                in_array('WP_Tax_Query', $unknown, true) => 'the extension steps aside for this WordPress',
-                $setting === 'meta_query' && $unknown !== [] => 'this WP_Meta_Query is not recognised',
-                in_array($setting, ['enabled', 'fast_terms'], true) => null,
-                $gain['gain'] < self::WORTHWHILE => 'too little gain on this site',
-                $setting === 'planner' && $gain['worst'] < self::TOLERABLE => 'it made a query much slower',
-                default => null,
-            };
-            $mismatched = $mismatched || in_array($setting, $blamed, true);
-            $advice["wp_tax_query.{$setting}"] = [
-                'value' => (int) ($against === null),
-                'why' => $against ?? 'same results',
-            ];
+        foreach (array_combine(Check::SETTINGS, [null, null, $againstMeta, $againstPlanner]) as $setting => $against) {
+            $why = $againstAll ?? $against;
+            if (in_array($setting, $blamed, true)) {
+                [$why, $againstAll] = ["results differ from WordPress's", 'not judged, because of the mismatch above'];
+            }
+            $advice["wp_tax_query.{$setting}"] = ['value' => (int) ($why === null), 'why' => $why ?? 'same results'];
         }
         return $advice;
     }

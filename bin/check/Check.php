@@ -59,11 +59,7 @@ final class Check
             'slowed_by' => $last['slowed_by'],
             'writes_refused' => $last['writes_refused'],
             'gains' => $summary,
-            'recommended' => Advice::settings(
-                $status['classes'],
-                array_column($comparison->mismatches, 'setting'),
-                $summary,
-            ),
+            'recommended' => Advice::settings($status, array_column($comparison->mismatches, 'setting'), $summary),
         ];
     }
 

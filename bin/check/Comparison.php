@@ -48,8 +48,15 @@ final class Comparison
         if ($difference === null || self::difference($name, $one) === null) {
             return 'same';
         }
-        if (self::difference($name, ['stock' => $one['stock'], 'again' => $two['stock']]) !== null) {
-            return 'unstable';
+        // A random order of a few rows can repeat by chance, so WordPress is asked several times.
+        for ($asked = 0; $asked < 8; $asked++) {
+            $again = $this->sites['stock']->run(
+                $arguments,
+                $two['stock']['rows'] === null ? ['ties by id', 'sql only'] : ['ties by id'],
+            );
+            if (self::difference($name, ['stock' => $one['stock'], 'again' => $again]) !== null) {
+                return 'unstable';
+            }
         }
         $this->mismatches[] = $difference;
         return 'different';

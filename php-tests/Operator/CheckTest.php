@@ -86,8 +86,8 @@ final class CheckTest extends TestCase
 
         self::assertSame(0, $report['status']);
         $outcomes = array_column($report['queries'], 'outcome', 'name');
-        self::assertSame('unstable', $outcomes['product_tag: commonest term, uncounted']);
-        self::assertSame('same', $outcomes['product_tag: commonest term']);
+        self::assertSame('unstable', $outcomes['product_cat: commonest term, uncounted']);
+        self::assertSame('same', $outcomes['product_cat: commonest term']);
     }
 
     public function testUnknownCodeIsReported(): void
@@ -106,7 +106,7 @@ final class CheckTest extends TestCase
         self::assertSame(0, $report['status']);
         self::assertSame(
             'timed_out',
-            array_column($report['queries'], 'outcome', 'name')['product_tag: commonest term, uncounted'],
+            array_column($report['queries'], 'outcome', 'name')['product_cat: commonest term, uncounted'],
         );
     }
 

@@ -76,19 +76,24 @@ final class Probe
     public function run(array $arguments, array $modes): array
     {
         $wpdb = self::database();
+        $query = new WP_Query();
         $filters = array_intersect_key([
             'ties by id' => [
                 'posts_orderby',
                 static fn(string $order): string => ltrim("{$order}, {$wpdb->posts}.ID", ', '),
             ],
-            'sql only' => ['posts_pre_query', static fn(): array => []],
+            'sql only' => [
+                'query',
+                static fn(string $sql): string => $sql === $wpdb->remove_placeholder_escape((string) $query->request)
+                    ? 'DO 0'
+                    : $sql,
+            ],
         ], array_flip($modes));
         foreach ($filters as [$hook, $callback]) {
             add_filter($hook, $callback, PHP_INT_MAX);
         }
         self::emptyCaches();
         $GLOBALS['EZSQL_ERROR'] = [];
-        $query = new WP_Query();
         $start = hrtime(true);
         try {
             /** @var list<\WP_Post> $posts */

@@ -12,8 +12,8 @@ use WP_Error;
 /**
  * Keeps a site's plugins from changing anything while it is checked.
  *
- * `$wpdb` drops every statement that is not a read. Behind that, the server is told that the connection is
- * read-only, which also stops a plugin that uses it directly; and PHP allows no second connection.
+ * The server is told that the connection is read-only, and PHP allows no second one. While the site loads,
+ * `$wpdb` also drops every statement that is not a read, so that plugins meet no database errors.
  */
 final class ReadOnlyGuard
 {
@@ -40,7 +40,7 @@ final class ReadOnlyGuard
         require __DIR__ . '/mysqli.php';
         $no = static fn(): bool => false;
         return [
-            'query' => self::onlyReads(...),
+            'query' => [self::class, 'onlyReads'],
             // The live site shares these caches, and the check empties its own between runs.
             'enable_loading_object_cache_dropin' => $no,
             'enable_loading_advanced_cache_dropin' => $no,
@@ -51,6 +51,14 @@ final class ReadOnlyGuard
                 'Blocked by wp-tax-query.',
             ),
         ];
+    }
+
+    /** A callback on `query` changes which SQL the extension sends, so the server alone guards what is compared. */
+    public static function leaveToServer(): void
+    {
+        if (self::$connected) {
+            remove_filter('query', [self::class, 'onlyReads'], PHP_INT_MAX);
+        }
     }
 
     /** Connects as `mysqli_real_connect()` does, to a session that is read-only and has a time limit. */
@@ -77,7 +85,7 @@ final class ReadOnlyGuard
         return true;
     }
 
-    private static function onlyReads(?string $statement): string
+    public static function onlyReads(?string $statement): string
     {
         if (preg_match(self::READ, (string) $statement) === 1) {
             return (string) $statement;

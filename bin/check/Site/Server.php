@@ -54,6 +54,7 @@ final class Server
         if ($this->url !== null && !Address::isLoaded($this->url)) {
             $this->fail("The network has no site at {$this->url}.");
         }
+        ReadOnlyGuard::leaveToServer();
         $probe = new Probe($this->timeout);
         $this->channel->send(['value' => 'loaded']);
         while (true) {
