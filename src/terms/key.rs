@@ -24,8 +24,8 @@ fn is_plain(term: &Value) -> bool {
 }
 
 /// A key for a query that has run its hooks: all that WordPress's own key is made of, but cheaper.
-pub fn of_query(query: &Object) -> Result<Option<Str>> {
-    Ok(pack([&query.property(s!("query_vars"))?, &query.property(s!("request"))?]))
+pub fn of_query(query: &Object, taxonomy: &Value) -> Result<Option<Str>> {
+    Ok(pack([taxonomy, &query.property(s!("query_vars"))?, &query.property(s!("request"))?]))
 }
 
 fn pack<const N: usize>(parts: [&Value; N]) -> Option<Str> {

@@ -106,7 +106,7 @@ impl Lookup<'_> {
             }
         };
         path.count();
-        let key = if shortcut.is_some() { shortcut } else { key::of_query(&query)? };
+        let key = if shortcut.is_some() { shortcut } else { key::of_query(&query, &self.taxonomy)? };
         let ids = match memo::recall(key.as_ref())? {
             Some(ids) => ids,
             None => self.fetch_and_remember(&query, key, is_direct)?,

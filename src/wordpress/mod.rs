@@ -5,6 +5,7 @@ pub mod hooks;
 pub mod wpdb;
 
 use crate::engine::{Object, Result, Str, Value, call, s};
+use crate::settings::FAST_TERMS;
 use hooks::Hooks;
 
 pub fn taxonomy_exists(taxonomy: &Value) -> Result<bool> {
@@ -19,9 +20,11 @@ pub fn wp_parse_id_list(list: &Value) -> Result<Value> {
     call(s!("wp_parse_id_list"), [list])
 }
 
+/// A key that is clean already needs no call, unless a plugin filters keys.
 pub fn sanitize_key(key: &Value) -> Result<Value> {
     let is_clean = |key: &[u8]| key.iter().all(|&byte| byte.is_ascii_lowercase() || byte == b'_');
-    if key.as_bytes().is_some_and(is_clean) && Hooks::now().first_used([s!("all"), s!("sanitize_key")]).is_none() {
+    let is_heard = || Hooks::now().first_used([s!("all"), s!("sanitize_key")]).is_some();
+    if key.as_bytes().is_some_and(is_clean) && FAST_TERMS.is_on() && !is_heard() {
         return Ok(key.clone());
     }
     call(s!("sanitize_key"), [key])
