@@ -25,7 +25,7 @@ function explain(string $name, array $class, bool $enabled): array
     return match ($class['reason']) {
         'disabled' => ["Switched off by {$setting}", "To use the native {$name}, set {$setting}=1 and reload PHP."],
         'unknown_code' => [
-            'Stepped aside: its code in this WordPress is not one that the extension knows',
+            'Stepped aside: the extension does not recognise its code in this WordPress',
             "If WordPress was updated, update the extension. If not, someone has edited {$name}'s file in wp-includes.",
         ],
         'preloaded' => [
@@ -43,10 +43,18 @@ function explain(string $name, array $class, bool $enabled): array
     };
 }
 
+/** Looks a term up, and says what kept this request's look-ups from the fastest path: a hook, a setting or a core file. */
+function lookups(): string
+{
+    $clause = ['taxonomy' => 'category', 'terms' => [(int) get_option('default_category')]];
+    (new \WP_Tax_Query([$clause]))->get_sql('posts', 'ID');
+    $causes = array_keys(wp_tax_query_status()['slowed_by']);
+    return $causes === [] ? 'On the fastest path' : 'Slowed by ' . implode(', ', $causes);
+}
+
 /** @return array{status: string, label: string, facts: array<string, string>, steps: list<string>} Plain text. */
 function findings(): array
 {
-    /** @var null|array{version: string, settings: array<string, bool>, classes: array<string, array{native: bool, reason: ?string, release: ?string}>} $status */
     $status = function_exists('wp_tax_query_status') ? wp_tax_query_status() : null;
     $check =
         'To see what each setting does for this site, run on the server: wp-tax-query check '
@@ -69,10 +77,13 @@ function findings(): array
     foreach ($status['classes'] as $name => $class) {
         [$facts[$name], $steps[]] = explain($name, $class, $status['settings']['enabled']);
     }
+    ['WP_Tax_Query' => $tax, 'WP_Meta_Query' => $meta] = $status['classes'];
+    if ($tax['native']) {
+        $facts['Term look-ups'] = lookups();
+    }
     foreach ($status['settings'] as $name => $on) {
         $facts["wp_tax_query.{$name}"] = $on ? 'On' : 'Off';
     }
-    ['WP_Tax_Query' => $tax, 'WP_Meta_Query' => $meta] = $status['classes'];
     $good = $tax['native'] && ($meta['native'] || $meta['reason'] === 'disabled');
     return [
         'status' => $good ? 'good' : 'recommended',

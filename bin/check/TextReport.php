@@ -31,7 +31,7 @@ final class TextReport
             "wp_tax_query {$report['extension']['version']} on {$site['url']}" => [
                 "WordPress {$site['wordpress']} in {$report['path']}, plugins: {$site['plugins']}",
                 "PHP {$site['php']}, database {$site['database']}",
-                "Writes dropped while it loaded: {$report['writes_refused']}",
+                "Writes dropped before they were sent: {$report['writes_refused']}",
             ],
             'Release' => self::release($report),
             'Results' => self::results($report),

@@ -15,6 +15,8 @@ final class SiteHealthTest extends TestCase
     {
         yield 'defaults' => [[], null, 'good', 'set wp_tax_query.meta_query=1'];
         yield 'both classes' => [['wp_tax_query.meta_query' => 1], null, 'good', 'WP_Meta_Query: Native'];
+        yield 'fast look-ups' => [[], null, 'good', 'Term look-ups: On the fastest path'];
+        yield 'slow look-ups' => [['wp_tax_query.fast_terms' => 0], null, 'good', 'Slowed by wp_tax_query.fast_terms'];
         yield 'switched off' => [['wp_tax_query.enabled' => 0], null, 'recommended', 'set wp_tax_query.enabled=1'];
         yield 'unknown tax class' => [[], 'class-wp-tax-query.php', 'recommended', 'WP_Tax_Query: Stepped aside'];
         yield 'unknown meta class' => [
