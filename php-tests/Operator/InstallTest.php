@@ -78,7 +78,11 @@ final class InstallTest extends TestCase
     public function testThePackageInstallsAndLeavesAWorkingSite(): void
     {
         Environment::need('php-fpm', 'libfcgi-bin');
-        $package = trim(self::shell('make -s deb')->orFail()->stdout);
+        $package = trim(
+            self::shell('make -s deb PHP="$(php-config --php-binary)" PHP_CONFIG="$(command -v php-config)"')
+                ->orFail()
+                ->stdout,
+        );
         $site = SmallShop::site('class-in-use');
         $here = __DIR__ . '/fixtures';
 
