@@ -10,6 +10,7 @@ use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Process;
 use WpTaxQuery\Harness\Response;
 use WpTaxQuery\Tests\Support\Sites;
+use WpTaxQuery\Tests\Support\Workers;
 
 /** A fault inside a callback ends as it does with WordPress's class, and the worker carries on. */
 final class FaultTest extends TestCase
@@ -70,6 +71,7 @@ final class FaultTest extends TestCase
         self::assertSame([$expected->status, $expected->body], [$actual->status, $actual->body]);
         self::assertSame($actual->header('X-Worker'), $next->header('X-Worker'));
         self::assertSame(self::request(self::$stock, 'none', 'nowhere')->body, $next->body);
+        Workers::assertSound(self::$native);
     }
 
     /**

@@ -39,17 +39,21 @@ final class LookupTest extends TestCase
         'wordpress' => ['get_term', 'terms_pre_query', 'all'],
     ];
 
-    /** @dataProvider hooks */
-    public function testAHookChoosesThePathWhileItIsThere(string $release, string $hook, string $path): void
+    /** @dataProvider \WpTaxQuery\Tests\Support\Sites::releases */
+    public function testAHookChoosesThePathWhileItIsThere(string $release): void
     {
-        $seen = self::evaluate($release, "
-            \$seen = [\$paths()];
-            add_filter('{$hook}', \$same);
-            \$seen[] = \$paths();
-            remove_filter('{$hook}', \$same);
-            return [...\$seen, \$paths(), array_keys(wp_tax_query_status()['slowed_by'])];");
+        $code = '';
+        $expected = [];
+        foreach (self::PATHS as $path => $hooks) {
+            foreach ($hooks as $hook) {
+                $code .= "add_filter('{$hook}', \$same); \$with = \$paths(); remove_filter('{$hook}', \$same); \$seen['{$hook}'] = [\$with, \$paths()];";
+                $expected[$hook] = [[$path], ['direct']];
+            }
+        }
 
-        self::assertSame([['direct'], [$path], ['direct'], [$hook]], $seen);
+        $seen = self::evaluate($release, $code . 'return [$seen, array_keys(wp_tax_query_status()["slowed_by"])];');
+
+        self::assertSame([$expected, array_keys($expected)], $seen);
     }
 
     public function testAHookOfOneTaxonomySlowsOnlyThatOne(): void
@@ -113,17 +117,6 @@ final class LookupTest extends TestCase
         self::assertStringContainsString('1012', $expected);
         self::assertNotEmpty($afterFailures);
         self::assertSame(array_fill_keys(array_keys($afterFailures), $expected), $afterFailures);
-    }
-
-    public static function hooks(): iterable
-    {
-        foreach (WordPress::sources() as $release) {
-            foreach (self::PATHS as $path => $hooks) {
-                foreach ($hooks as $hook) {
-                    yield "{$release} {$hook}" => [$release, $hook, $path];
-                }
-            }
-        }
     }
 
     public static function fastPaths(): iterable

@@ -13,6 +13,7 @@ use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Harness\WordPress;
 use WpTaxQuery\Tests\Support\Sites;
+use WpTaxQuery\Tests\Support\Workers;
 
 /** Real pages over FPM are the same, and take no more SQL statements. */
 final class PageTest extends TestCase
@@ -104,6 +105,7 @@ final class PageTest extends TestCase
                         ['body' => $body, 'total' => $response->header('X-WP-Total')] + json_decode($facts, true);
                 }
             }
+            Workers::assertSound($fpm);
             $fpm->stop();
         }
 

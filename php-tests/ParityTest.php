@@ -30,8 +30,17 @@ final class ParityTest extends TestCase
         $this->assertParity($release, $file, self::defaultSettings($file));
     }
 
-    /** @dataProvider settings */
-    public function testOtherSettings(string $file, array $ini): void
+    /** @dataProvider casesWithOtherSettings */
+    public function testCasesWithOtherSettings(string $file, array $ini): void
+    {
+        $this->assertParity(Sites::newestRelease(), $file, $ini);
+    }
+
+    /**
+     * @group slow
+     * @dataProvider sweepsWithOtherSettings
+     */
+    public function testSweepWithOtherSettings(string $file, array $ini): void
     {
         $this->assertParity(Sites::newestRelease(), $file, $ini);
     }
@@ -57,7 +66,17 @@ final class ParityTest extends TestCase
         }
     }
 
-    public static function settings(): iterable
+    public static function casesWithOtherSettings(): iterable
+    {
+        return self::withOtherSettings('cases');
+    }
+
+    public static function sweepsWithOtherSettings(): iterable
+    {
+        return self::withOtherSettings('sweeps');
+    }
+
+    private static function withOtherSettings(string $folder): iterable
     {
         $everything = [
             'wp_tax_query.meta_query' => 1,
@@ -66,7 +85,7 @@ final class ParityTest extends TestCase
             'opcache.jit' => 'tracing',
             'opcache.jit_buffer_size' => '64M',
         ];
-        foreach ([...self::files('cases'), ...self::files('sweeps')] as $file) {
+        foreach (self::files($folder) as $file) {
             yield "all on, with the JIT, {$file}" => [$file, $everything];
             if (!str_contains($file, '/meta/')) {
                 yield "fast_terms off, {$file}" => [

@@ -11,6 +11,7 @@ use WpTaxQuery\Harness\Process;
 use WpTaxQuery\Harness\WordPress;
 use WpTaxQuery\Tests\Support\CoreFiles;
 use WpTaxQuery\Tests\Support\Sites;
+use WpTaxQuery\Tests\Support\Workers;
 
 /** Known code gets the native class. Any other code runs as it is. */
 final class TakeoverTest extends TestCase
@@ -96,6 +97,7 @@ final class TakeoverTest extends TestCase
             self::assertOutcome($reasons, $report, $core);
             $workers[$report['worker']] = true;
         }
+        Workers::assertSound($fpm);
         $fpm->stop();
 
         self::assertCount(1, $workers);
@@ -110,13 +112,22 @@ final class TakeoverTest extends TestCase
             echo (int) (new ReflectionClass($query))->isInternal(), $query->get_sql('p', 'ID')['where'];
             PHP;
         $fpm = Fpm::start($php);
-        foreach ([...WordPress::sources(), ...WordPress::sources()] as $release) {
+        $expected = [];
+        foreach (WordPress::sources() as $release) {
             $script = Sites::seeded($release)->write('exists.php', $page);
-            $expected = '1' . substr(Php::stock()->run($script)->orFail()->stdout, 1);
+            $expected[$script] = '1' . substr(Php::stock()->run($script)->orFail()->stdout, 1);
 
-            self::assertSame($expected, $fpm->send($script)->response()->body, "over FPM, on {$release}");
-            self::assertSame($expected, $php->run($script)->orFail()->stdout, "on the command line, on {$release}");
+            self::assertSame($expected[$script], $fpm->send($script)->response()->body, "over FPM, on {$release}");
+            self::assertSame(
+                $expected[$script],
+                $php->run($script)->orFail()->stdout,
+                "on the command line, on {$release}",
+            );
         }
+        foreach ($expected as $script => $body) {
+            self::assertSame($body, $fpm->send($script)->response()->body, 'from the cache');
+        }
+        Workers::assertSound($fpm);
         $fpm->stop();
     }
 
@@ -135,12 +146,17 @@ final class TakeoverTest extends TestCase
             self::assertOutcome($reasons[$pool], $report, $core);
             self::assertSame($pool !== 'tax', $report['status']['settings']['fast_terms']);
         }
+        Workers::assertSound($fpm);
         $fpm->stop();
     }
 
     public function testTheStatusBeforeWordPressLoads(): void
     {
+        // The defaults are wanted here, whatever the run's own settings.
+        $ini = getenv('WPTQ_INI');
+        putenv('WPTQ_INI');
         $status = Php::native()->evaluate('return wp_tax_query_status();');
+        putenv("WPTQ_INI={$ini}");
         $because = static fn(string $reason): array => ['native' => false, 'reason' => $reason, 'release' => null];
 
         self::assertSame(Php::native()->evaluate('return phpversion("wp_tax_query");'), $status['version']);
