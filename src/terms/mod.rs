@@ -5,6 +5,7 @@
 
 mod descendants;
 mod fetch;
+mod hierarchy;
 mod intercept;
 mod key;
 mod memo;
