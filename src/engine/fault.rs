@@ -73,11 +73,20 @@ pub(super) fn take_bailout() -> bool {
     BAILING_OUT.replace(false)
 }
 
-/// PHP's `finally`: runs `cleanup` even while an exception is pending, which then goes on.
+/// PHP's `finally`: runs `cleanup` even while an exception is pending or a Fiber is being
+/// destroyed, but not on the way out of the request.
 pub fn finally(cleanup: impl FnOnce() -> Result<()>) -> Result<()> {
     let globals = ffi::executor_globals();
     // SAFETY: the engine's own steps around a destructor. A new exception takes the old one over.
     unsafe {
+        let is_catchable = |pending: &ffi::zend_object| pending.instance_of(ce::throwable());
+        if (*globals)
+            .exception
+            .as_ref()
+            .is_some_and(|pending| !is_catchable(pending) && !ffi::zend_is_graceful_exit(pending))
+        {
+            return check();
+        }
         let pending = std::mem::replace(&mut (*globals).exception, std::ptr::null_mut());
         let thrown_at = (*globals).opline_before_exception;
         let outcome = cleanup();

@@ -157,7 +157,7 @@ unsafe extern "C" {
     pub fn zend_parse_parameters(count: u32, format: *const c_char, ...) -> c_int;
     pub fn zend_get_executed_scope() -> *mut zend_class_entry;
     pub fn zend_exception_set_previous(exception: *mut zend_object, previous: *mut zend_object);
-    pub fn zend_timeout(unused: c_int) -> !;
+    pub fn zend_is_graceful_exit(exception: *const zend_object) -> bool;
 
     pub fn object_init_ex(result: *mut Raw, class: *mut zend_class_entry) -> c_int;
     pub fn zend_fetch_class(name: *mut zend_string, flags: c_int) -> *mut zend_class_entry;

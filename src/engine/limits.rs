@@ -2,12 +2,10 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use ext_php_rs::ffi::{zend_atomic_bool, zend_interrupt_function};
 use once_cell::unsync::Lazy;
 
-use super::fault::check;
 use super::ffi::{self, FiberContext, FiberStack};
-use super::{Fault, Result};
+use super::{Fault, Result, s, snippet};
 
 /// How many levels of subqueries a query may have.
 pub const MAX_DEPTH: u32 = 256;
@@ -34,27 +32,15 @@ impl Depth {
     }
 }
 
-/// Serves a time limit, a memory limit or a signal, as the VM does between instructions.
+/// Lets the VM serve a time limit, a memory limit or a signal, as it does on entering any function.
 #[inline]
 pub fn poll() -> Result<()> {
-    // SAFETY: the flags are atomic, and last as long as the thread.
-    let flag = |flag: *mut zend_atomic_bool| unsafe { AtomicBool::from_ptr(flag.cast()) };
-    let globals = ffi::executor_globals();
-    // SAFETY: the VM's own steps, which may run PHP code or end in a fatal error like any call.
-    unsafe {
-        let interrupted = flag(&raw mut (*globals).vm_interrupt);
-        if !interrupted.load(Relaxed) {
-            return Ok(());
-        }
-        interrupted.store(false, Relaxed);
-        if flag(&raw mut (*globals).timed_out).load(Relaxed) {
-            ffi::zend_timeout(0);
-        }
-        if let Some(serve) = zend_interrupt_function {
-            serve((*globals).current_execute_data);
-        }
+    // SAFETY: the flag is atomic, and lasts as long as the thread.
+    let interrupted = unsafe { AtomicBool::from_ptr((&raw mut (*ffi::executor_globals()).vm_interrupt).cast()) };
+    if interrupted.load(Relaxed) {
+        snippet::run(s!("static function () {}"), [])?;
     }
-    check()
+    Ok(())
 }
 
 /// Fails near the end of the stack of the thread, or of the running Fiber.
