@@ -4,14 +4,14 @@ use ext_php_rs::args::Arg;
 use ext_php_rs::builders::FunctionBuilder;
 use ext_php_rs::flags::DataType;
 
-use crate::engine::{Frame, Handler, Result, Value, handler};
+use crate::engine::{Array, Frame, Handler, Result, Value, handler};
 use crate::{planning, releases, status, takeover, terms};
 
 pub fn all() -> Vec<FunctionBuilder<'static>> {
     let string = |name| Arg::new(name, DataType::String);
     let mixed = |name| Arg::new(name, DataType::Mixed);
     vec![
-        function("wp_tax_query_status", DataType::Array, handler!(|_| Ok(status::report().into()))),
+        function("wp_tax_query_status", DataType::Array, handler!(|_| Ok(status::report()))),
         function("wp_tax_query_fingerprint", DataType::String, handler!(fingerprint))
             .arg(string("source"))
             .not_required()
@@ -24,7 +24,7 @@ pub fn all() -> Vec<FunctionBuilder<'static>> {
         function(planning::CALLBACK, DataType::Mixed, handler!(|call| planning::substitute(call.arg(0))))
             .arg(mixed("sql")),
         #[cfg(debug_assertions)]
-        function(r"WpTaxQuery\Internal\panic", DataType::Mixed, handler!(|_| panic!("on request"))),
+        function(r"WpTaxQuery\Internal\panic", DataType::Mixed, handler!(|_| -> Result<()> { panic!("on request") })),
     ]
 }
 
@@ -39,13 +39,13 @@ fn fingerprint(call: &Frame) -> Result<Value> {
     Ok(releases::Code::read(source.bytes(), functions).fingerprint.as_str().into())
 }
 
-fn explain(call: &Frame) -> Result<Value> {
+fn explain(call: &Frame) -> Result<Array> {
     call.expect_strings(1, 0)?;
-    planning::explain(&call.arg(0).to_str()?).map(Value::from)
+    planning::explain(&call.arg(0).to_str()?)
 }
 
-fn announce(call: &Frame) -> Result<Value> {
-    Ok(takeover::announce(call.arg(0).to_str()?.bytes(), call.arg(1).truthy()).into())
+fn announce(call: &Frame) -> Result<bool> {
+    Ok(takeover::announce(call.arg(0).to_str()?.bytes(), call.arg(1).truthy()))
 }
 
 fn intercept(call: &Frame) -> Result<Value> {

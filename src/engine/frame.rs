@@ -145,7 +145,7 @@ pub(super) fn calls_running(object: &Object, method: *mut ffi::zend_function) ->
 
 /// The body of every handler. A panic becomes a PHP `Error`.
 #[inline]
-pub fn serve(call: &mut ExecuteData, result: &mut Zval, body: impl FnOnce(&Frame) -> Result<Value>) {
+pub fn serve<T: Into<Value>>(call: &mut ExecuteData, result: &mut Zval, body: impl FnOnce(&Frame) -> Result<T>) {
     let frame = Frame(call);
     let result = std::ptr::from_mut(result).cast::<Raw>();
     // SAFETY: a live frame has a function, and every kind starts with its type.
@@ -156,7 +156,7 @@ pub fn serve(call: &mut ExecuteData, result: &mut Zval, body: impl FnOnce(&Frame
     let outcome = catch_unwind(AssertUnwindSafe(|| {
         frame.check_count()?;
         check_stack()?;
-        body(&frame)
+        body(&frame).map(Into::into)
     }));
     match outcome {
         // SAFETY: the engine passes a result slot that holds null.
@@ -172,7 +172,7 @@ pub fn serve(call: &mut ExecuteData, result: &mut Zval, body: impl FnOnce(&Frame
     }
 }
 
-/// Turns `|frame| -> Result<Value>` into a handler for a PHP function or method.
+/// Turns `|frame| -> Result<impl Into<Value>>` into a handler for a PHP function or method.
 macro_rules! handler {
     (<$generic:ident: $bound:path> $body:expr) => {
         $crate::engine::handler!([<$generic: $bound>] [::<$generic>] $body)

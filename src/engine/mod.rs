@@ -22,6 +22,7 @@ mod module;
 mod object;
 mod operators;
 mod reference;
+mod registration;
 pub mod request;
 mod setting;
 mod snippet;

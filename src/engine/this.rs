@@ -34,7 +34,7 @@ impl This {
 
     /// Whether a subclass has its own version of any of the class's methods but the constructor.
     pub fn overrides_any(&self, class: &Class) -> bool {
-        let mut names = class.method_names().filter(|name| *name != "__construct");
+        let mut names = class.methods.iter().map(|method| method.name).filter(|name| *name != "__construct");
         self.is_subclass() && names.any(|name| self.overrides(&Str::new(name.as_bytes())))
     }
 
