@@ -104,4 +104,41 @@ foreach ($hierarchies as $name => $hierarchy) {
     };
 }
 
+$texts = [
+    'a parent twice' => 'a:2:{i:10;a:1:{i:0;i:11;}i:10;a:1:{i:0;i:6;}}',
+    'zeros and signs' => 'a:2:{i:010;a:1:{i:0;i:+11;}i:11;a:01:{i:00;i:006;}}',
+    'a parent as a string' => 'a:1:{s:2:"10";a:1:{i:0;i:6;}}',
+    'a shared branch' => 'a:2:{i:14;a:1:{i:0;i:6;}i:10;R:2;}',
+    'a string that looks like a branch' => 'a:1:{i:9;a:1:{i:0;s:21:"}i:10;a:1:{i:0;i:6;}x";}}',
+    'a number too large' => 'a:1:{i:10;a:1:{i:0;i:99999999999999999999;}}',
+    'spaces around it' => ' a:1:{i:10;a:1:{i:0;i:6;}} ',
+    'more after its end' => 'a:1:{i:10;a:1:{i:0;i:6;}}}',
+    'its end cut off' => 'a:2:{i:10;a:1:{i:0;i:6;}i:11;a:1:{i:0',
+    'a wrong count in the branch' => 'a:1:{i:10;a:2:{i:0;i:6;}}',
+    'a wrong count in another branch' => 'a:2:{i:10;a:1:{i:0;i:6;}i:99;a:2:{i:0;i:7;}}',
+];
+
+foreach ($texts as $name => $text) {
+    foreach (['autoloaded' => 'yes', 'loaded on demand' => 'no'] as $loading => $autoload) {
+        $cases["a hierarchy's text with {$name}, {$loading}"] = static function () use ($text, $autoload): void {
+            $wpdb = $GLOBALS['wpdb'];
+            $wpdb->update(
+                $wpdb->options,
+                ['option_value' => $text, 'autoload' => $autoload],
+                ['option_name' => 'category_children'],
+            );
+            wp_cache_flush();
+            // WordPress reads the text again for each branch, and hides what unserialize says of it.
+            set_error_handler(
+                static fn(int $level, string $message): bool => (
+                    str_starts_with($message, 'unserialize') || Trace::warning($level, $message)
+                ),
+            );
+            tax([clause('category', 'slug', 'parent')]);
+            tax([clause('category', 'term_id', [10, 14])]);
+            restore_error_handler();
+        };
+    }
+}
+
 return $cases;
