@@ -67,6 +67,7 @@ final class CheckFailureTest extends TestCase
         $ends = [
             'missing();' => 'fatal error: Uncaught Error: Call to undefined function missing()',
             'wp_die("<b>Closed</b> &amp; gone");' => 'WordPress stopped: Closed & gone',
+            'new wpdb(DB_USER, DB_PASSWORD, DB_NAME, DB_HOST);' => 'The site needs a second database connection',
             'exit;' => 'The site ended the request early.',
         ];
         foreach ($ends as $code => $message) {

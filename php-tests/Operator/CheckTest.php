@@ -80,6 +80,7 @@ final class CheckTest extends TestCase
         self::assertSame([1, 1, 0, 0], $report['values']);
     }
 
+    /** @group slow */
     public function testTiesAndChangingAnswersAreNoMismatch(): void
     {
         $report = Tool::report(SmallShop::site('restless'));
@@ -90,6 +91,7 @@ final class CheckTest extends TestCase
         self::assertSame('same', $outcomes['product_cat: commonest term']);
     }
 
+    /** @group slow */
     public function testUnknownCodeIsReported(): void
     {
         $report = Tool::report(SmallShop::edit(SmallShop::site(), 'class-wp-tax-query.php'));
@@ -99,6 +101,7 @@ final class CheckTest extends TestCase
         self::assertSame([0, 0, 0, 0], $report['values']);
     }
 
+    /** @group slow */
     public function testASlowStatementIsStopped(): void
     {
         $report = Tool::report(SmallShop::site('sleepy'), '--timeout=0.3');
@@ -147,6 +150,7 @@ final class CheckTest extends TestCase
         );
     }
 
+    /** @group slow */
     public function testUrlChoosesASiteOfANetwork(): void
     {
         $network = Site::install(WordPress::newest(), Database::shared(), multisite: true);

@@ -91,11 +91,14 @@ final class Server
     {
         $error = error_get_last() ?? ['type' => 0, 'message' => ''];
         $fatal = ($error['type'] & (E_ERROR | E_PARSE | E_COMPILE_ERROR | E_USER_ERROR)) !== 0;
-        $this->fail(
-            $fatal
-                ? 'The site has a fatal error: ' . explode("\n", $error['message'])[0]
-                : 'The site ended the request early.',
-        );
+        $line = explode("\n", $error['message'])[0];
+        $this->fail(match (true) {
+            !$fatal => 'The site ended the request early.',
+            // PHP only warns when it refuses the connection. The error comes with its first use.
+            str_contains($line, 'mysqli object is')
+                => "The site needs a second database connection, which the check refuses, as it could write: {$line}",
+            default => "The site has a fatal error: {$line}",
+        });
     }
 
     private function fail(string $message): never
