@@ -24,7 +24,6 @@ const PAGES = [
     'common tag' => '/?product_tag=tag-1',
     'category, colour and size' => '/?product_cat=cat-1&pa_colour=red&pa_size=m,l',
     'two tags at once' => '/?product_tag=tag-1%2Btag-100',
-    'feed of a category of 21' => '/?product_cat=cat-1-1&feed=rss2',
 ];
 
 $site = Shop::open();
@@ -62,7 +61,7 @@ foreach (PAGES as $name => $uri) {
         $servers,
         static fn(Fpm $server): float => Race::time(static fn(): object => $server->get($site, $uri)),
         rounds: 41,
-        budget: 4,
+        budget: 6,
     );
     ['wordpress' => $stock, 'native' => $plain, 'planner' => $planned] = $times;
     $table->add($name, $stock, $plain, $stock / $plain, $planned, $stock / $planned);

@@ -22,7 +22,7 @@ try {
     $files = [
         "{$project}/docs/performance.svg" => Chart::svg([
             "Building a taxonomy query's SQL" => array_slice(Results::load('tax')->figures('Gain'), 0, 3),
-            'Whole queries on 200,000 products, planner on' => Results::load('planner')->figures('Gain'),
+            'Whole queries, planner on' => array_slice(Results::load('planner')->figures('Gain'), 0, 3),
             'Whole archive pages over FPM' => [
                 'default settings' => $pages('Gain'),
                 'planner on' => $pages('Gain with it'),

@@ -47,7 +47,8 @@ function show(string $name, array $query, array $sides): void
     $race = static fn(string $caches, string $job, array $argument): array => Race::among(
         $sides,
         static fn(Worker $side): mixed => $side->call([Jobs::class, $caches], [Jobs::class, $job], $argument),
-        rounds: 5,
+        rounds: 25,
+        budget: 1,
     );
     $columns = [
         'its SQL, warm' => $race('warm', 'taxSql', $query),
