@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use ext_php_rs::args::Arg;
 use ext_php_rs::builders::{ClassBuilder, FunctionBuilder};
-use ext_php_rs::ffi::{MAY_BE_ANY, ZEND_ACC_FAKE_CLOSURE, ZEND_ACC_HAS_TYPE_HINTS, ZEND_ACC_STATIC};
+use ext_php_rs::ffi::{MAY_BE_ANY, ZEND_ACC_FAKE_CLOSURE, ZEND_ACC_STATIC};
 use ext_php_rs::flags::{DataType, MethodFlags};
 use ext_php_rs::types::ZendStr;
 
@@ -151,7 +151,6 @@ unsafe fn untype_parameters(entry: *mut zend_class_entry) {
             for index in 0..method.num_args as usize {
                 (*method.arg_info.add(index)).type_.type_mask &= !MAY_BE_ANY;
             }
-            method.fn_flags &= !ZEND_ACC_HAS_TYPE_HINTS;
             if cfg!(php_debug) {
                 // Exempts the method from a debug build's assertion that extra arguments throw.
                 method.fn_flags |= ZEND_ACC_FAKE_CLOSURE;

@@ -85,14 +85,14 @@ impl Tree {
         Some(Self { text: parts.next()?.as_str()?.clone(), starts: parts.next()?.into_array().ok()? })
     }
 
-    /// Adds the children, then each child's descendants. False if the tree is malformed.
+    /// Adds the children, then each child's descendants. False if the tree is too deep.
     fn collect(&self, parent: &Value, levels_left: u32, found: &mut Array) -> Result<bool> {
         let Some(start) = self.starts.get(parent).and_then(|start| usize::try_from(start.as_int()?).ok()) else {
             return Ok(true);
         };
         poll()?;
         let mut branches = Array::new();
-        let listed = hierarchy::children(&self.text.bytes()[start..], |child| {
+        hierarchy::children(&self.text.bytes()[start..], |child| {
             found.push(child);
             if parent.as_int() != Some(child) && self.starts.contains(&child.into()) {
                 branches.push(child);
@@ -103,7 +103,7 @@ impl Tree {
                 return Ok(false);
             }
         }
-        Ok(listed.is_some())
+        Ok(true)
     }
 }
 

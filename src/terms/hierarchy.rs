@@ -1,26 +1,25 @@
-//! Reads the `{taxonomy}_children` option from its serialised text, a branch at a time.
+//! Reads the `{taxonomy}_children` option from its serialised text, without building its arrays.
 //!
 //! The text is `a:2:{i:5;a:1:{i:0;i:6;}i:6;a:1:{i:0;i:7;}}`: for each parent, a list of children.
 //! Anything else gives `None`, and is left to WordPress.
 
-/// Tells `found` each parent, and where in `text` its list starts.
+/// Checks the whole text, and tells `found` each parent and where its list starts.
 pub fn index(text: &[u8], mut found: impl FnMut(i64, usize)) -> Option<()> {
     let mut rest = text;
     for _ in 0..number(&mut rest, b"a:", b":{")? {
-        let parent = number(&mut rest, b"i:", b";")?;
-        rest.starts_with(b"a:").then(|| found(parent, text.len() - rest.len()))?;
-        rest = &rest[memchr::memchr(b'}', rest)? + 1..];
+        found(number(&mut rest, b"i:", b";")?, text.len() - rest.len());
+        rest = children(rest, |_| ())?;
     }
     (rest == b"}").then_some(())
 }
 
-/// Tells `found` each child in the list that `rest` starts with.
-pub fn children(mut rest: &[u8], mut found: impl FnMut(i64)) -> Option<()> {
+/// Tells `found` each child in the list that `rest` starts with, and returns what follows it.
+pub fn children(mut rest: &[u8], mut found: impl FnMut(i64)) -> Option<&[u8]> {
     for position in 0..number(&mut rest, b"a:", b":{")? {
         (number(&mut rest, b"i:", b";")? == position).then_some(())?;
         found(number(&mut rest, b"i:", b";")?);
     }
-    rest.starts_with(b"}").then_some(())
+    rest.strip_prefix(b"}")
 }
 
 #[inline]
@@ -44,7 +43,7 @@ mod tests {
         index(text.as_bytes(), |parent, start| starts.push((parent, start)))?;
         let list = |(parent, start): (i64, usize)| {
             let mut ids = Vec::new();
-            children(&text.as_bytes()[start..], |id| ids.push(id)).map(|()| (parent, ids))
+            children(&text.as_bytes()[start..], |id| ids.push(id)).map(|_| (parent, ids))
         };
         starts.into_iter().map(list).collect()
     }
