@@ -29,6 +29,8 @@ abstract class ServerTestCase extends TestCase
     protected function setUp(): void
     {
         $this->site = Shop::shared();
+        // Started later, it would inherit the connections in flight, and their workers would wait for ever.
+        self::reference();
     }
 
     protected function assertPostConditions(): void
