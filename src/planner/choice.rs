@@ -3,7 +3,8 @@
 use super::Decline;
 use super::cost::{Condition, Estimate, Filter, Listing, share};
 use super::render::{Renderer, Ties};
-use super::source::Member;
+use super::size::Size;
+use super::source::{Member, Sense, Source};
 use super::statistics::{Access, Statistics, float};
 use super::tree::Tree;
 
@@ -15,14 +16,18 @@ const COVERED_ROW: f64 = 0.45;
 const FULL_ROW: f64 = 1.2;
 const JOINED_ROW: f64 = 5.0;
 
+/// Where WordPress's statement already runs as a list or a scan, a walk is sought from this many
+/// microseconds on, and from the second figure on our list or scan is worth its fixed costs.
+const WORTH_A_WALK: f64 = 1500.0;
+const WORTH_REWRITING: f64 = 5000.0;
+
 /// A look ahead may cost this share of the plan that a walk would replace.
 const SCOUTING_BUDGET: f64 = 0.25;
 /// Microseconds for the extra statement, and to copy a row into its window.
 const SCOUT: f64 = 200.0;
 const WINDOW_ROW: f64 = 0.3;
-/// The first window holds this many times the rows that should fill the page, and each next one
-/// this many times more.
-const WINDOW_GROWTH: f64 = 4.0;
+/// A window holds at least this many times the rows that should fill the page.
+const WINDOW_MARGIN: f64 = 2.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Plan {
@@ -59,7 +64,7 @@ impl Chooser<'_, '_> {
         let rest = self.statistics.access(&renderer.rest())?;
         let objects = self.statistics.access(&renderer.whole_table())?.rows;
         let sized = members.try_map(&mut |member| {
-            Ok(Tree::Leaf(Estimate::new(member, self.statistics.size(&member.source, objects)?, objects)))
+            Ok(Tree::Leaf(Estimate::new(member, Size::of(&member.source, objects, self.statistics)?, objects)))
         })?;
         let condition = sized.map(&Tree::Leaf);
 
@@ -71,8 +76,22 @@ impl Chooser<'_, '_> {
         let listing =
             Listing::new(&condition, self.materializes).filter(|listing| listing.cost < scan_cost(candidates));
 
+        let cost = listing.as_ref().map_or_else(|| scan_cost(candidates), |listing| listing.cost);
+        let cost_as_written = match members {
+            Tree::Leaf(Member { source: Source::Terms { .. }, sense: Sense::In })
+                if renderer.separation.removes_joins =>
+            {
+                cost
+            }
+            Tree::Leaf(Member { source: Source::Taxonomy { .. }, .. } | Member { sense: Sense::NotIn, .. }) => {
+                scan_cost(candidates)
+            }
+            _ => f64::INFINITY,
+        };
+        Decline::NoGain.when(cost_as_written < WORTH_A_WALK)?;
+
         let mut ties = Ties::Broken;
-        let is_cheap = listing.as_ref().is_some_and(|listing| listing.cost * SCOUTING_BUDGET < SCOUT);
+        let is_cheap = listing.is_some() && cost * SCOUTING_BUDGET < SCOUT;
         if let Some(reach) = renderer.early_stop().filter(|_| !is_cheap)
             && let Some(streaming) = self.streaming_order()?
         {
@@ -83,6 +102,7 @@ impl Chooser<'_, '_> {
             }
             ties = streaming;
         }
+        Decline::NoGain.when(cost_as_written < WORTH_REWRITING)?;
         Ok(match listing {
             Some(listing) => (Plan::List, renderer.listed(&listing)),
             None => (Plan::Scan, renderer.filtered(&scan, ties)),
@@ -106,7 +126,7 @@ impl Chooser<'_, '_> {
 
     /// A walk is quick only if the page's rows come early, which no count can tell: a common term may
     /// have only old posts. So this looks ahead, through growing windows, until it has seen the page
-    /// or spent its budget.
+    /// or the page seems too far for its budget.
     fn walk<'a>(
         &mut self,
         condition: &Condition<'a>,
@@ -117,25 +137,19 @@ impl Chooser<'_, '_> {
     ) -> Option<Filter<'a>> {
         let walk = Filter::new(condition, 0.0, false);
         let (needed, step_cost) = (float(reach), walk.per_object + row_cost);
-        let expected = needed / share(condition);
-        let widest = (alternative * SCOUTING_BUDGET - SCOUT) / (step_cost + WINDOW_ROW);
-        // Without joins, WordPress's own statement walks, so walking on an estimate loses nothing to it.
-        let is_safe_bet = |rows: f64| !self.renderer.separation.removes_joins && rows * step_cost < alternative;
-        if widest < needed.max(expected / WINDOW_GROWTH) {
-            return is_safe_bet(expected).then_some(walk);
-        }
-        // Powers of two keep the question the same, and its answer cached, while estimates drift.
-        let mut window = (expected * WINDOW_GROWTH).log2().ceil().exp2();
-        loop {
-            let rows = window.min(widest.log2().floor().exp2());
-            let found = self.statistics.number(self.renderer.scout(&walk, ties, rows, reach)).ok()?;
+        // Powers of two keep a question the same, and its answer cached, while estimates drift.
+        let widest =
+            ((alternative * SCOUTING_BUDGET - SCOUT) / (step_cost + WINDOW_ROW)).max(0.0).log2().floor().exp2();
+        let mut expected = needed / share(condition);
+        while expected < widest {
+            let window = (expected * WINDOW_MARGIN).log2().ceil().exp2().min(widest);
+            let found = self.statistics.number(&self.renderer.scout(&walk, ties, window, reach)).ok()?;
             if found >= needed {
                 return Some(walk);
             }
-            if rows * 2.0 > widest {
-                return is_safe_bet(rows * needed / found).then_some(walk);
-            }
-            window *= WINDOW_GROWTH;
+            expected = window * needed / found;
         }
+        // Without joins, WordPress's own statement walks, so walking on an estimate loses nothing to it.
+        (!self.renderer.separation.removes_joins && expected * step_cost < alternative).then_some(walk)
     }
 }

@@ -2,14 +2,14 @@
 //!
 //! The constants were measured on MariaDB with its data in memory. Only their ratios matter.
 
-use super::source::{Member, Sense, Source};
-use super::statistics::Size;
+use super::size::Size;
+use super::source::{Member, Reading, Sense, Source};
 use super::tree::Tree;
 
 const INDEX_ENTRY: f64 = 0.15;
-const SCANNED_ROW: f64 = 0.45;
+const SCANNED_ROW: f64 = 0.5;
 /// A meta row, fetched through the index on its key.
-const FETCHED_ROW: f64 = 2.5;
+const FETCHED_ROW: f64 = 2.0;
 const TEMPORARY_TABLE: f64 = 30.0;
 const HASH_INSERT: f64 = 0.4;
 const HASH_LOOKUP: f64 = 0.35;
@@ -36,14 +36,14 @@ pub enum Method {
 
 /// A condition with its tests in order, and a method for each.
 pub struct Filter<'a> {
-    pub tests: Tree<(&'a Member<'a>, Method)>,
+    pub tests: Tree<(&'a Estimate<'a>, Method)>,
     pub setup: f64,
     pub per_object: f64,
 }
 
 /// The objects of one source that pass a filter.
 pub struct Branch<'a> {
-    pub source: &'a Source<'a>,
+    pub lead: &'a Estimate<'a>,
     pub filter: Filter<'a>,
 }
 
@@ -67,6 +67,11 @@ impl<'a> Estimate<'a> {
         Self { member, size, share: if member.sense == Sense::In { inside } else { 1.0 - inside } }
     }
 
+    /// `FROM … WHERE …` for listing all its rows.
+    pub fn all_rows(&self, row: &str) -> String {
+        self.member.source.rows_read(row, self.size.reading)
+    }
+
     fn probe_cost(&self) -> f64 {
         match &self.member.source {
             Source::Terms { ids, .. } if ids.len() == 1 => 2.2,
@@ -79,7 +84,7 @@ impl<'a> Estimate<'a> {
     fn list_cost(&self) -> f64 {
         self.size.read
             * match self.member.source {
-                Source::Meta { .. } if self.size.is_table_scan => SCANNED_ROW,
+                Source::Meta { .. } if self.size.reading == Reading::TableScan => SCANNED_ROW,
                 Source::Meta { .. } => FETCHED_ROW,
                 Source::EveryTerm { .. } => self.probe_cost(),
                 Source::Terms { .. } | Source::Taxonomy { .. } => INDEX_ENTRY,
@@ -126,8 +131,8 @@ impl<'a> Filter<'a> {
         Self { tests: if is_all { Tree::all(tests) } else { Tree::any(tests) }, setup, per_object }
     }
 
-    fn leaf(leaf: &Estimate<'a>, objects: f64, allows_sets: bool) -> Self {
-        let by = |method, setup, per_object| Self { tests: Tree::Leaf((leaf.member, method)), setup, per_object };
+    fn leaf(leaf: &'a Estimate<'a>, objects: f64, allows_sets: bool) -> Self {
+        let by = |method, setup, per_object| Self { tests: Tree::Leaf((leaf, method)), setup, per_object };
         let probe = by(Method::Probe, 0.0, leaf.probe_cost());
         let set = by(Method::Set, TEMPORARY_TABLE + leaf.list_cost() + leaf.size.rows * HASH_INSERT, HASH_LOOKUP);
         if allows_sets && set.cost(objects) < probe.cost(objects) { set } else { probe }
@@ -154,7 +159,7 @@ impl<'a> Listing<'a> {
             let filter = Filter::new(&rest, lead.size.rows, allows_sets);
             listing.rows += lead.size.rows * share(&rest);
             listing.cost += lead.list_cost() + filter.cost(lead.size.rows);
-            listing.branches.push(Branch { source: &lead.member.source, filter });
+            listing.branches.push(Branch { lead, filter });
         }
         listing.cost += listing.rows * if listing.is_distinct() { VISIT } else { VISIT + HASH_INSERT };
         listing
@@ -162,7 +167,7 @@ impl<'a> Listing<'a> {
 
     /// Whether no object can be listed twice.
     pub fn is_distinct(&self) -> bool {
-        matches!(&self.branches[..], [only] if only.source.is_distinct())
+        matches!(&self.branches[..], [only] if only.lead.member.source.is_distinct())
     }
 }
 

@@ -32,7 +32,7 @@ pub enum Decline {
     Database,
     /// The server did not answer a question about the tables.
     Statistics,
-    /// There is nothing to plan: the condition is constant, or `ORDER BY` needs all of it.
+    /// No plan would be quicker, or `ORDER BY` needs the whole condition.
     NoGain,
 }
 

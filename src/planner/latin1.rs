@@ -9,9 +9,9 @@ pub fn decode(bytes: &[u8]) -> String {
 }
 
 /// The inverse of [`decode`], for text made of decoded pieces and ASCII.
-pub fn encode(text: String) -> Vec<u8> {
+pub fn encode(text: &str) -> Vec<u8> {
     if text.is_ascii() {
-        return text.into_bytes();
+        return text.as_bytes().to_vec();
     }
     text.chars().flat_map(u8::try_from).collect()
 }

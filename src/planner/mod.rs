@@ -2,7 +2,7 @@
 //!
 //! It reads the statement (`lexer`, `select`), finds our fragments in it (`grammar`, `separation`),
 //! restates them without joins (`membership`), shows that nothing else can tell (`functions`,
-//! `duplicates`), and writes the cheapest plan (`statistics`, `cost`, `choice`, `render`).
+//! `duplicates`), and writes the cheapest plan (`statistics`, `size`, `cost`, `choice`, `render`).
 //! It knows nothing of PHP.
 
 #![forbid(unsafe_code)]
@@ -21,6 +21,7 @@ mod membership;
 mod render;
 mod select;
 mod separation;
+mod size;
 mod source;
 mod span;
 mod statistics;
@@ -31,6 +32,7 @@ pub use decline::Decline;
 pub use fragments::{Fragment, Kind};
 pub use statistics::{Database, Row};
 
+use cache::Cache;
 use choice::Chooser;
 use fragments::Fragments;
 use render::Renderer;
@@ -54,6 +56,8 @@ pub struct Planner {
     fragments: Fragments,
     keys: Keys,
     hints: Hints,
+    /// Statements so quick that planning them again would show.
+    best_as_written: Cache<()>,
 }
 
 impl Planner {
@@ -85,26 +89,35 @@ impl Planner {
         if fragments.is_empty() {
             return Err(if self.fragments.has_join_in(&sql) { Decline::Edited } else { Decline::NotOurs });
         }
-        let lexed = lexer::lex(&sql)?;
-        let tokens = Span::new(&sql, &lexed.tokens);
-        let select = Select::parse(tokens)?;
-        let separation = Separation::new(&select, tokens, &fragments)?;
-
-        // Pieces of the statement go into the questions, so they must have been cut in the right places.
-        let mut statistics = Statistics::new(database, &mut self.hints, &mut self.keys)?;
-        let server = statistics.server()?;
-        Decline::Escapes.when(lexed.depends_on_connection && !statistics.has_plain_escapes())?;
-        let keys = statistics.keys(select.table.name, separation.id_column)?;
-        let renderer = Renderer {
-            select: &select,
-            separation: &separation,
-            uniqueness: duplicates::check(&select, &separation, &keys)?,
-            id_is_key: keys.iter().any(|key| key.eq_ignore_ascii_case(separation.id_column)),
-        };
-        let mut chooser =
-            Chooser { renderer: &renderer, statistics: &mut statistics, materializes: server.materializes };
-        let (plan, planned) = chooser.choose(&separation.members)?;
-        Decline::TooLarge.when(planned.len() > MAX_STATEMENT_BYTES)?;
-        Ok(Rewrite { plan, statement: latin1::encode(planned) })
+        let identity = database.identity().ok_or(Decline::Database)?;
+        Decline::NoGain.when(self.best_as_written.get(&identity, &sql).is_some())?;
+        let verdict =
+            rewrite(&sql, &fragments, &mut Statistics::new(&identity, database, &mut self.hints, &mut self.keys));
+        if matches!(verdict, Err(Decline::NoGain)) {
+            self.best_as_written.insert(&identity, &sql, ());
+        }
+        verdict
     }
+}
+
+fn rewrite(sql: &str, fragments: &[&Fragment], statistics: &mut Statistics) -> Result<Rewrite, Decline> {
+    let lexed = lexer::lex(sql)?;
+    let tokens = Span::new(sql, &lexed.tokens);
+    let select = Select::parse(tokens)?;
+    let separation = Separation::new(&select, tokens, fragments)?;
+
+    // Pieces of the statement go into the questions, so they must have been cut in the right places.
+    let server = statistics.server()?;
+    Decline::Escapes.when(lexed.depends_on_connection && !statistics.has_plain_escapes())?;
+    let keys = statistics.keys(select.table.name, separation.id_column)?;
+    let renderer = Renderer {
+        select: &select,
+        separation: &separation,
+        uniqueness: duplicates::check(&select, &separation, &keys)?,
+        id_is_key: keys.iter().any(|key| key.eq_ignore_ascii_case(separation.id_column)),
+    };
+    let mut chooser = Chooser { renderer: &renderer, statistics, materializes: server.materializes };
+    let (plan, planned) = chooser.choose(&separation.members)?;
+    Decline::TooLarge.when(planned.len() > MAX_STATEMENT_BYTES)?;
+    Ok(Rewrite { plan, statement: latin1::encode(&planned) })
 }

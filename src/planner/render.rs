@@ -3,7 +3,7 @@
 //! No subquery is written so that a server could turn it into a semi-join. That keeps the choice of
 //! plan here, and keeps clear of the duplicate weedout strategy, which is reported to lose rows.
 
-use super::cost::{Filter, Listing, Method};
+use super::cost::{Estimate, Filter, Listing, Method};
 use super::duplicates::Uniqueness;
 use super::select::{Select, sort_key};
 use super::separation::Separation;
@@ -13,7 +13,7 @@ use super::source::{Member, Sense};
 pub const MARK: &str = "/* wp_tax_query */";
 
 /// From this many ids on, sorting them pays: neighbouring rows are then fetched together.
-const WORTH_SORTING: f64 = 5000.0;
+const WORTH_SORTING: f64 = 1000.0;
 
 /// Whether `ORDER BY` ends with a unique column. That makes pages from different plans fit together.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -146,7 +146,7 @@ pub fn quoted(name: &str) -> String {
 
 fn ids_sql(listing: &Listing) -> String {
     let branches = listing.branches.iter().map(|branch| {
-        let object = branch.source.object("wtq_row");
+        let object = branch.lead.member.source.object("wtq_row");
         let tests = match branch.filter.tests.as_constant() {
             Some(true) => String::new(),
             _ => format!(" AND {}", tests_sql(&branch.filter, &object, true)),
@@ -156,7 +156,7 @@ fn ids_sql(listing: &Listing) -> String {
             1 if !listing.is_distinct() => ("DISTINCT ", " + 0"),
             _ => ("", ""),
         };
-        format!("SELECT {distinct}{object}{plus} AS wtq_id {}{tests}", branch.source.rows("wtq_row"))
+        format!("SELECT {distinct}{object}{plus} AS wtq_id {}{tests}", branch.lead.all_rows("wtq_row"))
     });
     let ids = branches.collect::<Vec<_>>().join(" UNION ");
     if listing.is_distinct() || listing.rows < WORTH_SORTING {
@@ -167,12 +167,14 @@ fn ids_sql(listing: &Listing) -> String {
 }
 
 fn tests_sql(filter: &Filter, id: &str, id_is_key: bool) -> String {
-    filter.tests.sql(&|(member, method)| test_sql(member, *method, id, id_is_key))
+    filter.tests.sql(&|(test, method)| test_sql(test, *method, id, id_is_key))
 }
 
-fn test_sql(member: &Member, method: Method, id: &str, id_is_key: bool) -> String {
-    let (object, rows) = (member.source.object("wtq_probe"), member.source.rows("wtq_probe"));
-    match (method, member.sense) {
+fn test_sql(test: &Estimate, method: Method, id: &str, id_is_key: bool) -> String {
+    let Member { source, sense } = test.member;
+    let object = source.object("wtq_probe");
+    let rows = if method == Method::Set { test.all_rows("wtq_probe") } else { source.rows("wtq_probe") };
+    match (method, *sense) {
         // `+ 0` leaves the server no index to probe instead.
         (Method::Set, sense) => format!(
             "({id} IN (SELECT /*+ SUBQUERY(MATERIALIZATION) */ {object} + 0 {rows})) = {}",

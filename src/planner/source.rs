@@ -44,6 +44,16 @@ pub enum Source<'a> {
     },
 }
 
+/// How all the rows of a source are read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reading {
+    /// Through an index of the server's choice.
+    AsServerLikes,
+    TableScan,
+    /// Through the index on `meta_key`, which a server gives up too early for a common key.
+    ByKeyIndex,
+}
+
 /// WordPress's text for one test of a meta row, cut open where it names the row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RowTest<'a> {
@@ -92,6 +102,10 @@ impl<'a> Source<'a> {
 
     /// `FROM … WHERE …` for these rows, calling their table `row`.
     pub fn rows(&self, row: &str) -> String {
+        self.rows_read(row, Reading::AsServerLikes)
+    }
+
+    pub fn rows_read(&self, row: &str, reading: Reading) -> String {
         match self {
             Self::Terms { table, ids } => {
                 format!("FROM {table} AS {row} WHERE {row}.term_taxonomy_id IN ({})", list(ids))
@@ -107,12 +121,19 @@ impl<'a> Source<'a> {
                  ON wtq_term.term_taxonomy_id = {row}.term_taxonomy_id WHERE wtq_term.taxonomy = {name}"
             ),
             Self::Meta { table, filter, .. } => {
-                format!("FROM {table} AS {row} WHERE {}", filter.sql(&|test| test.sql(row)))
+                let hint = if reading == Reading::ByKeyIndex { " FORCE INDEX (meta_key)" } else { "" };
+                format!("FROM {table} AS {row}{hint} WHERE {}", filter.sql(&|test| test.sql(row)))
             }
         }
     }
 }
 
 fn list(ids: &[u64]) -> String {
-    ids.iter().map(u64::to_string).collect::<Vec<_>>().join(",")
+    let mut list = String::new();
+    for id in ids {
+        list += itoa::Buffer::new().format(*id);
+        list.push(',');
+    }
+    list.pop();
+    list
 }

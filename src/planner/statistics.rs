@@ -1,25 +1,10 @@
-//! What the planner asks the server. Sizes are hints: they choose among plans that give the same rows.
+//! What the planner asks the server.
 
 use std::collections::HashMap;
 
 use super::cache::Cache;
 use super::render::quoted;
-use super::source::{Source, Subject};
-use super::tree::Tree;
 use super::{Decline, latin1};
-
-/// A server looks into the index for each term of a shorter list, and guesses for a longer one.
-const TERMS_PER_ESTIMATE: usize = 190;
-const MAX_ESTIMATES: usize = 4;
-
-/// InnoDB counts a range of up to about this many entries, and doubles its estimate for a longer one.
-const COUNTED_RANGE: f64 = 3000.0;
-
-/// Values are sampled for a key with at least this many rows.
-const WORTH_SAMPLING: f64 = 4000.0;
-const SAMPLE: u32 = 200;
-/// The share of a key's rows that is taken to pass a test of the value, without a sample.
-const ASSUMED_SHARE: f64 = 0.3;
 
 /// A row of a result by column name. Null is the empty string.
 pub type Row = HashMap<String, String>;
@@ -70,31 +55,21 @@ pub struct Access {
     pub streams: bool,
 }
 
-/// The size of a source.
-#[derive(Clone, Copy)]
-pub struct Size {
-    /// The rows read to list it.
-    pub read: f64,
-    pub is_table_scan: bool,
-    /// The rows that it has.
-    pub rows: f64,
-}
-
 pub struct Statistics<'s> {
-    identity: Vec<u8>,
+    identity: &'s [u8],
     database: &'s mut dyn Database,
     hints: &'s mut Hints,
     keys: &'s mut Keys,
 }
 
 impl<'s> Statistics<'s> {
-    pub fn new(database: &'s mut dyn Database, hints: &'s mut Hints, keys: &'s mut Keys) -> Result<Self, Decline> {
-        Ok(Self { identity: database.identity().ok_or(Decline::Database)?, database, hints, keys })
+    pub fn new(identity: &'s [u8], database: &'s mut dyn Database, hints: &'s mut Hints, keys: &'s mut Keys) -> Self {
+        Self { identity, database, hints, keys }
     }
 
     pub fn server(&mut self) -> Result<Server, Decline> {
-        let sql = "SELECT VERSION() AS version, @@optimizer_switch AS switches".to_owned();
-        let server = self.hints.servers.answer(&self.identity, sql, |sql| {
+        let sql = "SELECT VERSION() AS version, @@optimizer_switch AS switches";
+        let server = self.hints.servers.answer(self.identity, sql, |sql| {
             let row = ask(self.database, sql)?.pop()?;
             Some(Server {
                 is_supported: is_supported(field(&row, "version")),
@@ -106,7 +81,7 @@ impl<'s> Statistics<'s> {
 
     /// Whether the connection ends strings where the lexer does. It can change, so it is never kept.
     pub fn has_plain_escapes(&mut self) -> bool {
-        let sql = "SELECT @@sql_mode AS mode, @@character_set_client AS charset".to_owned();
+        let sql = "SELECT @@sql_mode AS mode, @@character_set_client AS charset";
         ask(self.database, sql).and_then(|mut rows| rows.pop()).is_some_and(|row| {
             let charset = field(&row, "charset");
             !field(&row, "mode").contains("NO_BACKSLASH_ESCAPES")
@@ -116,10 +91,10 @@ impl<'s> Statistics<'s> {
 
     /// The table's integer columns that are unique and never null.
     pub fn keys(&mut self, table: &str, id_column: &str) -> Result<Vec<String>, Decline> {
-        if self.database.is_primary_key(&latin1::encode(table.to_owned()), &latin1::encode(id_column.to_owned())) {
+        if self.database.is_primary_key(&latin1::encode(table), &latin1::encode(id_column)) {
             return Ok(vec![id_column.to_owned()]);
         }
-        let keys = self.keys.answer(&self.identity, format!("SHOW COLUMNS FROM {}", quoted(table)), |sql| {
+        let keys = self.keys.answer(self.identity, &format!("SHOW COLUMNS FROM {}", quoted(table)), |sql| {
             let columns = ask(self.database, sql)?;
             let has_simple_primary = columns.iter().filter(|column| field(column, "Key") == "PRI").count() == 1;
             let is_key = |column: &&Row| {
@@ -136,70 +111,23 @@ impl<'s> Statistics<'s> {
     }
 
     pub fn access(&mut self, select: &str) -> Result<Access, Decline> {
-        let sql = format!("EXPLAIN FORMAT=TRADITIONAL {select}");
-        let access = self.hints.accesses.answer(&self.identity, sql, |sql| Access::new(&ask(self.database, sql)?));
+        let access =
+            self.hints.accesses.answer(self.identity, &explain(select), |sql| Access::new(&ask(self.database, sql)?));
         access.ok_or(Decline::Statistics)
     }
 
+    /// Like [`Self::access`], but never from memory.
+    pub fn access_now(&mut self, select: &str) -> Option<Access> {
+        Access::new(&ask(self.database, &explain(select))?)
+    }
+
     /// The column `n` of the only row of `select`.
-    pub fn number(&mut self, select: String) -> Result<f64, Decline> {
+    pub fn number(&mut self, select: &str) -> Result<f64, Decline> {
         let answer = self
             .hints
             .numbers
-            .answer(&self.identity, select, |sql| Some(number(ask(self.database, sql)?.first()?, "n")));
+            .answer(self.identity, select, |sql| Some(number(ask(self.database, sql)?.first()?, "n")));
         answer.ok_or(Decline::Statistics)
-    }
-
-    /// Asks the index, not the terms' stored counts, which go stale and cover published posts only.
-    /// `objects` is the size of the primary table.
-    pub fn size(&mut self, source: &Source, objects: f64) -> Result<Size, Decline> {
-        let entries = |rows| Size { read: rows, is_table_scan: false, rows };
-        match source {
-            Source::Terms { table, ids } => self.relationships(table, ids).map(entries),
-            Source::EveryTerm { table, first, .. } => self.relationships(table, &[*first]).map(entries),
-            Source::Taxonomy { taxonomies, name, .. } => {
-                // The server takes each term to be of average size, so the counts may know better.
-                let counts = format!("SELECT `count` FROM {taxonomies} WHERE taxonomy = {name} LIMIT {SAMPLE}");
-                let counted = self.number(format!("SELECT SUM(`count`) AS n FROM ({counts}) AS wtq_term"))?;
-                Ok(entries(self.listing(source)?.joined_rows.max(counted)))
-            }
-            Source::Meta { table, column, filter } => {
-                let keys = filter.map(&|test| {
-                    if test.subject == Subject::Key { Tree::Leaf(*test) } else { Tree::constant(true) }
-                });
-                let tests_values = keys != *filter;
-                let keyed = Source::Meta { table, column, filter: keys };
-                let access = self.listing(&keyed)?;
-                let read = if access.is_table_scan { access.rows } else { undoubled(access.rows) };
-                let share = if !tests_values {
-                    1.0
-                } else if read >= WORTH_SAMPLING && access.has_candidate_index {
-                    let passes = filter.sql(&|test| test.sql("wtq_row"));
-                    let sample = format!("SELECT {passes} AS passes {} LIMIT {SAMPLE}", keyed.rows("wtq_row"));
-                    self.number(format!("SELECT AVG(passes) AS n FROM ({sample}) AS wtq_window"))?
-                        .max(0.5 / f64::from(SAMPLE))
-                } else {
-                    ASSUMED_SHARE
-                };
-                Ok(Size { read, is_table_scan: access.is_table_scan, rows: read.min(objects) * share })
-            }
-        }
-    }
-
-    fn listing(&mut self, source: &Source) -> Result<Access, Decline> {
-        self.access(&format!("SELECT {} {}", source.object("wtq_row"), source.rows("wtq_row")))
-    }
-
-    /// Of a very long list, evenly spaced terms stand for the rest.
-    fn relationships(&mut self, table: &str, ids: &[u64]) -> Result<f64, Decline> {
-        let step = ids.len().div_ceil(TERMS_PER_ESTIMATE * MAX_ESTIMATES);
-        let sample: Vec<_> = ids.iter().copied().step_by(step).collect();
-        let mut rows = 0.0;
-        for ids in sample.chunks(TERMS_PER_ESTIMATE) {
-            let terms = float(ids.len() as u64);
-            rows += terms * undoubled(self.listing(&Source::Terms { table, ids: ids.to_vec() })?.rows / terms);
-        }
-        Ok(rows * float(step as u64))
     }
 }
 
@@ -224,11 +152,11 @@ pub fn float(count: u64) -> f64 {
     count as f64
 }
 
-fn undoubled(rows: f64) -> f64 {
-    rows.min(COUNTED_RANGE).max(rows / 2.0)
+fn explain(select: &str) -> String {
+    format!("EXPLAIN FORMAT=TRADITIONAL {select}")
 }
 
-fn ask(database: &mut dyn Database, sql: String) -> Option<Vec<Row>> {
+fn ask(database: &mut dyn Database, sql: &str) -> Option<Vec<Row>> {
     database.rows(&latin1::encode(sql))
 }
 

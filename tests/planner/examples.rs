@@ -6,6 +6,7 @@ use crate::data;
 use crate::server::Connection;
 
 const JOIN: &str = " LEFT JOIN wp_term_relationships ON (wp_posts.ID = wp_term_relationships.object_id)";
+const NOT_IN: &str = "wp_posts.ID NOT IN (SELECT object_id FROM wp_term_relationships WHERE term_taxonomy_id IN (2))";
 const ARCHIVE: &str = "SELECT wp_posts.ID FROM wp_posts {join} WHERE 1=1 {where} AND post_type = 'post' AND post_status = 'publish' \
                        GROUP BY wp_posts.ID ORDER BY wp_posts.post_date DESC LIMIT 0, 5";
 
@@ -83,6 +84,12 @@ impl Example {
         self.plan_with(template, Kind::Tax, JOIN, &format!("wp_term_relationships.term_taxonomy_id IN ({term})"))
     }
 
+    /// On a small site, one clause alone is not worth a plan.
+    fn plan_two_clauses(&mut self, template: &str, term: u32) -> Result<(Plan, String), Decline> {
+        let condition = format!("wp_term_relationships.term_taxonomy_id IN ({term}) AND {NOT_IN}");
+        self.plan_with(template, Kind::Tax, JOIN, &condition)
+    }
+
     /// Adds 20,000 posts. Every second one has term 100, and the oldest 5,000 have term 101.
     fn grow(&mut self) {
         let digits: Vec<_> = (0..10).map(|digit| format!("SELECT {digit} AS d")).collect();
@@ -107,25 +114,28 @@ fn the_plan_follows_the_data() {
     let oldest_first = ARCHIVE.replace("DESC", "ASC");
     let one_post = ARCHIVE.replace("1=1", "wp_posts.ID = 2000");
     for (case, template, term, plan) in [
-        ("rare term", ARCHIVE, 11, Plan::List),
         ("common term", ARCHIVE, 100, Plan::Walk),
         ("only old posts", ARCHIVE, 101, Plan::List),
         ("only old posts, oldest first", &oldest_first, 101, Plan::Walk),
         ("counted", &counted, 101, Plan::List),
         ("no index gives the order", &by_title, 101, Plan::List),
-        ("the rest is narrower than the term", &one_post, 100, Plan::Scan),
     ] {
         assert_eq!(example.plan(template, term).unwrap().0, plan, "{case}");
     }
+    assert_eq!(example.plan(ARCHIVE, 11), Err(Decline::NoGain));
+    assert_eq!(example.plan_two_clauses(ARCHIVE, 11).unwrap().0, Plan::List);
+    assert_eq!(example.plan_two_clauses(&one_post, 100).unwrap().0, Plan::Scan);
 }
 
 #[test]
 fn a_list_has_no_grouping_and_keeps_outer_comments() {
-    let (_, statement) = Example::new("exact").plan(&format!("/* a */ {ARCHIVE}; -- b"), 11).unwrap();
+    let mut example = Example::new("exact");
+    example.grow();
+    let (_, statement) = example.plan(&format!("/* a */ {ARCHIVE}; -- b"), 101).unwrap();
     assert_eq!(
         statement,
         "/* a */ SELECT /* wp_tax_query */ wp_posts.ID /* FROM wp_posts */ FROM (SELECT wtq_row.object_id AS wtq_id \
-         FROM wp_term_relationships AS wtq_row WHERE wtq_row.term_taxonomy_id IN (11)) AS wtq_ids \
+         FROM wp_term_relationships AS wtq_row WHERE wtq_row.term_taxonomy_id IN (101)) AS wtq_ids \
          STRAIGHT_JOIN wp_posts ON `wp_posts`.`ID` = wtq_ids.wtq_id \
          WHERE 1=1 AND post_type = 'post' AND post_status = 'publish' \
          ORDER BY wp_posts.post_date DESC, `wp_posts`.`ID` DESC LIMIT 0, 5; -- b"
@@ -134,21 +144,22 @@ fn a_list_has_no_grouping_and_keeps_outer_comments() {
 
 #[test]
 fn the_order_that_grouping_gave_is_kept() {
-    let (_, statement) =
-        Example::new("unordered").plan(&ARCHIVE.replace("ORDER BY wp_posts.post_date DESC", ""), 1).unwrap();
+    let (_, statement) = Example::new("unordered")
+        .plan_two_clauses(&ARCHIVE.replace("ORDER BY wp_posts.post_date DESC", ""), 1)
+        .unwrap();
     assert!(statement.ends_with(" ORDER BY `wp_posts`.`ID` LIMIT 0, 5"), "{statement}");
 }
 
 #[test]
 fn hints_outlive_the_request_and_fragments_do_not() {
     let mut example = Example::new("hints");
-    example.plan(ARCHIVE, 1).unwrap();
+    example.plan_two_clauses(ARCHIVE, 1).unwrap();
     example.planner.start_request();
     assert!(!example.planner.may_apply_to(b"( \n  "));
     assert!(!example.connection.questions.split_off(0).is_empty());
-    example.plan(ARCHIVE, 1).unwrap();
+    example.plan_two_clauses(ARCHIVE, 1).unwrap();
     assert_eq!(example.connection.questions, [""; 0]);
-    example.plan(ARCHIVE, 11).unwrap();
+    example.plan_two_clauses(ARCHIVE, 11).unwrap();
     assert_eq!(example.connection.questions.len(), 1);
 }
 
@@ -181,17 +192,37 @@ fn a_backslash_is_trusted_only_where_it_escapes() {
     let mut example = Example::new("escapes");
     let escaped_quote = ARCHIVE.replace("1=1", r"post_title <> 'a\' OR \'b'");
     let after_wide_character = ARCHIVE.replace("1=1", r"post_title <> 'é\\'");
-    assert!(example.plan(&escaped_quote, 1).is_ok());
-    assert!(example.plan(&after_wide_character, 1).is_ok());
+    assert!(example.plan_two_clauses(&escaped_quote, 1).is_ok());
+    assert!(example.plan_two_clauses(&after_wide_character, 1).is_ok());
     example.connection.execute("SET sql_mode = 'NO_BACKSLASH_ESCAPES'");
-    assert_eq!(example.plan(&escaped_quote, 1), Err(Decline::Escapes));
+    assert_eq!(example.plan_two_clauses(&escaped_quote, 1), Err(Decline::Escapes));
     example.connection.execute("SET sql_mode = '', NAMES gbk");
-    assert_eq!(example.plan(&after_wide_character, 1), Err(Decline::Escapes));
+    assert_eq!(example.plan_two_clauses(&after_wide_character, 1), Err(Decline::Escapes));
 }
 
 #[test]
 fn the_deepest_nesting_is_planned() {
     let clause = "wp_term_relationships.term_taxonomy_id IN (1)";
-    let nested = format!("{}{clause}{}", "( ".repeat(256), " )".repeat(256));
+    let nested = format!("{}{clause} AND {NOT_IN}{}", "( ".repeat(256), " )".repeat(256));
     assert!(Example::new("deep").plan_with(ARCHIVE, Kind::Tax, JOIN, &nested).is_ok());
+}
+
+#[test]
+fn the_index_on_keys_is_named_only_while_it_exists() {
+    let mut example = Example::new("forced");
+    example.grow();
+    example.connection.execute(
+        "INSERT INTO wp_postmeta (post_id, meta_key, meta_value) SELECT ID, CONCAT('key', ID % 5), ID FROM wp_posts; \
+         ANALYZE TABLE wp_postmeta",
+    );
+    let join = " INNER JOIN wp_postmeta ON ( wp_posts.ID = wp_postmeta.post_id )";
+    let counted = ARCHIVE.replace("SELECT", "SELECT SQL_CALC_FOUND_ROWS");
+    let mut forces_index = |change: &str| {
+        example.connection.execute(change);
+        let (_, statement) = example.plan_with(&counted, Kind::Meta, join, "wp_postmeta.meta_key = 'key1'").unwrap();
+        example.connection.run(statement.as_bytes()).unwrap();
+        statement.contains("FORCE INDEX")
+    };
+    assert!(forces_index("DO 0"));
+    assert!(!forces_index("ALTER TABLE wp_postmeta DROP KEY meta_key"));
 }

@@ -120,8 +120,8 @@ fn assert_shares(tally: &Tally, least: &[(&str, f64)]) {
 #[test]
 fn post_queries_give_the_same_rows() {
     let tally = check("posts", Statement::of_posts);
-    assert_shares(&tally, &[("rewritten", 0.85), ("found rows", 0.5)]);
-    assert_shares(&tally, &[("list", 0.1), ("scan", 0.1), ("walk", 0.02), ("MATERIALIZATION", 0.1), ("UNION", 0.02)]);
+    assert_shares(&tally, &[("rewritten", 0.8), ("found rows", 0.5)]);
+    assert_shares(&tally, &[("list", 0.1), ("scan", 0.1), ("walk", 0.01), ("MATERIALIZATION", 0.1), ("UNION", 0.02)]);
 }
 
 #[test]
