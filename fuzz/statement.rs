@@ -82,7 +82,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         }
     }
     let statement = parts.concat();
-    if let Ok(rewrite) = planner.plan(&statement, &mut Answers) {
+    if let Ok(rewrite) = planner.plan(&statement, &mut Answers, usize::MAX) {
         assert!(planner.may_apply_to(&statement));
         assert!(rewrite.statement.len() <= MAX_STATEMENT_BYTES);
         assert_readable(&rewrite.statement);

@@ -82,6 +82,24 @@ final class CallersTest extends PlannerTestCase
         self::assertSame(['rewritten' => 0, 'declined' => ['no_gain' => 1]], $status);
     }
 
+    /**
+     * @testWith ["2M", 1, []]
+     *           ["64K", 0, {"too_large": 1}]
+     */
+    public function testDeepNestingIsPlannedIfTheFiberHasTheStack(string $stack, int $rewritten, array $declined): void
+    {
+        $status = self::assertSameResult(<<<PHP
+            ini_set('fiber.stack_size', '{$stack}');
+            \$nest = fn(\$inner, \$level) => ['relation' => ['AND', 'OR'][\$level % 2], ['operator' => 'NOT IN'] + RED, \$inner];
+            \$sql = (new \WP_Tax_Query(array_reduce(range(1, 100), \$nest, FACETS)))->get_sql('wp_posts', 'ID');
+            \$fiber = new \Fiber(\$wpdb->get_col(...));
+            \$fiber->start("SELECT DISTINCT ID FROM wp_posts {\$sql['join']} WHERE 1=1 {\$sql['where']} ORDER BY ID");
+            return \$fiber->getReturn();
+            PHP);
+
+        self::assertSame(['rewritten' => $rewritten, 'declined' => $declined], $status);
+    }
+
     public function testTextThatTheTableCannotHoldIsStillRefused(): void
     {
         $status = self::assertSameResult(<<<'PHP'

@@ -43,24 +43,35 @@ pub fn poll() -> Result<()> {
     Ok(())
 }
 
-/// Fails near the end of the stack of the thread, or of the running Fiber.
+/// Fails near the end of the stack.
 #[inline]
 pub(super) fn check_stack() -> Result<()> {
+    let (free, size) = stack();
+    if free < STACK_RESERVE.min(size / 4) {
+        return Err(Fault::StackFull.throw());
+    }
+    Ok(())
+}
+
+/// The bytes left on the stack; a great many if the system does not tell.
+pub fn free_stack() -> usize {
+    stack().0
+}
+
+/// The free bytes and the size of the stack of the thread, or of the running Fiber.
+#[inline]
+fn stack() -> (usize, usize) {
     thread_local! {
         static THREAD_STACK: Lazy<FiberStack> = const { Lazy::new(thread_stack) };
     }
     let here = 0_u8;
-    let nearly_full =
-        |stack: &FiberStack| (&raw const here).addr().wrapping_sub(stack.lowest) < STACK_RESERVE.min(stack.size / 4);
+    let measure = |stack: &FiberStack| ((&raw const here).addr().wrapping_sub(stack.lowest), stack.size);
     // SAFETY: a request always has a current context; only the main one has no stack of its own.
     let fiber_stack = unsafe {
         let context = (*ffi::executor_globals()).current_fiber_context.cast::<FiberContext>();
         context.as_ref().and_then(|context| context.stack.as_ref())
     };
-    if fiber_stack.map_or_else(|| THREAD_STACK.with(|stack| nearly_full(stack)), nearly_full) {
-        return Err(Fault::StackFull.throw());
-    }
-    Ok(())
+    fiber_stack.map_or_else(|| THREAD_STACK.with(|stack| measure(stack)), measure)
 }
 
 /// The bounds of this thread's stack; empty if the system does not tell.

@@ -40,7 +40,7 @@ pub use compile::CompileHook;
 pub use fault::{Fault, Result, finally, protect};
 pub(crate) use frame::handler;
 pub use frame::{Frame, Handler, serve};
-pub use limits::{Depth, poll};
+pub use limits::{Depth, free_stack, poll};
 pub use module::Extension;
 pub use object::Object;
 pub use reference::Ref;

@@ -56,51 +56,55 @@ pub struct Chooser<'c, 's> {
     pub materializes: bool,
 }
 
+/// What is known about the statement without our condition.
+#[derive(Clone, Copy)]
+struct Rest {
+    /// The rows that it selects.
+    rows: f64,
+    row_cost: f64,
+    /// An index shows that it selects most of the table.
+    is_most_of_table: bool,
+}
+
 impl Chooser<'_, '_> {
     pub fn choose(&mut self, members: &Tree<Member>) -> Result<(Plan, String), Decline> {
         let renderer = self.renderer;
         Decline::TooLarge.when(members.leaves().len() > MAX_MEMBERS)?;
-        // This also fails if the rest of the statement cannot do without the removed tables.
-        let rest = self.statistics.access(&renderer.rest())?;
         let objects = self.statistics.access(&renderer.whole_table())?.rows;
-        let sized = members.try_map(&mut |member| {
+        let rest = self.rest(objects)?;
+        let estimates = members.try_map(&mut |member| {
             Ok(Tree::Leaf(Estimate::new(member, Size::of(&member.source, objects, self.statistics)?, objects)))
         })?;
-        let condition = sized.map(&Tree::Leaf);
+        let condition = estimates.map(&Tree::Leaf);
 
-        // InnoDB never puts a range at more than half the table.
-        let candidates = if rest.rows > 0.45 * objects { rest.rows.max(0.9 * objects) } else { rest.rows };
-        let row_cost = self.row_cost(rest);
-        let scan = Filter::new(&condition, candidates, self.materializes && renderer.id_is_key);
-        let scan_cost = |rows| scan.cost(rows) + rows * row_cost;
-        let listing =
-            Listing::new(&condition, self.materializes).filter(|listing| listing.cost < scan_cost(candidates));
+        let scan = Filter::new(&condition, rest.rows, self.materializes && renderer.id_is_key);
+        let scan_cost = |rows| scan.cost(rows) + rows * rest.row_cost;
+        let listing = Listing::new(&condition, self.materializes).filter(|listing| listing.cost < scan_cost(rest.rows));
+        // A scan that comes out in order reads only as many rows as fill the page.
+        let best_cost = |scanned| listing.as_ref().map_or_else(|| scan_cost(scanned), |listing| listing.cost);
 
-        let cost = listing.as_ref().map_or_else(|| scan_cost(candidates), |listing| listing.cost);
+        // For one term clause alone, WordPress's statement already runs as a list or a scan.
         let cost_as_written = match members {
-            Tree::Leaf(Member { source: Source::Terms { .. }, sense: Sense::In })
-                if renderer.separation.removes_joins =>
-            {
-                cost
-            }
             Tree::Leaf(Member { source: Source::Taxonomy { .. }, .. } | Member { sense: Sense::NotIn, .. }) => {
-                scan_cost(candidates)
+                scan_cost(rest.rows)
+            }
+            Tree::Leaf(Member { source: Source::Terms { .. }, .. }) if renderer.separation.removes_joins => {
+                best_cost(rest.rows)
             }
             _ => f64::INFINITY,
         };
         Decline::NoGain.when(cost_as_written < WORTH_A_WALK)?;
 
         let mut ties = Ties::Broken;
-        let is_cheap = listing.is_some() && cost * SCOUTING_BUDGET < SCOUT;
+        let is_cheap = listing.as_ref().is_some_and(|listing| listing.cost * SCOUTING_BUDGET < SCOUT);
         if let Some(reach) = renderer.early_stop().filter(|_| !is_cheap)
             && let Some(streaming) = self.streaming_order()?
         {
-            let expected = (float(reach) / share(&condition)).min(candidates);
-            let alternative = listing.as_ref().map_or_else(|| scan_cost(expected), |listing| listing.cost);
-            if let Some(walk) = self.walk(&condition, reach, streaming, row_cost, alternative) {
-                return Ok((Plan::Walk, renderer.filtered(&walk, streaming)));
-            }
             ties = streaming;
+            let alternative = best_cost((float(reach) / share(&condition)).min(rest.rows));
+            if let Some(walk) = self.walk(&condition, rest, reach, ties, alternative) {
+                return Ok((Plan::Walk, renderer.filtered(&walk, ties)));
+            }
         }
         Decline::NoGain.when(cost_as_written < WORTH_REWRITING)?;
         Ok(match listing {
@@ -109,9 +113,17 @@ impl Chooser<'_, '_> {
         })
     }
 
-    fn row_cost(&self, rest: Access) -> f64 {
-        let own = if rest.is_covered { COVERED_ROW } else { FULL_ROW };
-        own + JOINED_ROW * float(self.renderer.separation.joins.len() as u64)
+    /// This also fails if the rest of the statement cannot do without the removed tables.
+    fn rest(&mut self, objects: f64) -> Result<Rest, Decline> {
+        let Access { rows, is_covered, .. } = self.statistics.access(&self.renderer.rest())?;
+        // InnoDB never puts a range at more than half the table.
+        let is_half_or_more = rows > 0.45 * objects;
+        let joins = float(self.renderer.separation.joins.len() as u64);
+        Ok(Rest {
+            rows: if is_half_or_more { rows.max(0.9 * objects) } else { rows },
+            row_cost: if is_covered { COVERED_ROW } else { FULL_ROW } + JOINED_ROW * joins,
+            is_most_of_table: is_half_or_more && is_covered,
+        })
     }
 
     /// The form of `ORDER BY` that an index serves, if there is one.
@@ -130,18 +142,18 @@ impl Chooser<'_, '_> {
     fn walk<'a>(
         &mut self,
         condition: &Condition<'a>,
+        rest: Rest,
         reach: u64,
         ties: Ties,
-        row_cost: f64,
         alternative: f64,
     ) -> Option<Filter<'a>> {
         let walk = Filter::new(condition, 0.0, false);
-        let (needed, step_cost) = (float(reach), walk.per_object + row_cost);
+        let (needed, step_cost) = (float(reach), walk.per_object + rest.row_cost);
         // Powers of two keep a question the same, and its answer cached, while estimates drift.
-        let widest =
-            ((alternative * SCOUTING_BUDGET - SCOUT) / (step_cost + WINDOW_ROW)).max(0.0).log2().floor().exp2();
+        let affordable = (alternative * SCOUTING_BUDGET - SCOUT) / (step_cost + WINDOW_ROW);
+        let widest = affordable.max(0.0).log2().floor().exp2();
         let mut expected = needed / share(condition);
-        while expected < widest {
+        while expected < widest && self.fills_windows_at_once(rest, ties) {
             let window = (expected * WINDOW_MARGIN).log2().ceil().exp2().min(widest);
             let found = self.statistics.number(&self.renderer.scout(&walk, ties, window, reach)).ok()?;
             if found >= needed {
@@ -151,5 +163,13 @@ impl Chooser<'_, '_> {
         }
         // Without joins, WordPress's own statement walks, so walking on an estimate loses nothing to it.
         (!self.renderer.separation.removes_joins && expected * step_cost < alternative).then_some(walk)
+    }
+
+    /// A search, for one, may read the whole table to fill the smallest window.
+    fn fills_windows_at_once(&mut self, rest: Rest, ties: Ties) -> bool {
+        let Self { renderer, statistics, .. } = self;
+        renderer.separation.is_rest_plain
+            && (rest.is_most_of_table
+                || statistics.access(&renderer.window(ties, 20.0)).is_ok_and(|access| access.is_covered))
     }
 }

@@ -2,6 +2,7 @@
 //! each is called, and an unknown one may be an aggregate or keep state.
 
 use super::Decline;
+use super::lexer::Token;
 use super::span::Span;
 
 #[rustfmt::skip]
@@ -48,4 +49,13 @@ fn check_calls(span: Span, allows_aggregates: bool) -> Result<(), Decline> {
         }
     }
     Ok(())
+}
+
+/// Whether `condition` only compares columns and literals, as an index can.
+pub fn is_plain(condition: Span) -> bool {
+    let is_call = |pair: &[Token]| pair[1].is("(") && pair[0].name().is_some() && !pair[0].is_any(&["AND", "OR", "IN"]);
+    let is_operation = |token: &Token| {
+        token.is_any(&["SELECT", "LIKE", "REGEXP", "RLIKE", "DIV", "MOD", "+", "-", "*", "/", "%", "&"])
+    };
+    !condition.tokens.windows(2).any(is_call) && !condition.tokens.iter().any(is_operation)
 }

@@ -2,9 +2,6 @@
 
 use super::Decline;
 
-/// Parentheses may nest this deep: the classes' 256 levels, and a statement around them.
-const MAX_DEPTH: usize = 300;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     /// A keyword or a name.
@@ -60,7 +57,8 @@ pub struct Lexed<'a> {
     pub depends_on_connection: bool,
 }
 
-pub fn lex(sql: &str) -> Result<Lexed<'_>, Decline> {
+/// Parentheses may nest to `max_depth`.
+pub fn lex(sql: &str, max_depth: usize) -> Result<Lexed<'_>, Decline> {
     let bytes = sql.as_bytes();
     let mut lexed = Lexed { tokens: Vec::with_capacity(128), depends_on_connection: false };
     let (mut start, mut depth) = (0, 0_usize);
@@ -82,7 +80,7 @@ pub fn lex(sql: &str) -> Result<Lexed<'_>, Decline> {
         }
         lexed.tokens.push(Token { kind, text: &sql[start..start + length], start, depth });
         depth += usize::from(byte == b'(');
-        Decline::TooLarge.when(depth > MAX_DEPTH)?;
+        Decline::TooLarge.when(depth > max_depth)?;
         start += length;
     }
     Decline::Syntax.when(depth > 0)?;
@@ -127,6 +125,8 @@ fn quoted_length(rest: &[u8], depends_on_connection: &mut bool) -> Result<usize,
         } else if byte == quote && !doubled {
             return Ok(at + 1);
         } else {
+            // Names are compared without their backticks, so none may hold one.
+            Decline::Syntax.when(byte == b'`' && quote == b'`')?;
             at += 1 + usize::from(byte == quote);
         }
     }

@@ -44,6 +44,14 @@ use statistics::{Hints, Keys, Statistics};
 /// A longer statement is passed through unread, and no plan is longer.
 pub const MAX_STATEMENT_BYTES: usize = 1 << 20;
 
+/// Parentheses may nest this deep: the classes' 256 levels, and a statement around them.
+const MAX_DEPTH: usize = 300;
+
+/// The stack that planning needs, in a debug build too: so much for asking the database, and so much
+/// for each level of parentheses.
+const BASE_STACK: usize = 64 * 1024;
+const STACK_PER_LEVEL: usize = 6 * 1024;
+
 #[derive(Debug)]
 pub struct Rewrite {
     pub plan: Plan,
@@ -78,11 +86,17 @@ impl Planner {
         self.fragments.may_be_in(statement)
     }
 
-    /// Plans `statement`, asking `database` for what it does not know yet.
+    /// Plans `statement`, asking `database` for what it does not know yet, and using no more than
+    /// `free_stack` bytes of stack.
     ///
     /// # Errors
     /// The reason for which the statement must run as it is.
-    pub fn plan(&mut self, statement: &[u8], database: &mut dyn Database) -> Result<Rewrite, Decline> {
+    pub fn plan(
+        &mut self,
+        statement: &[u8],
+        database: &mut dyn Database,
+        free_stack: usize,
+    ) -> Result<Rewrite, Decline> {
         Decline::TooLarge.when(statement.len() > MAX_STATEMENT_BYTES)?;
         let sql = latin1::decode(statement);
         let fragments = self.fragments.found_in(&sql);
@@ -91,8 +105,13 @@ impl Planner {
         }
         let identity = database.identity().ok_or(Decline::Database)?;
         Decline::NoGain.when(self.best_as_written.get(&identity, &sql).is_some())?;
-        let verdict =
-            rewrite(&sql, &fragments, &mut Statistics::new(&identity, database, &mut self.hints, &mut self.keys));
+        let max_depth = MAX_DEPTH.min(free_stack.saturating_sub(BASE_STACK) / STACK_PER_LEVEL);
+        let verdict = rewrite(
+            &sql,
+            &fragments,
+            max_depth,
+            &mut Statistics::new(&identity, database, &mut self.hints, &mut self.keys),
+        );
         if matches!(verdict, Err(Decline::NoGain)) {
             self.best_as_written.insert(&identity, &sql, ());
         }
@@ -100,8 +119,13 @@ impl Planner {
     }
 }
 
-fn rewrite(sql: &str, fragments: &[&Fragment], statistics: &mut Statistics) -> Result<Rewrite, Decline> {
-    let lexed = lexer::lex(sql)?;
+fn rewrite(
+    sql: &str,
+    fragments: &[&Fragment],
+    max_depth: usize,
+    statistics: &mut Statistics,
+) -> Result<Rewrite, Decline> {
+    let lexed = lexer::lex(sql, max_depth)?;
     let tokens = Span::new(sql, &lexed.tokens);
     let select = Select::parse(tokens)?;
     let separation = Separation::new(&select, tokens, fragments)?;

@@ -67,10 +67,15 @@ impl Renderer<'_> {
         format!("SELECT {}{} {body}{}{} LIMIT 20", self.distinct(), self.fields(), self.group_by(), self.order_by(ties))
     }
 
+    /// The ids of the first rows of the statement without our condition.
+    pub fn window(&self, ties: Ties, rows: f64) -> String {
+        let body = self.body(self.select.table.text, None);
+        format!("SELECT {} AS wtq_id {body}{} LIMIT {rows:.0}", self.id(), self.order_by(ties))
+    }
+
     /// Counts, up to `reach`, the rows that pass `filter` among the first `window` of the rest.
     pub fn scout(&self, filter: &Filter, ties: Ties, window: f64, reach: u64) -> String {
-        let body = self.body(self.select.table.text, None);
-        let first = format!("SELECT {} AS wtq_id {body}{} LIMIT {window:.0}", self.id(), self.order_by(ties));
+        let first = self.window(ties, window);
         let tests = tests_sql(filter, "wtq_window.wtq_id", self.id_is_key);
         format!(
             "SELECT COUNT(*) AS n FROM (SELECT 1 FROM ({first}) AS wtq_window WHERE {tests} LIMIT {reach}) AS wtq_ids"
@@ -94,7 +99,10 @@ impl Renderer<'_> {
     /// `FROM … WHERE …`
     fn body(&self, first_table: &str, tests: Option<&str>) -> String {
         let from: Vec<_> = [first_table].into_iter().chain(self.separation.joins.iter().copied()).collect();
-        let conjuncts: Vec<_> = self.separation.conjuncts.iter().map(String::as_str).chain(tests).collect();
+        let mut conjuncts: Vec<_> = self.separation.conjuncts.iter().map(String::as_str).collect();
+        if let Some(tests) = tests {
+            conjuncts.insert(self.separation.position, tests);
+        }
         let keyword = if conjuncts.is_empty() { "" } else { " WHERE " };
         format!("FROM {}{keyword}{}", from.join(" "), conjuncts.join(" AND "))
     }

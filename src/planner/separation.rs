@@ -33,6 +33,10 @@ pub struct Separation<'a> {
     /// The joins and conjuncts that stay.
     pub joins: Vec<&'a str>,
     pub conjuncts: Vec<String>,
+    /// Where ours stood among those conjuncts. A server tests them in order.
+    pub position: usize,
+    /// No join stays, and the conjuncts are such as an index can answer.
+    pub is_rest_plain: bool,
 }
 
 /// The fragments that stand intact in a statement, and the parts that are not theirs.
@@ -76,12 +80,16 @@ impl<'a> Separation<'a> {
         Decline::NoGain.when(members.as_constant().is_some())?;
 
         let staying = select.joins.iter().zip(&joins).filter(|(_, ours)| !ours.as_ref().is_some_and(is_removed));
+        let joins: Vec<_> = staying.map(|(span, _)| span.text()).collect();
+        let is_unmoved = |(a, b): &(&Span, &Span)| a.text() == b.text();
         let others = other_conjuncts.iter().map(|span| Ok(span.text().to_owned()));
         Ok(Self {
             id_column,
             members,
             removes_joins: !removed.is_empty(),
-            joins: staying.map(|(span, _)| span.text()).collect(),
+            position: select.conjuncts.iter().zip(&other_conjuncts).take_while(is_unmoved).count(),
+            is_rest_plain: joins.is_empty() && other_conjuncts.iter().copied().all(functions::is_plain),
+            joins,
             conjuncts: others.chain(kept.iter().map(meta_sql)).collect::<Result<_, _>>()?,
         })
     }

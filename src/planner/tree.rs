@@ -58,10 +58,14 @@ impl<T> Tree<T> {
     }
 
     pub fn leaves(&self) -> Vec<&T> {
-        match self {
-            Self::Leaf(leaf) => vec![leaf],
-            Self::All(children) | Self::Any(children) => children.iter().flat_map(Self::leaves).collect(),
+        let (mut leaves, mut pending) = (Vec::new(), vec![self]);
+        while let Some(tree) = pending.pop() {
+            match tree {
+                Self::Leaf(leaf) => leaves.push(leaf),
+                Self::All(children) | Self::Any(children) => pending.extend(children.iter().rev()),
+            }
         }
+        leaves
     }
 
     /// Puts a tree in the place of each leaf.

@@ -6,7 +6,7 @@ mod filter;
 
 use std::cell::RefCell;
 
-use crate::engine::{Array, Result, Str, Value, array, protect, request, s};
+use crate::engine::{Array, Result, Str, Value, array, free_stack, protect, request, s};
 pub use crate::planner::Kind;
 use crate::planner::{Decline, Fragment, Plan, Planner};
 use crate::settings;
@@ -80,7 +80,7 @@ pub fn status() -> Array {
 
 fn plan(sql: &Str) -> Result<Verdict> {
     let mut connection = Connection::of(&wpdb::get())?;
-    let verdict = with_planner(|planner| planner.plan(sql.bytes(), &mut connection));
+    let verdict = with_planner(|planner| planner.plan(sql.bytes(), &mut connection, free_stack()));
     connection.finish()?;
     match verdict.unwrap_or(Err(Decline::Statistics)) {
         Ok(rewrite) => protect(|| Ok(Ok((rewrite.plan, Str::new(&rewrite.statement))))),

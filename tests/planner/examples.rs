@@ -1,5 +1,7 @@
 //! Particular statements: what each is planned as, or why it is not.
 
+use std::thread;
+
 use wp_tax_query::planner::{Decline, Fragment, Kind, MAX_STATEMENT_BYTES, Plan, Planner};
 
 use crate::data;
@@ -59,11 +61,12 @@ const DOUBTS: &[(&str, &str, Decline)] = &[
 struct Example {
     planner: Planner,
     connection: Connection,
+    free_stack: usize,
 }
 
 impl Example {
     fn new(name: &str) -> Self {
-        Self { planner: Planner::default(), connection: data::site(name, 1) }
+        Self { planner: Planner::default(), connection: data::site(name, 1), free_stack: usize::MAX }
     }
 
     fn plan_with(
@@ -76,7 +79,7 @@ impl Example {
         let condition = format!(" AND ( \n  {condition}\n)");
         self.planner.remember(Fragment::new(kind, join.as_bytes(), condition.as_bytes(), b"wp_posts", b"ID"));
         let sql = template.replace("{join}", join).replace("{where}", &condition);
-        let rewrite = self.planner.plan(sql.as_bytes(), &mut self.connection)?;
+        let rewrite = self.planner.plan(sql.as_bytes(), &mut self.connection, self.free_stack)?;
         Ok((rewrite.plan, String::from_utf8(rewrite.statement).unwrap()))
     }
 
@@ -112,11 +115,15 @@ fn the_plan_follows_the_data() {
     let counted = ARCHIVE.replace("SELECT", "SELECT SQL_CALC_FOUND_ROWS");
     let by_title = ARCHIVE.replace("post_date", "post_title");
     let oldest_first = ARCHIVE.replace("DESC", "ASC");
+    let search = ARCHIVE.replace("1=1", "post_title LIKE '%a%'");
+    let unindexed = oldest_first.replace("1=1", "menu_order = 3");
     let one_post = ARCHIVE.replace("1=1", "wp_posts.ID = 2000");
     for (case, template, term, plan) in [
         ("common term", ARCHIVE, 100, Plan::Walk),
         ("only old posts", ARCHIVE, 101, Plan::List),
         ("only old posts, oldest first", &oldest_first, 101, Plan::Walk),
+        ("a search", &search, 100, Plan::List),
+        ("a column without an index", &unindexed, 101, Plan::List),
         ("counted", &counted, 101, Plan::List),
         ("no index gives the order", &by_title, 101, Plan::List),
     ] {
@@ -225,4 +232,23 @@ fn the_index_on_keys_is_named_only_while_it_exists() {
     };
     assert!(forces_index("DO 0"));
     assert!(!forces_index("ALTER TABLE wp_postmeta DROP KEY meta_key"));
+}
+
+#[test]
+fn nesting_stays_within_the_stack() {
+    let mut example = Example::new("stack");
+    for (levels, stack, is_planned) in
+        [(1, 64, false), (20, 256, true), (120, 256, false), (120, 850, true), (280, 2000, false)]
+    {
+        let nested = (0..levels).fold(NOT_IN.to_owned(), |inner, level| {
+            let term = format!("(SELECT COUNT(1) FROM wp_term_relationships WHERE term_taxonomy_id IN ({level}) AND object_id = wp_posts.ID) = 1");
+            format!("( {term} {} {inner} )", ["AND", "OR"][level % 2])
+        });
+        example.free_stack = stack * 1024;
+        let planning = thread::Builder::new().stack_size(example.free_stack);
+        let verdict = thread::scope(|scope| {
+            planning.spawn_scoped(scope, || example.plan_with(ARCHIVE, Kind::Tax, "", &nested)).unwrap().join().unwrap()
+        });
+        assert_eq!(verdict.err(), (!is_planned).then_some(Decline::TooLarge), "{levels} levels in {stack} kB");
+    }
 }

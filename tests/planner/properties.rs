@@ -30,7 +30,7 @@ impl Database for Misleading<'_> {
         for (name, value) in rows.iter_mut().flat_map(|row| sorted(row)) {
             let choices: &[&str] = match name.as_str() {
                 "rows" | "n" => &["0", "1", "300", "20000", "200000", "200000"],
-                "Extra" => &["", "Using index", "Using filesort"],
+                "Extra" => &["", "Using index", "Using index", "Using index", "Using index", "Using filesort"],
                 _ => continue,
             };
             *value = pick(&mut self.1, choices).to_owned();
@@ -68,9 +68,9 @@ fn check(name: &str, generate: fn(&mut Rng) -> Statement) -> Tally {
         let hint = if sql.contains("meta_value+0") { "SELECT /*+ NO_BNL() */" } else { "SELECT" };
         let expected = connection.run(sql.replacen("SELECT", hint, 1).as_bytes());
         let verdict = if expected.is_ok() && rng.u8(..4) > 0 {
-            planner.plan(sql.as_bytes(), &mut Misleading(&mut connection, rng))
+            planner.plan(sql.as_bytes(), &mut Misleading(&mut connection, rng), usize::MAX)
         } else {
-            planner.plan(sql.as_bytes(), &mut connection)
+            planner.plan(sql.as_bytes(), &mut connection, usize::MAX)
         };
         let rewrite = match verdict {
             Ok(rewrite) => rewrite,
