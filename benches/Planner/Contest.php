@@ -40,7 +40,6 @@ final class Contest
         ]);
     }
 
-    /** @param array<string, mixed> $arguments */
     public function race(string $shape, array $arguments, string $kind = 'posts'): void
     {
         // The fixed rewrite cannot keep a join for sorting, and is only made for posts.
@@ -54,7 +53,8 @@ final class Contest
         }
         $times = Race::run($sides, self::ROUNDS, self::SECONDS_PER_SHAPE);
 
-        $this->gains[] = $gain = $times['stock'] / $times['planned'];
+        $gain = $times['stock'] / $times['planned'];
+        $this->gains[] = $gain;
         $this->coldGains[] = $times['stock'] / $times['cold'];
         $cells = array_map(static fn(Side $side): float|string|null => self::cell(
             $times[$side->value] ?? null,
@@ -62,10 +62,7 @@ final class Contest
         $this->table->add($shape, ...[...$cells, $plan, $gain]);
     }
 
-    /**
-     * @param array<string, mixed> $arguments
-     * @return callable(): float
-     */
+    /** @return callable(): float */
     private function runner(Side $side, string $kind, array $arguments, string $expected): callable
     {
         return function () use ($side, $kind, $arguments, $expected): float {
@@ -77,10 +74,7 @@ final class Contest
         };
     }
 
-    /**
-     * @param array<string, mixed> $arguments
-     * @return array{float, string, string}
-     */
+    /** @return array{float, string, string} */
     private function run(Side $side, string $kind, array $arguments): array
     {
         /** @var array{float, string, string} */

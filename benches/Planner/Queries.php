@@ -28,10 +28,7 @@ final class Queries
         );
     }
 
-    /**
-     * @param array<string, mixed> $arguments
-     * @return array{float, string, string} The seconds, the ids and the count, and the plan.
-     */
+    /** @return array{float, string, string} The seconds, the ids and the count, and the plan. */
     public static function run(string $side, string $kind, array $arguments): array
     {
         self::prepare(Side::from($side));
@@ -47,7 +44,7 @@ final class Queries
      * A primary-key look-up, and what our callback adds to it. The addition is far below the noise of a
      * look-up, so it is timed on the `query` filter alone.
      *
-     * @param array<string, mixed> $arguments A query that leaves its fragments behind.
+     * @param array $arguments A query that leaves its fragments behind.
      * @return array{float, float}
      */
     public static function overhead(array $arguments): array
@@ -89,10 +86,7 @@ final class Queries
         wp_cache_set('last_changed', microtime(), 'comment');
     }
 
-    /**
-     * @param array<string, mixed> $arguments
-     * @return array{string, array{mixed, int}}
-     */
+    /** @return array{string, array{mixed, int}} */
     private static function query(string $kind, array $arguments): array
     {
         if ($kind === 'users') {
@@ -104,7 +98,7 @@ final class Queries
             return [$comments->request, [$comments->comments, $comments->found_comments]];
         }
         $posts = new WP_Query($arguments);
-        return [$posts->request, [array_column($posts->posts ?? [], 'ID'), $posts->found_posts]];
+        return [(string) $posts->request, [wp_list_pluck($posts->posts ?? [], 'ID'), $posts->found_posts]];
     }
 
     private static function wpdb(): wpdb

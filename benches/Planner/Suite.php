@@ -63,20 +63,22 @@ final class Suite
         $targets->target('counted queries', $counted->gains, 3, self::NOISE_FLOOR);
         $targets->target('uncounted queries', $uncounted->gains, 8, self::NOISE_FLOOR);
         $targets->target('meta queries', $meta->gains, 6, self::NOISE_FLOOR);
-        $targets->target('other pages, orders and objects', $others->gains, 1, self::NOISE_FLOOR);
-        $targets->target('1,000 products', $small->gains, 1, self::NOISE_FLOOR);
+
+        $held = Table::ofTargets("{$this->id}-held", "Planner on {$this->name}: never slower");
+        $held->target('other pages, orders and objects', $others->gains, 1, self::NOISE_FLOOR);
+        $held->target('1,000 products', $small->gains, 1, self::NOISE_FLOOR);
 
         $cold = Table::ofTargets("{$this->id}-cold", "Planner on {$this->name}: without hints");
         $cold->target('counted queries', $counted->coldGains, 3, self::NOISE_FLOOR);
         $cold->target('uncounted queries', $uncounted->coldGains, 8, self::NOISE_FLOOR);
         $cold->target('meta queries', $meta->coldGains, 6, self::NOISE_FLOOR);
         $cold->target('1,000 products', $small->coldGains, 1, self::NOISE_FLOOR);
-        Results::report($targets, $cold, $this->overhead(...$overhead));
+        Results::report($targets, $held, $cold, $this->overhead(...$overhead));
     }
 
     /**
-     * @param array<string, array<string, mixed>> $shapes Arguments for `WP_Query`.
-     * @param array<string, array{array<string, mixed>, string}> $others Arguments, and the kind of object.
+     * @param array<string, array> $shapes Arguments for `WP_Query`.
+     * @param array<string, array{array, string}> $others Arguments, and the kind of object.
      */
     private function contest(Worker $worker, string $part, array $shapes, array $others = []): Contest
     {
@@ -108,7 +110,7 @@ final class Suite
         return $table;
     }
 
-    /** @return array<string, array<string, mixed>> */
+    /** @return array<string, array> */
     private static function otherConditions(): array
     {
         $names = ['common tag', 'category of 21', 'category of 316', 'NOT IN two terms', 'operator AND, common terms'];
@@ -123,14 +125,15 @@ final class Suite
             ...self::with(['orderby' => 'title', 'order' => 'ASC'], $five, ', by title'),
             ...self::with(['orderby' => 'ID'], $five, ', by ID'),
             ...self::with(['post_status' => ['publish', 'private']], $five, ', two statuses'),
+            ...self::with(['s' => 'Product 12345'], array_slice($five, 1, 2), ', a search'),
             'shop filter, by price' => Shapes::shopFilter(),
         ];
     }
 
     /**
      * @param array<string, mixed> $more
-     * @param array<string, array<string, mixed>> $shapes
-     * @return array<string, array<string, mixed>>
+     * @param array<string, array> $shapes
+     * @return array<string, array>
      */
     private static function with(array $more, array $shapes, string $suffix = ''): array
     {
