@@ -15,6 +15,7 @@ use WpTaxQuery\Tests\Support\Sites;
 final class FingerprintTest extends TestCase
 {
     /**
+     * @group slow
      * @testWith ["Sanitize", "Sanitise", "known since", 0]
      *           ["$num_terms", "$term_count", "unknown", 0]
      *           ["SELECT COUNT(1)", "SELECT COUNT(*)", "unknown", 1]
