@@ -106,7 +106,10 @@ impl Chooser<'_, '_> {
                 return Ok((Plan::Walk, renderer.filtered(&walk, ties)));
             }
         }
-        Decline::NoGain.when(cost_as_written < WORTH_REWRITING)?;
+        // At any size, a server runs a lone `NOT EXISTS` as we would.
+        let is_lone_not_exists =
+            matches!(members, Tree::Leaf(Member { source: Source::Taxonomy { .. }, sense: Sense::Out }));
+        Decline::NoGain.when(cost_as_written < WORTH_REWRITING || is_lone_not_exists)?;
         Ok(match listing {
             Some(listing) => (Plan::List, renderer.listed(&listing)),
             None => (Plan::Scan, renderer.filtered(&scan, ties)),

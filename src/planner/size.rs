@@ -15,13 +15,15 @@ const MAX_ESTIMATES: usize = 4;
 /// InnoDB counts a range of up to about this many entries, and doubles its estimate for a longer one.
 const COUNTED_RANGE: f64 = 3000.0;
 
-/// From this many rows on, one more question costs little beside reading them.
-const WORTH_ASKING: f64 = 4000.0;
+/// From this many rows on, the values of a key are sampled.
+const WORTH_SAMPLING: f64 = 500.0;
 const SAMPLE: u32 = 200;
 /// The share of a key's rows that is taken to pass a test of the value, without a sample.
 const ASSUMED_SHARE: f64 = 0.3;
 /// The index on `meta_key` beats a table scan up to this share of the table.
 const INDEXED_SHARE: f64 = 0.24;
+/// From this many rows on, a question that is never cached costs little beside a table scan.
+const WORTH_FORCING: f64 = 4000.0;
 
 #[derive(Clone, Copy)]
 pub struct Size {
@@ -61,12 +63,13 @@ impl Size {
         let tests_values = keys != *filter;
         let keyed = Source::Meta { table, column, filter: keys };
         let access = access(&keyed, statistics)?;
-        let is_worth_asking = access.has_candidate_index && access.rows >= WORTH_ASKING;
+        let is_indexed_with = |rows| access.has_candidate_index && access.rows >= rows;
 
         let (read, reading) = if access.is_table_scan {
             // A statement fails if the index that it names has gone, so this is asked each time.
-            let forced =
-                is_worth_asking.then(|| statistics.access_now(&listing(&keyed, Reading::ByKeyIndex))).flatten();
+            let forced = is_indexed_with(WORTH_FORCING)
+                .then(|| statistics.access_now(&listing(&keyed, Reading::ByKeyIndex)))
+                .flatten();
             match forced.map(|forced| undoubled(forced.rows)) {
                 Some(rows) if rows < access.rows * INDEXED_SHARE => (rows, Reading::ByKeyIndex),
                 _ => (access.rows, Reading::TableScan),
@@ -76,7 +79,7 @@ impl Size {
         };
         let share = if !tests_values {
             1.0
-        } else if is_worth_asking {
+        } else if is_indexed_with(WORTH_SAMPLING) {
             let passes = filter.sql(&|test| test.sql("wtq_row"));
             let sample = format!("SELECT {passes} AS passes {} LIMIT {SAMPLE}", keyed.rows_read("wtq_row", reading));
             statistics
