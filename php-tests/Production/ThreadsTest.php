@@ -6,6 +6,7 @@ namespace WpTaxQuery\Tests\Production;
 
 use WpTaxQuery\Harness\WordPress;
 use WpTaxQuery\Tests\Production\Support\Apache;
+use WpTaxQuery\Tests\Production\Support\ApacheTestCase;
 use WpTaxQuery\Tests\Production\Support\Platform;
 use WpTaxQuery\Tests\Production\Support\Shop;
 
@@ -15,7 +16,7 @@ use WpTaxQuery\Tests\Production\Support\Shop;
  * @group slow
  * @group threads
  */
-final class ThreadsTest extends ApacheTest
+final class ThreadsTest extends ApacheTestCase
 {
     public function testThreadsShareNothing(): void
     {
@@ -31,7 +32,7 @@ final class ThreadsTest extends ApacheTest
             ->connect($other->name)
             ->query("UPDATE {$other->prefix}terms SET slug = CONCAT('t', 29 - SUBSTR(slug, 2)) WHERE slug LIKE 't%'");
 
-        $apache = $this->start();
+        $apache = $this->start(Apache::ONE_PROCESS);
         $requests = [];
         $alone = [];
         foreach (range(0, 23) as $seed) {
@@ -69,10 +70,10 @@ final class ThreadsTest extends ApacheTest
         self::assertGreaterThan(2, $busy / (end($spans)[1] - $spans[0][0]), 'requests running at once, on average');
     }
 
-    protected function start(): Apache
+    protected function start(array $model = Apache::THREADS): Apache
     {
         return $this->watch(
-            new Apache(Apache::THREADS, Platform::path('php-zts-debug') . '/libphp.so', Shop::php(self::WATCHFUL)),
+            new Apache($model, Platform::path('php-zts-debug') . '/libphp.so', Shop::php(self::WATCHFUL)),
         );
     }
 }

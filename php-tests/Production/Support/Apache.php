@@ -13,14 +13,12 @@ use WpTaxQuery\Harness\Scratch;
 /** A private Apache with mod_php, on loopback. It serves scratch files by their full paths. */
 final class Apache
 {
-    public const PROCESSES = 'prefork';
+    /** Each is an MPM and its limits. */
+    public const PROCESSES = ['prefork', "StartServers 2\nMinSpareServers 1\nMaxRequestWorkers 2"];
 
-    public const THREADS = 'event';
+    public const THREADS = ['event', "StartServers 1\nThreadsPerChild 8\nMaxRequestWorkers 64\nMinSpareThreads 1"];
 
-    private const LIMITS = [
-        self::PROCESSES => "StartServers 2\nMinSpareServers 1\nMaxRequestWorkers 2",
-        self::THREADS => "StartServers 1\nServerLimit 2\nThreadsPerChild 8\nMaxRequestWorkers 8\nMinSpareThreads 1",
-    ];
+    public const ONE_PROCESS = ['event', "StartServers 1\nServerLimit 1\nThreadsPerChild 8\nMaxRequestWorkers 8"];
 
     private Process $process;
 
@@ -28,7 +26,7 @@ final class Apache
 
     private string $address;
 
-    public function __construct(string $model, string $module, Php $php)
+    public function __construct(array $model, string $module, Php $php)
     {
         $this->directory = Scratch::directory('apache');
         $free = stream_socket_server('tcp://127.0.0.1:0');
@@ -36,7 +34,7 @@ final class Apache
         fclose($free);
 
         $this->configure($php);
-        $limits = self::LIMITS[$model];
+        [$mpm, $limits] = $model;
         $root = dirname($this->directory);
         $config = Scratch::write("{$this->directory}/apache.conf", <<<CONF
             ServerName localhost
@@ -44,7 +42,7 @@ final class Apache
             PidFile {$this->directory}/pid
             DefaultRuntimeDir {$this->directory}
             ErrorLog {$this->directory}/log
-            LoadModule mpm_{$model}_module /usr/lib/apache2/modules/mod_mpm_{$model}.so
+            LoadModule mpm_{$mpm}_module /usr/lib/apache2/modules/mod_mpm_{$mpm}.so
             LoadModule authz_core_module /usr/lib/apache2/modules/mod_authz_core.so
             LoadModule php_module {$module}
             {$limits}
