@@ -75,6 +75,7 @@ pub fn lex(sql: &str, max_depth: usize) -> Result<Lexed<'_>, Decline> {
             _ if is_word_byte(byte) => word(rest, bytes[..start].ends_with(b"."))?,
             _ => (Kind::Symbol, symbol_length(rest)?),
         };
+        Decline::Syntax.when(byte == b';' && depth > 0)?;
         if byte == b')' {
             depth = depth.checked_sub(1).ok_or(Decline::Syntax)?;
         }

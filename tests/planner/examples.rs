@@ -28,6 +28,7 @@ const DOUBTS: &[(&str, &str, Decline)] = &[
     ("{where}", "/* {where} */", Decline::NotConjunct),
     ("{where}", "{where} /*! OR 1 */", Decline::Syntax),
     ("{where}", "{where} AND 1.OR 1", Decline::Syntax),
+    ("{where}", "{where} AND (1;2)", Decline::Syntax),
     ("{where}", "{where} AND 1.5OR 1", Decline::Syntax),
     ("{where}", "{where} AND 1e1OR 1", Decline::Syntax),
     ("{where}", "{where} AND 1 --1 OR 1\n", Decline::NotConjunct),
