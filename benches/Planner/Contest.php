@@ -52,6 +52,10 @@ final class Contest
             }
         }
         $times = Race::run($sides, self::ROUNDS, self::SECONDS_PER_SHAPE);
+        // A close call between slow sides needs more than the one or two rounds that it got.
+        if ($times['stock'] < (1.3 * $times['planned']) && array_sum($times) > (self::SECONDS_PER_SHAPE / 5)) {
+            $times = Race::run($sides, 7, 5 * self::SECONDS_PER_SHAPE);
+        }
 
         $gain = $times['stock'] / $times['planned'];
         $this->gains[] = $gain;

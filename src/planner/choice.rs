@@ -156,8 +156,11 @@ impl Chooser<'_, '_> {
         let affordable = (alternative * SCOUTING_BUDGET - SCOUT) / (step_cost + WINDOW_ROW);
         let widest = affordable.max(0.0).log2().floor().exp2();
         let mut expected = needed / share(condition);
-        while expected < widest && self.fills_windows_at_once(rest, ties) {
+        while expected < widest {
             let window = (expected * WINDOW_MARGIN).log2().ceil().exp2().min(widest);
+            if !self.fills_at_once(window, rest, ties) {
+                break;
+            }
             let found = self.statistics.number(&self.renderer.scout(&walk, ties, window, reach)).ok()?;
             if found >= needed {
                 return Some(walk);
@@ -168,11 +171,11 @@ impl Chooser<'_, '_> {
         (!self.renderer.separation.removes_joins && expected * step_cost < alternative).then_some(walk)
     }
 
-    /// A search, for one, may read the whole table to fill the smallest window.
-    fn fills_windows_at_once(&mut self, rest: Rest, ties: Ties) -> bool {
-        let Self { renderer, statistics, .. } = self;
-        renderer.separation.is_rest_plain
-            && (rest.is_most_of_table
-                || statistics.access(&renderer.window(ties, 20.0)).is_ok_and(|access| access.is_covered))
+    /// A search may read the whole table to fill the smallest window, and for a wide one the server
+    /// may prefer to sort.
+    fn fills_at_once(&mut self, window: f64, rest: Rest, ties: Ties) -> bool {
+        let is_quick = |access: Access| access.streams && (access.is_covered || rest.is_most_of_table);
+        self.renderer.separation.is_rest_plain
+            && self.statistics.access(&self.renderer.window(ties, window)).is_ok_and(is_quick)
     }
 }
