@@ -14,7 +14,7 @@ $dice = new Dice(1);
 $terms = $wpdb->get_col('SELECT term_id FROM wp_terms LIMIT 100');
 $wpdb->query('DELETE FROM wp_postmeta WHERE post_id % 11 = 0');
 $wpdb->query('DELETE FROM wp_term_relationships WHERE object_id % 13 = 0 OR (object_id + term_taxonomy_id) % 3 = 0');
-$wpdb->query('DELETE FROM wp_posts WHERE ID % 17 = 0');
+$wpdb->query('DELETE FROM wp_posts WHERE ID % 17 = 0 OR ID < 1000');
 $wpdb->query('UPDATE wp_term_taxonomy SET count = 900000 * (term_id % 2)');
 $wpdb->query("DELETE FROM wp_postmeta WHERE meta_key IN ('_sku', '_featured', '_stock_status', 'total_sales')");
 for ($row = 0; $row < 300; $row++) {
