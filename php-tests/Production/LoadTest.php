@@ -94,7 +94,10 @@ final class LoadTest extends ServerTestCase
     public function testOneProcessStaysBoundedOverDifferentQueries(): void
     {
         $total = 10 * (int) Environment::value('WPTQ_LOAD', '100000');
-        $reply = json_decode(Shop::php()->run("{$this->site->path}/worker.php", $total)->orFail()->stdout, true);
+        $reply = json_decode(
+            Shop::php()->run("{$this->site->path}/worker.php", (string) $total)->orFail()->stdout,
+            true,
+        );
         ['wrong' => $wrong, 'resident' => $resident] = $reply['answer'];
 
         self::report("{$total} queries", [
