@@ -39,13 +39,12 @@ pub fn set(name: &Value, value: impl Into<Value>) {
 
 /// The stored array, or an empty one.
 pub fn array(name: &Value) -> Array {
-    get(name).into_array().unwrap_or_else(|_| Array::new())
+    get(name).array_or_empty()
 }
 
 /// Changes a stored array in place. `change` must not call into PHP.
 pub fn edit<T>(name: &Value, change: impl FnOnce(&mut Array) -> T) -> T {
-    let stored = with_store(|store| store.take(name)).and_then(|stored| stored.into_array().ok());
-    let mut array = stored.unwrap_or_else(Array::new);
+    let mut array = Value::from(with_store(|store| store.take(name))).array_or_empty();
     let result = change(&mut array);
     set(name, array);
     result

@@ -119,6 +119,11 @@ impl Value {
         if self.is_array() { Ok(Array(self)) } else { Err(self) }
     }
 
+    /// The array, or an empty one if this is anything else.
+    pub fn array_or_empty(self) -> Array {
+        self.into_array().unwrap_or_else(|_| Array::new())
+    }
+
     fn view<T>(&self, kind: u32) -> Option<&T> {
         // SAFETY: each caller names the transparent wrapper of `Value` that goes with `kind`.
         (self.bits().kind() == kind).then(|| unsafe { &*std::ptr::from_ref(self).cast() })

@@ -1,8 +1,8 @@
 //! The SQL for one clause: its join, its name, and its conditions on the key and the value.
 
-use super::{CLAUSES, META_ID_COLUMN, META_TABLE, MetaQuery, TABLE_ALIASES, alias, comparison};
+use super::{CLAUSES, META_ID_COLUMN, META_TABLE, MetaQuery, TABLE_ALIASES, comparison};
 use crate::engine::{Array, Ref, Result, Str, This, Value, array, list, poll, s, text};
-use crate::query_tree::{Alias, all_of, primary_id};
+use crate::query_tree::{Alias, all_of, find_compatible_table_alias, primary_id};
 use crate::wordpress::wpdb;
 
 const FOR_TEXT: &[&str] =
@@ -17,7 +17,7 @@ pub fn sql(this: &This, clause: &Ref, parent: &Value, name: &Value) -> Result<Va
     let compare_key = clause.at(s!("compare_key"))?;
 
     let mut joins = Array::new();
-    let mut alias = dispatch_compatible_alias(this, &clause.get(), parent)?;
+    let mut alias = find_compatible_table_alias::<MetaQuery>(this, &clause.get(), parent)?;
     if alias.is_false() {
         let new = next_alias(this)?;
         joins.push(if compare.is("NOT EXISTS") {
@@ -69,10 +69,6 @@ fn normalise(clause: &Ref, operator: &Str, operand: &Str, known: &[&[&str]]) -> 
         }
     }
     clause.put(operator, s!("="))
-}
-
-fn dispatch_compatible_alias(this: &This, clause: &Value, parent: &Value) -> Result<Value> {
-    this.dispatch(s!("find_compatible_table_alias"), [clause, parent], || alias::compatible(this, clause, parent))
 }
 
 fn dispatch_cast(this: &This, kind: &Value) -> Result<Value> {

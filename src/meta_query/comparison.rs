@@ -57,17 +57,8 @@ pub fn on_key(this: &This, clause: &Ref, alias: &Value, compare: &Value) -> Resu
 fn no_such_key(this: &This, clause: &Ref, outer: &Value, compare: &Value) -> Result<Value> {
     let alias = next_alias(this)?.name;
     this.push(&TABLE_ALIASES, &alias)?;
-    let rows = text![
-        "NOT EXISTS (SELECT 1 FROM ",
-        wpdb::table(s!("postmeta"))?,
-        " ",
-        alias,
-        " WHERE ",
-        alias,
-        ".post_ID = ",
-        outer,
-        ".post_ID AND ",
-    ];
+    let from = text!["NOT EXISTS (SELECT 1 FROM ", wpdb::table(s!("postmeta"))?, " ", alias];
+    let rows = text![from, " WHERE ", alias, ".post_ID = ", outer, ".post_ID AND "];
 
     let key = || clause.at(s!("key"));
     let (test, operand) = match compare.as_bytes().unwrap_or_default() {

@@ -8,7 +8,9 @@ mod sanitize;
 use crate::engine::Initial::{EmptyArray, False, Null};
 use crate::engine::Param::{ByRef, Optional, Required};
 use crate::engine::Visibility::{Protected, Public};
-use crate::engine::{Array, Class, Frame, Method, Property, Ref, Result, This, Value, call, handler, list, s, text};
+use crate::engine::{
+    Array, Class, Depth, Frame, Method, Property, Ref, Result, This, Value, call, handler, list, s, text,
+};
 use crate::planning::Kind;
 use crate::query_tree::{self, QueryClass};
 use crate::wordpress::sanitize_key;
@@ -44,12 +46,7 @@ pub static CLASS: Class = Class::new(
             &[Optional("meta_query", "[]")],
             handler!(|call| sanitize::construct(&call.this(), &call.arg(0))),
         ),
-        Method::new(
-            Public,
-            "sanitize_query",
-            &[Required("queries")],
-            handler!(|call| sanitize::query(&call.this(), &call.arg(0), call.depth()?)),
-        ),
+        query_tree::sanitize_query_method::<MetaQuery>(),
         Method::new(
             Protected,
             "is_first_order_clause",
@@ -83,12 +80,7 @@ pub static CLASS: Class = Class::new(
             handler!(|call| clause::sql(&call.this(), &call.reference(0), &call.arg(1), &call.arg(2))),
         ),
         Method::new(Public, "get_clauses", &[], handler!(|call| call.this().get(&CLAUSES))),
-        Method::new(
-            Protected,
-            "find_compatible_table_alias",
-            &[Required("clause"), Required("parent_query")],
-            handler!(|call| alias::compatible(&call.this(), &call.arg(0), &call.arg(1))),
-        ),
+        query_tree::find_compatible_table_alias_method::<MetaQuery>(),
         Method::new(Public, "has_or_relation", &[], handler!(|call| call.this().get(&HAS_OR_RELATION))),
     ],
 );
@@ -108,6 +100,14 @@ impl QueryClass for MetaQuery {
 
     fn is_first_order(query: &Value) -> Result<bool> {
         Ok(query.isset(s!("key"))? || query.isset(s!("value"))?)
+    }
+
+    fn sanitize(this: &This, queries: &Value, depth: Depth) -> Result<Value> {
+        sanitize::query(this, queries, depth)
+    }
+
+    fn compatible_alias(this: &This, clause: &Value, parent: &Value) -> Result<Value> {
+        alias::compatible(this, clause, parent)
     }
 
     fn clause_sql(this: &This, clause: &Ref, parent: &Value, key: &Value) -> Result<Value> {

@@ -2,7 +2,7 @@
 
 use super::{HAS_OR_RELATION, MetaQuery, QUERIES, RELATION};
 use crate::engine::{Array, Depth, Ref, Result, This, Value, array, list, s};
-use crate::query_tree::is_first_order_clause;
+use crate::query_tree::{is_first_order_clause, sanitize_query};
 
 pub fn construct(this: &This, meta_query: &Value) -> Result<()> {
     if !meta_query.truthy() {
@@ -10,7 +10,7 @@ pub fn construct(this: &This, meta_query: &Value) -> Result<()> {
     }
     let is_or = meta_query.isset(s!("relation"))? && meta_query.at(s!("relation"))?.upper()?.is("OR");
     this.set(&RELATION, if is_or { s!("OR") } else { s!("AND") })?;
-    let queries = this.dispatch(s!("sanitize_query"), [meta_query], || query(this, meta_query, Depth::TOP))?;
+    let queries = sanitize_query::<MetaQuery>(this, meta_query, || Ok(Depth::TOP))?;
     this.set(&QUERIES, queries)
 }
 
@@ -31,7 +31,7 @@ pub fn query(this: &This, queries: &Value, depth: Depth) -> Result<Value> {
                 }
                 cleaned.insert(&key, item);
             } else {
-                let subquery = this.dispatch(s!("sanitize_query"), [&item], || query(this, &item, depth.deeper()?))?;
+                let subquery = sanitize_query::<MetaQuery>(this, &item, || depth.deeper())?;
                 if subquery.truthy() {
                     cleaned.insert(&key, subquery);
                 }

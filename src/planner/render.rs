@@ -5,7 +5,7 @@
 
 use super::cost::{Estimate, Filter, Listing, Method};
 use super::duplicates::Uniqueness;
-use super::select::{Select, sort_key};
+use super::select::{Limit, Select, sort_key};
 use super::separation::Separation;
 use super::source::{Member, Sense};
 
@@ -49,7 +49,7 @@ impl Renderer<'_> {
 
     /// How many rows the server needs before it can stop, if it can stop early at all.
     pub fn early_stop(&self) -> Option<u64> {
-        self.select.limit.filter(|limit| !self.select.counted && limit.count > 0).map(super::select::Limit::reach)
+        self.select.limit.filter(|limit| !self.select.counted && limit.count > 0).map(Limit::reach)
     }
 
     pub fn whole_table(&self) -> String {

@@ -7,6 +7,7 @@ use std::ops::Range;
 use super::fragments::{Fragment, Kind};
 use super::grammar::{Clause, Grammar, Join};
 use super::membership::{aliases, without_joins};
+use super::render::quoted;
 use super::select::Select;
 use super::source::Member;
 use super::span::Span;
@@ -179,7 +180,7 @@ fn take_connected<'a>(conjuncts: &mut Vec<Tree<Clause<'a>>>, kept: &mut BTreeSet
 
 fn meta_sql(conjunct: &Tree<Clause>) -> Result<String, Decline> {
     let tests = conjunct.try_map(&mut |clause| match clause {
-        Clause::Row { alias, test } => Ok(Tree::Leaf(test.sql(&super::render::quoted(alias)))),
+        Clause::Row { alias, test } => Ok(Tree::Leaf(test.sql(&quoted(alias)))),
         _ => Err(Decline::AliasUsed),
     })?;
     Ok(tests.sql(&String::clone))

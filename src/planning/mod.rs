@@ -2,7 +2,6 @@
 //! `$wpdb`'s `query` filter swaps in a plan.
 
 mod connection;
-mod filter;
 
 use std::cell::RefCell;
 
@@ -10,9 +9,11 @@ use crate::engine::{Array, Result, Str, Value, array, free_stack, protect, reque
 pub use crate::planner::Kind;
 use crate::planner::{Decline, Fragment, Plan, Planner};
 use crate::settings;
+use crate::wordpress::hooks::{self, Hooks};
 use crate::wordpress::wpdb;
 use connection::Connection;
-pub use filter::CALLBACK;
+
+pub const CALLBACK: &str = r"WpTaxQuery\Internal\plan";
 
 thread_local! {
     static PLANNER: RefCell<Planner> = RefCell::default();
@@ -37,7 +38,17 @@ pub fn remember(kind: Kind, sql: &Value, table: &Value, id_column: &Value) -> Re
         return Ok(());
     };
     with_planner(|planner| planner.remember(Fragment::new(kind, join, condition, table, id_column)));
-    filter::move_last().map(drop)
+    move_callback_last().map(drop)
+}
+
+/// Keeps our callback last on `query`, so that every other one sees WordPress's text. Says whether
+/// it had to be added or moved.
+fn move_callback_last() -> Result<bool> {
+    if Hooks::now().ends_with(s!("query"), CALLBACK)? {
+        return Ok(false);
+    }
+    hooks::remove_last(s!("query"), s!(CALLBACK))?;
+    hooks::add_last(s!("query"), s!(CALLBACK), 1).map(|()| true)
 }
 
 /// The `query` filter.
@@ -46,7 +57,7 @@ pub fn substitute(sql: Value) -> Result<Value> {
     let Some(text) = sql.as_str().filter(may_be_ours).filter(|_| settings::PLANNER.is_on()) else {
         return Ok(sql);
     };
-    let verdict = if filter::move_last()? { Err(Decline::LaterFilter) } else { plan(text)? };
+    let verdict = if move_callback_last()? { Err(Decline::LaterFilter) } else { plan(text)? };
     match verdict {
         Ok((_, statement)) => {
             request::count(s!("planner"), s!("rewritten"));

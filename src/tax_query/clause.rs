@@ -2,7 +2,7 @@
 
 use super::{CLASS, NO_RESULTS, TABLE_ALIASES, TaxQuery, resolve};
 use crate::engine::{Array, Ref, Result, Str, This, Value, array, list, s, text};
-use crate::query_tree::{self, Alias, is_first_order_clause};
+use crate::query_tree::{self, Alias, find_compatible_table_alias, is_first_order_clause};
 use crate::releases::CoreFile;
 use crate::wordpress::{is_wp_error, wpdb};
 
@@ -33,101 +33,57 @@ pub fn sql(this: &This, clause: &Ref, parent: &Value) -> Result<Value> {
 fn any_of(this: &This, terms: &Value, clause: &Ref, parent: &Value) -> Result<(Str, Value)> {
     let ids = terms.implode(s!(","))?;
     let mut join = s!("").clone();
-    let mut alias = dispatch_compatible_alias(this, &clause.get(), parent)?;
+    let mut alias = find_compatible_table_alias::<TaxQuery>(this, &clause.get(), parent)?;
     if alias.is_false() {
         let new = Alias::next::<TaxQuery>(this, "tt", relationships)?;
         this.push(&TABLE_ALIASES, &new.name)?;
         clause.put(s!("alias"), &new.name)?;
-        join = text![
-            " LEFT JOIN ",
-            relationships()?,
-            new.declaration()?,
-            " ON (",
-            primary_id(this)?,
-            " = ",
-            new.name,
-            ".object_id)",
-        ];
+        let table = text![" LEFT JOIN ", relationships()?, new.declaration()?];
+        join = text![table, " ON (", primary_id(this)?, " = ", new.name, ".object_id)"];
         alias = new.name;
     }
     Ok((join, text![alias, ".term_taxonomy_id IN (", ids, ")"].into()))
 }
 
+#[rustfmt::skip]
 fn none_of(this: &This, terms: &Value) -> Result<Value> {
     let ids = terms.implode(s!(","))?;
     Ok(text![
-        primary_id(this)?,
-        " NOT IN (",
-        line(4),
-        "SELECT object_id",
-        line(4),
-        "FROM ",
-        relationships()?,
-        line(4),
-        "WHERE term_taxonomy_id IN (",
-        ids,
-        ")",
-        line(3),
-        ")",
-    ]
-    .into())
+        primary_id(this)?, " NOT IN (",
+        line(4), "SELECT object_id",
+        line(4), "FROM ", relationships()?,
+        line(4), "WHERE term_taxonomy_id IN (", ids, ")",
+        line(3), ")",
+    ].into())
 }
 
+#[rustfmt::skip]
 fn all_of(this: &This, terms: &Value) -> Result<Value> {
     let count = Value::from(terms.count()?);
     let ids = terms.implode(s!(","))?;
     Ok(text![
         "(",
-        line(4),
-        "SELECT COUNT(1)",
-        line(4),
-        "FROM ",
-        relationships()?,
-        line(4),
-        "WHERE term_taxonomy_id IN (",
-        ids,
-        ")",
-        line(4),
-        "AND object_id = ",
-        primary_id(this)?,
-        line(3),
-        ") = ",
-        count,
-    ]
-    .into())
+        line(4), "SELECT COUNT(1)",
+        line(4), "FROM ", relationships()?,
+        line(4), "WHERE term_taxonomy_id IN (", ids, ")",
+        line(4), "AND object_id = ", primary_id(this)?,
+        line(3), ") = ", count,
+    ].into())
 }
 
+#[rustfmt::skip]
 fn exists(this: &This, operator: &Value, clause: &Ref) -> Result<Value> {
     let tabs = if CoreFile::TaxQuery.predates(6, 3) { 4 } else { 5 };
     let taxonomies = || wpdb::table(s!("term_taxonomy"));
     let format = text![
-        operator,
-        " (",
-        line(tabs),
-        "SELECT 1",
-        line(tabs),
-        "FROM ",
-        relationships()?,
-        line(tabs),
-        "INNER JOIN ",
-        taxonomies()?,
-        line(tabs),
-        "ON ",
-        taxonomies()?,
-        ".term_taxonomy_id = ",
-        relationships()?,
-        ".term_taxonomy_id",
-        line(tabs),
-        "WHERE ",
-        taxonomies()?,
-        ".taxonomy = %s",
-        line(tabs),
-        "AND ",
-        relationships()?,
-        ".object_id = ",
-        primary_id(this)?,
-        line(tabs - 1),
-        ")",
+        operator, " (",
+        line(tabs), "SELECT 1",
+        line(tabs), "FROM ", relationships()?,
+        line(tabs), "INNER JOIN ", taxonomies()?,
+        line(tabs), "ON ", taxonomies()?, ".term_taxonomy_id = ", relationships()?, ".term_taxonomy_id",
+        line(tabs), "WHERE ", taxonomies()?, ".taxonomy = %s",
+        line(tabs), "AND ", relationships()?, ".object_id = ", primary_id(this)?,
+        line(tabs - 1), ")",
     ];
     wpdb::prepare(&format, &clause.at(s!("taxonomy"))?)
 }
@@ -144,10 +100,6 @@ fn primary_id(this: &This) -> Result<Str> {
 fn line(tabs: usize) -> &'static str {
     let crlf = CoreFile::TaxQuery.loaded().is_some_and(|loaded| loaded.crlf);
     &"\r\n\t\t\t\t\t"[usize::from(!crlf)..2 + tabs]
-}
-
-fn dispatch_compatible_alias(this: &This, clause: &Value, parent: &Value) -> Result<Value> {
-    this.dispatch(s!("find_compatible_table_alias"), [clause, parent], || compatible_alias(this, clause, parent))
 }
 
 /// `find_compatible_table_alias`: IN clauses under OR share one join.

@@ -10,7 +10,7 @@ mod sanitize;
 use crate::engine::Initial::{EmptyArray, Lists, Null};
 use crate::engine::Param::{ByRef, Required};
 use crate::engine::Visibility::{Private, Protected, Public};
-use crate::engine::{Class, Frame, Method, Property, Ref, Result, This, Value, handler, s};
+use crate::engine::{Class, Depth, Frame, Method, Property, Ref, Result, This, Value, handler, s};
 use crate::planning::Kind;
 use crate::query_tree::{self, QueryClass};
 
@@ -33,12 +33,7 @@ pub static CLASS: Class = Class::new(
             &[Required("tax_query")],
             handler!(|call| sanitize::construct(&call.this(), &call.arg(0))),
         ),
-        Method::new(
-            Public,
-            "sanitize_query",
-            &[Required("queries")],
-            handler!(|call| sanitize::query(&call.this(), &call.arg(0), call.depth()?)),
-        ),
+        query_tree::sanitize_query_method::<TaxQuery>(),
         Method::new(
             Public,
             "sanitize_relation",
@@ -61,12 +56,7 @@ pub static CLASS: Class = Class::new(
             &[ByRef("clause"), Required("parent_query")],
             handler!(|call| clause::sql(&call.this(), &call.reference(0), &call.arg(1))),
         ),
-        Method::new(
-            Protected,
-            "find_compatible_table_alias",
-            &[Required("clause"), Required("parent_query")],
-            handler!(|call| clause::compatible_alias(&call.this(), &call.arg(0), &call.arg(1))),
-        ),
+        query_tree::find_compatible_table_alias_method::<TaxQuery>(),
         Method::new(
             Private,
             "clean_query",
@@ -98,6 +88,14 @@ impl QueryClass for TaxQuery {
     fn is_first_order(query: &Value) -> Result<bool> {
         let keys = [s!("terms"), s!("taxonomy"), s!("include_children"), s!("field"), s!("operator")];
         Ok(query.as_array().is_some_and(|query| query.is_empty() || keys.iter().any(|key| query.contains(key))))
+    }
+
+    fn sanitize(this: &This, queries: &Value, depth: Depth) -> Result<Value> {
+        sanitize::query(this, queries, depth)
+    }
+
+    fn compatible_alias(this: &This, clause: &Value, parent: &Value) -> Result<Value> {
+        clause::compatible_alias(this, clause, parent)
     }
 
     fn clause_sql(this: &This, clause: &Ref, parent: &Value, _key: &Value) -> Result<Value> {

@@ -2,7 +2,7 @@
 
 use super::{QUERIED_TERMS, QUERIES, RELATION, TaxQuery};
 use crate::engine::{Array, Depth, Result, This, Value, array, s};
-use crate::query_tree::QueryClass;
+use crate::query_tree::{QueryClass, sanitize_query};
 
 pub fn construct(this: &This, tax_query: &Value) -> Result<()> {
     let relation = if tax_query.isset(s!("relation"))? {
@@ -11,7 +11,7 @@ pub fn construct(this: &This, tax_query: &Value) -> Result<()> {
         s!("AND").into()
     };
     this.set(&RELATION, relation)?;
-    let queries = this.dispatch(s!("sanitize_query"), [tax_query], || query(this, tax_query, Depth::TOP))?;
+    let queries = sanitize_query::<TaxQuery>(this, tax_query, || Ok(Depth::TOP))?;
     this.set(&QUERIES, queries)
 }
 
@@ -36,7 +36,7 @@ pub fn query(this: &This, queries: &Value, depth: Depth) -> Result<Value> {
             note_queried_terms(this, &clause)?;
             cleaned.push(clause);
         } else if item.is_array() {
-            let mut subquery = this.dispatch(s!("sanitize_query"), [&item], || query(this, &item, depth.deeper()?))?;
+            let mut subquery = sanitize_query::<TaxQuery>(this, &item, || depth.deeper())?;
             if subquery.truthy() {
                 if !subquery.isset(s!("relation"))? {
                     subquery.put(s!("relation"), s!("AND"))?;

@@ -11,18 +11,24 @@ use crate::wordpress::wpdb::{self, Rows};
 /// Past this many terms, filling WordPress's term cache costs megabytes.
 const MANY: usize = 1000;
 
+struct Answer {
+    ids: Ids,
+    /// No statement failed and no term took the long way, so asking again would give the same.
+    may_keep: bool,
+}
+
 /// The ids, and their place in WordPress's cache if they may be remembered.
 pub fn ids(lookup: &Lookup, query: &Object, is_direct: bool) -> Result<(Ids, Option<Slot>)> {
     let slot = Slot::of(query, &lookup.taxonomy)?;
-    let (ids, may_keep) = match slot.read()? {
+    let Answer { ids, may_keep } = match slot.read()? {
         Some(term_ids) => from_term_cache(&term_ids, &lookup.taxonomy)?,
         None => from_database(lookup, query, &slot, is_direct && !statements_are_filtered()?)?,
     };
     Ok((ids, may_keep.then_some(slot)))
 }
 
-/// Runs the query and caches its ids, unless it fails. Says whether the answer may be kept.
-fn from_database(lookup: &Lookup, query: &Object, slot: &Slot, may_use_own_sql: bool) -> Result<(Ids, bool)> {
+/// Runs the query and caches its ids, unless it fails.
+fn from_database(lookup: &Lookup, query: &Object, slot: &Slot, may_use_own_sql: bool) -> Result<Answer> {
     let single = if may_use_own_sql { select_one(lookup, query)? } else { None };
     let Rows { rows, failed } = single.map_or_else(|| wpdb::select(&query.property(s!("request"))?), Ok)?;
     let mut term_ids = Array::with_capacity(rows.len());
@@ -32,15 +38,15 @@ fn from_database(lookup: &Lookup, query: &Object, slot: &Slot, may_use_own_sql: 
     drop(rows);
 
     let can_skip_terms = may_use_own_sql && term_ids.len() > MANY && !terms_will_be_read()?;
-    let (ids, may_keep) = match if can_skip_terms { select_pairs(&term_ids)? } else { None } {
-        Some(ids) => (ids, true),
+    let answer = match if can_skip_terms { select_pairs(&term_ids)? } else { None } {
+        Some(ids) => Answer { ids, may_keep: true },
         None => from_term_cache(&term_ids, &lookup.taxonomy)?,
     };
-    if failed || ids.term_ids.len() < term_ids.len() {
-        return Ok((ids, false));
+    if failed || answer.ids.term_ids.len() < term_ids.len() {
+        return Ok(Answer { may_keep: false, ..answer });
     }
-    slot.write(&ids.term_ids)?;
-    Ok((ids, may_keep))
+    slot.write(&answer.ids.term_ids)?;
+    Ok(answer)
 }
 
 /// A page goes on to show terms, and with a persistent cache so will later requests. Had we not
@@ -103,21 +109,21 @@ fn statements_are_filtered() -> Result<bool> {
     })
 }
 
-/// Reads the ids where `get_term` would, and says whether that was all it would have done.
-fn from_term_cache(term_ids: &Array, taxonomy: &Value) -> Result<(Ids, bool)> {
+/// Reads the ids where `get_term` would.
+fn from_term_cache(term_ids: &Array, taxonomy: &Value) -> Result<Answer> {
     let mut ids = Ids { term_ids: Array::new(), term_taxonomy_ids: Array::new() };
     if term_ids.is_empty() {
-        return Ok((ids, true));
+        return Ok(Answer { ids, may_keep: true });
     }
     call(s!("_prime_term_caches"), [term_ids, &false.into()])?;
     let cached = call(s!("wp_cache_get_multiple"), [term_ids, s!("terms")])?;
 
-    let mut is_plain = true;
+    let mut may_keep = true;
     for (position, term_id) in term_ids.entries() {
         let mut term = cached.peek(&term_id)?;
         // A term that is not cached, or is shared with another taxonomy, takes the long way.
         if term.as_object().is_none() || !term.property(s!("taxonomy"))?.identical(taxonomy)? {
-            is_plain = false;
+            may_keep = false;
             term = call(s!("get_term"), [&term_id])?;
             if !call(s!("is_a"), [&term, s!("WP_Term")])?.truthy() {
                 continue;
@@ -126,5 +132,5 @@ fn from_term_cache(term_ids: &Array, taxonomy: &Value) -> Result<(Ids, bool)> {
         ids.term_ids.insert(&position, term.property(s!("term_id"))?.to_int());
         ids.term_taxonomy_ids.insert(&position, term.property(s!("term_taxonomy_id"))?.to_int());
     }
-    Ok((ids, is_plain))
+    Ok(Answer { ids, may_keep })
 }

@@ -107,10 +107,11 @@ impl Lookup<'_> {
             }
         };
         path.count();
-        let key = if shortcut.is_some() { shortcut } else { key::of_query(&query, &self.taxonomy)? };
-        let ids = match memo::recall(key.as_ref())? {
-            Some(ids) => ids,
-            None => self.fetch_and_remember(&query, key, is_direct)?,
+        let ids = if shortcut.is_some() {
+            self.fetch_and_remember(&query, shortcut, is_direct)?
+        } else {
+            let key = key::of_query(&query, &self.taxonomy)?;
+            memo::recall(key.as_ref())?.map_or_else(|| self.fetch_and_remember(&query, key, is_direct), Ok)?
         };
         intercept::complete_if_kept(&query, &ids.term_ids)?;
         Ok(Found::Ids(ids))

@@ -63,7 +63,7 @@ impl Slot {
 /// WordPress 6.1 has no method for its key.
 fn digest_in_6_1(query: &Object, vars: &Value, taxonomy: &Value, request: &Value) -> Result<Value> {
     let names = call(s!("array_keys"), [&query.property(s!("query_var_defaults"))?])?;
-    let mut known = call(s!("wp_array_slice_assoc"), [vars, &names])?.into_array().unwrap_or_else(|_| Array::new());
+    let mut known = call(s!("wp_array_slice_assoc"), [vars, &names])?.array_or_empty();
     known.remove(s!("update_term_meta_cache"));
     let serialize = |value: &Value| call(s!("serialize"), [value]);
     call(s!("md5"), [&text![serialize(&known)?, serialize(&taxonomy.to_array()?)?, request]])

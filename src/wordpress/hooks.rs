@@ -7,7 +7,7 @@ pub struct Hooks(Array);
 
 impl Hooks {
     pub fn now() -> Self {
-        Self(global(s!("wp_filter")).into_array().unwrap_or_else(|_| Array::new()))
+        Self(global(s!("wp_filter")).array_or_empty())
     }
 
     /// WordPress forgets a hook with its last callback.
@@ -36,6 +36,16 @@ impl Hooks {
         };
         let priorities = hook.property_inside(s!("callbacks"))?;
         Ok(!priorities.as_array().is_some_and(|priorities| priorities.values().all(&mut all_expected)))
+    }
+
+    /// Whether the function is where [`add_last`] put it, with no callback behind it.
+    pub fn ends_with(&self, hook: &Str, function: &str) -> Result<bool> {
+        let hook = Value::from(self.0.get(hook));
+        let Some(hook) = hook.as_object() else {
+            return Ok(false);
+        };
+        let latest = hook.property_inside(s!("callbacks"))?.peek(&i64::MAX.into())?.array_or_empty();
+        Ok(latest.entries().last().is_some_and(|(id, _)| id.is(function)))
     }
 }
 

@@ -19,21 +19,22 @@ pub fn like_containing(text: &Value) -> Result<Value> {
 
 /// `$wpdb->prepare( $format, $argument )`, where an array stands for several arguments.
 pub fn prepare(format: &Str, argument: &Value) -> Result<Value> {
-    let wpdb = get();
     let arguments = argument.as_array().map_or_else(|| list![argument], Array::clone);
-    if is_simple(&wpdb, format, &arguments) {
-        return fill(&wpdb, format, &arguments);
-    }
-    wpdb.call(s!("prepare"), [format, argument])
+    fill_or_call(format, &arguments, [format, argument])
 }
 
 /// `$wpdb->prepare( $format, $first, $second )`.
 pub fn prepare_pair(format: &Str, first: &Value, second: &Value) -> Result<Value> {
-    let (wpdb, arguments) = (get(), list![first, second]);
-    if is_simple(&wpdb, format, &arguments) {
-        return fill(&wpdb, format, &arguments);
+    fill_or_call(format, &list![first, second], [format, first, second])
+}
+
+fn fill_or_call<const N: usize>(format: &Str, arguments: &Array, as_passed: [&Value; N]) -> Result<Value> {
+    let wpdb = get();
+    if is_simple(&wpdb, format, arguments) {
+        fill(&wpdb, format, arguments)
+    } else {
+        wpdb.call(s!("prepare"), as_passed)
     }
-    wpdb.call(s!("prepare"), [format, first, second])
 }
 
 /// Whether `prepare` is code that we know, and has only bare `%s` to fill with strings and integers.
@@ -77,7 +78,7 @@ pub struct Rows {
 pub fn select(sql: &Value) -> Result<Rows> {
     let wpdb = get();
     let statements_before = wpdb.property(s!("num_queries"))?;
-    let rows = wpdb.call(s!("get_results"), [sql])?.into_array().unwrap_or_else(|_| Array::new());
+    let rows = wpdb.call(s!("get_results"), [sql])?.array_or_empty();
 
     // A lost connection leaves no error text, and a statement that a filter emptied never ran.
     let has_no_result = || wpdb.as_object().map_or(Ok(true), |wpdb| Ok(wpdb.property_inside(s!("result"))?.is_false()));
