@@ -86,6 +86,21 @@ final class LookupTest extends TestCase
         self::assertSame([true, 0], $counts);
     }
 
+    /** @dataProvider \WpTaxQuery\Tests\Support\Sites::releases */
+    public function testACachedDuplicateSlugCostsOneStatementMoreThanInWordPress(string $release): void
+    {
+        $code = <<<'PHP'
+            _prime_term_caches([43, 44]);
+            $before = $wpdb->num_queries;
+            $query = new WP_Tax_Query([['taxonomy' => 'post_tag', 'field' => 'slug', 'terms' => 'double']]);
+            $query->get_sql('p', 'ID');
+            return [(new ReflectionObject($query))->isInternal(), $wpdb->num_queries - $before];
+            PHP;
+        $count = static fn(Php $php) => Sites::seeded($release)->loadedIn($php)->evaluate($code);
+
+        self::assertSame([[false, 1], [true, 2]], [$count(Php::stock()), $count(Php::native())]);
+    }
+
     /**
      * WordPress itself keeps an empty result in this case, so there is no parity to check.
      *

@@ -57,7 +57,7 @@ final class PageTest extends TestCase
             '--save',
             '',
         ]);
-        $server->awaitSocket($socket);
+        $server->awaitListening("unix://{$socket}");
         $site = self::site($release);
         $site->define(['REDIS_SOCKET' => $socket]);
         $site->write(

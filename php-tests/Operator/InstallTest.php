@@ -11,7 +11,7 @@ use WpTaxQuery\Harness\Process;
 use WpTaxQuery\Harness\Scratch;
 
 /**
- * Each route starts from a clone of the last commit. The package's test needs root.
+ * Each route starts from a clone of the last commit. The package's test needs root, or sudo.
  *
  * @group slow
  */

@@ -5,10 +5,11 @@ declare(strict_types=1);
 namespace WpTaxQuery\Tests\Production;
 
 use WpTaxQuery\Harness\Environment;
+use WpTaxQuery\Harness\Fpm;
 use WpTaxQuery\Tests\Production\Support\ServerTestCase;
 use WpTaxQuery\Tests\Production\Support\Shop;
 
-/** WPTQ_LOAD is the number of requests; the long-running process makes ten times as many queries. */
+/** WPTQ_LOAD is the number of requests. */
 final class LoadTest extends ServerTestCase
 {
     private const WORKERS = 2;
@@ -59,8 +60,9 @@ final class LoadTest extends ServerTestCase
         $expected = [];
         $resident = [];
         $counts = ['direct' => 0, 'hooked' => 0, 'wordpress' => 0, 'rewritten' => 0];
+        $fpm = $this->watch(Fpm::start(Shop::php(), workers: self::WORKERS, loopback: true));
 
-        foreach ($this->traffic($this->fpm(Shop::php(), workers: self::WORKERS), $total) as $n => $request) {
+        foreach ($this->traffic($fpm, $total) as $n => $request) {
             if (($n % 100) === 0) {
                 $this->assertFault($n / 100, $request);
                 continue;
@@ -93,7 +95,7 @@ final class LoadTest extends ServerTestCase
      */
     public function testOneProcessStaysBoundedOverDifferentQueries(): void
     {
-        $total = 10 * (int) Environment::value('WPTQ_LOAD', '100000');
+        $total = 1_000_000;
         $reply = json_decode(
             Shop::php()->run("{$this->site->path}/worker.php", (string) $total)->orFail()->stdout,
             true,
@@ -125,10 +127,10 @@ final class LoadTest extends ServerTestCase
         yield from $inFlight;
     }
 
-    /** One request in a hundred loads all of WordPress. */
+    /** One request in ten loads all of WordPress. */
     private static function query(int $n): array
     {
-        return ['seed' => $n % self::SEEDS, 'count' => 1] + (($n % 100) === 50 ? [] : ['light' => 1]);
+        return ['seed' => $n % self::SEEDS, 'count' => 1] + (($n % 10) === 5 ? [] : ['light' => 1]);
     }
 
     private function sendFault($fpm, int $n): object

@@ -35,7 +35,7 @@ final class SeveralServersTest extends ServerTestCase
         self::$socket = Scratch::path('redis');
         $redis = Environment::program('redis-server', 'redis-server');
         self::$server = Process::start([$redis, '--port', '0', '--unixsocket', self::$socket, '--save', '']);
-        self::$server->awaitSocket(self::$socket);
+        self::$server->awaitListening('unix://' . self::$socket);
 
         self::$shop = Shop::install();
         self::$shop->define(['REDIS_SOCKET' => self::$socket]);

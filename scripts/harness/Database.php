@@ -57,7 +57,7 @@ final class Database
             '--max-allowed-packet=256M',
             ...$options,
         ]);
-        $process->awaitSocket("{$run}/socket");
+        $process->awaitListening("unix://{$run}/socket");
 
         return new self("{$run}/socket", $isMariaDb, $process);
     }

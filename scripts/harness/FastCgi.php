@@ -20,11 +20,11 @@ final class FastCgi
     ) {}
 
     /** @param array<string, string> $parameters */
-    public static function send(string $socket, array $parameters): self
+    public static function send(string $address, array $parameters): self
     {
-        $stream = stream_socket_client("unix://{$socket}");
+        $stream = stream_socket_client($address);
         if ($stream === false) {
-            throw new \RuntimeException("Nothing listens on {$socket}.");
+            throw new \RuntimeException("Nothing listens on {$address}.");
         }
         stream_set_timeout($stream, 600);
         $request = self::record(self::BEGIN, pack('nx6', 1));

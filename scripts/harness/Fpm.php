@@ -4,22 +4,27 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Harness;
 
-/** A PHP-FPM master whose pools listen on private sockets. Opcache is on unless the Php says otherwise. */
+/** A PHP-FPM master whose pools listen on private sockets or on loopback. Opcache is on unless the Php says otherwise. */
 final class Fpm
 {
+    /** @param array<string, string> $addresses By pool. */
     private function __construct(
         public readonly Process $process,
         private readonly string $directory,
+        private readonly array $addresses,
         private readonly string $pool,
     ) {}
 
     /** @param non-empty-array<string, array<string, string|int>> $pools Each pool's name and its php_value settings. */
-    public static function start(Php $php, array $pools = ['www' => []], int $workers = 1): self
+    public static function start(Php $php, array $pools = ['www' => []], int $workers = 1, bool $loopback = false): self
     {
         $directory = Scratch::directory('fpm');
         $config = "[global]\nerror_log = {$directory}/log\ndaemonize = no\n";
+        $addresses = [];
         foreach ($pools as $name => $ini) {
-            $config .= "[{$name}]\nlisten = {$directory}/{$name}\npm = static\npm.max_children = {$workers}\n";
+            $listen = $loopback ? Loopback::freeAddress() : "{$directory}/{$name}";
+            $addresses[$name] = ($loopback ? 'tcp://' : 'unix://') . $listen;
+            $config .= "[{$name}]\nlisten = {$listen}\npm = static\npm.max_children = {$workers}\n";
             $config .= "clear_env = no\ncatch_workers_output = yes\n";
             foreach ($ini as $setting => $value) {
                 $config .= "php_value[{$setting}] = \"{$value}\"\n";
@@ -27,20 +32,15 @@ final class Fpm
         }
         $file = Scratch::write("{$directory}/fpm.conf", $config);
         $process = Process::start([...$php->command(self::binary()), '--allow-to-run-as-root', '--fpm-config', $file]);
-        $process->awaitSocket($directory . '/' . array_key_last($pools));
+        array_map($process->awaitListening(...), $addresses);
 
-        return new self($process, $directory, array_key_first($pools));
+        return new self($process, $directory, $addresses, array_key_first($pools));
     }
 
     /** The same server, with requests going to another pool than the first. */
     public function pool(string $name): self
     {
-        return new self($this->process, $this->directory, $name);
-    }
-
-    public function socket(): string
-    {
-        return "{$this->directory}/{$this->pool}";
+        return new self($this->process, $this->directory, $this->addresses, $name);
     }
 
     /** Asks a site for a page, such as "/?cat=1". */
@@ -53,7 +53,7 @@ final class Fpm
     public function send(string $script, string $uri = '/', array $parameters = []): FastCgi
     {
         return FastCgi::send(
-            $this->socket(),
+            $this->addresses[$this->pool],
             $parameters
             + [
                 'SCRIPT_FILENAME' => $script,

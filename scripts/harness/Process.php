@@ -77,13 +77,13 @@ final class Process
         return $this->output();
     }
 
-    /** Waits until this server accepts connections on a Unix socket. */
-    public function awaitSocket(string $socket): void
+    /** Waits until this server accepts connections at an address, such as unix:///run/fpm. */
+    public function awaitListening(string $address): void
     {
         $deadline = microtime(true) + 300;
         set_error_handler(static fn(): bool => true);
         try {
-            while (stream_socket_client("unix://{$socket}") === false) {
+            while (stream_socket_client($address) === false) {
                 if (!$this->isRunning() || microtime(true) > $deadline) {
                     throw new \RuntimeException("{$this->command} did not start:\n{$this->output()->stderr}");
                 }

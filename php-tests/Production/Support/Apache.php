@@ -5,6 +5,7 @@ declare(strict_types=1);
 namespace WpTaxQuery\Tests\Production\Support;
 
 use WpTaxQuery\Harness\Environment;
+use WpTaxQuery\Harness\Loopback;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Process;
 use WpTaxQuery\Harness\Response;
@@ -29,9 +30,7 @@ final class Apache
     public function __construct(array $model, string $module, Php $php)
     {
         $this->directory = Scratch::directory('apache');
-        $free = stream_socket_server('tcp://127.0.0.1:0');
-        $this->address = stream_socket_get_name($free, false);
-        fclose($free);
+        $this->address = Loopback::freeAddress();
 
         $this->configure($php);
         [$mpm, $limits] = $model;

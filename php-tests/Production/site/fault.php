@@ -20,19 +20,16 @@ function fail(string $fault): void
             eval('class WP_Error {}');
             break;
         case 'time':
-            // The timer's own signal, raised at once to save the second's wait.
-            set_time_limit(30);
-            posix_kill(getmypid(), SIGPROF_NUMBER);
-            usleep(1);
-            break;
+            set_time_limit(1);
+            while (true) {
+                hrtime();
+            }
         case 'memory':
             ini_set('memory_limit', '32M');
             echo strlen(str_repeat('x', (64 << 20) + strlen($fault)));
     }
     echo 'survived';
 }
-
-const SIGPROF_NUMBER = 27;
 
 register_shutdown_function(static function (): void {
     echo implode(' ', classes_in_use()) === 'native native native native' ? 'native' : 'php', ': ';
