@@ -76,7 +76,7 @@ final class LookupTest extends TestCase
         self::assertSame([['wordpress'], ['direct'], ['wordpress']], $seen);
     }
 
-    /** @dataProvider fastPaths */
+    /** @dataProvider paths */
     public function testARepeatedLookUpRunsNoStatement(string $release, string $setUp): void
     {
         $counts = self::evaluate($release, $setUp . '
@@ -104,7 +104,7 @@ final class LookupTest extends TestCase
     /**
      * WordPress itself keeps an empty result in this case, so there is no parity to check.
      *
-     * @dataProvider fastPaths
+     * @dataProvider paths
      */
     public function testAFailedStatementIsNotKept(string $release, string $setUp): void
     {
@@ -134,11 +134,16 @@ final class LookupTest extends TestCase
         self::assertSame(array_fill_keys(array_keys($afterFailures), $expected), $afterFailures);
     }
 
-    public static function fastPaths(): iterable
+    public static function paths(): iterable
     {
         foreach (WordPress::sources() as $release) {
             yield "{$release} direct" => [$release, ''];
             yield "{$release} hooked" => [$release, 'add_filter("terms_clauses", $same);'];
+            yield "{$release} wordpress" => [$release, 'add_filter("get_term", $same);'];
+            yield "{$release} given up midway" => [
+                $release,
+                'add_action("pre_get_terms", fn($query) => $query->query_vars["pad_counts"] = true);',
+            ];
         }
     }
 

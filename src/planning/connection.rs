@@ -3,6 +3,7 @@
 
 use crate::engine::{Array, Object, Result, Str, Value, call, protect, s};
 use crate::planner::{Database, Row};
+use crate::wordpress::wpdb::member;
 
 const MYSQLI_ASSOC: i64 = 1;
 const MYSQLI_REPORT_OFF: i64 = 0;
@@ -18,17 +19,16 @@ pub struct Connection {
 }
 
 impl Connection {
-    pub fn of(wpdb: &Value) -> Result<Self> {
-        let property = |name| wpdb.as_object().map_or(Ok(Value::NULL), |wpdb| wpdb.property_inside(name));
-        let handle = property(s!("dbh"))?;
+    pub fn current() -> Result<Self> {
+        let handle = member(s!("dbh"))?;
         Ok(Self {
             handle: call(s!("is_a"), [&handle, s!("mysqli")])?.truthy().then_some(handle),
-            host_and_name: [property(s!("dbhost"))?, property(s!("dbname"))?],
+            host_and_name: [member(s!("dbhost"))?, member(s!("dbname"))?],
             core_tables: [
-                (property(s!("posts"))?, "ID"),
-                (property(s!("users"))?, "ID"),
-                (property(s!("comments"))?, "comment_ID"),
-                (property(s!("terms"))?, "term_id"),
+                (member(s!("posts"))?, "ID"),
+                (member(s!("users"))?, "ID"),
+                (member(s!("comments"))?, "comment_ID"),
+                (member(s!("terms"))?, "term_id"),
             ],
             outcome: Ok(()),
         })

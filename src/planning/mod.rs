@@ -90,7 +90,7 @@ pub fn status() -> Array {
 }
 
 fn plan(sql: &Str) -> Result<Verdict> {
-    let mut connection = Connection::of(&wpdb::get())?;
+    let mut connection = Connection::current()?;
     let verdict = with_planner(|planner| planner.plan(sql.bytes(), &mut connection, free_stack()));
     connection.finish()?;
     match verdict.unwrap_or(Err(Decline::Statistics)) {

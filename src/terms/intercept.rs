@@ -4,9 +4,11 @@
 //! may run other queries or switch Fibers meanwhile, so each of our queries has its own note.
 
 use super::path::hook_on_terms;
+use super::query_cache::forget_if_failed;
 use crate::engine::{Array, Object, Result, Str, Value, array, finally, request, s};
 use crate::releases::CoreFile;
 use crate::wordpress::hooks::{self, Hooks};
+use crate::wordpress::wpdb::Mark;
 
 pub const INTERCEPT: &str = r"WpTaxQuery\Internal\intercept";
 
@@ -24,7 +26,7 @@ pub enum Outcome {
 
 pub fn query(arguments: &Array, taxonomy: &Value) -> Result<Outcome> {
     let query = Object::new(s!("WP_Term_Query"), [])?;
-    let id = Value::from(query.id());
+    let (id, start) = (Value::from(query.id()), Mark::now()?);
     hooks::add_last(HOOK, s!(INTERCEPT), 2)?;
     request::edit(RUNNING, |running| running.insert(&id, array!["taxonomy" => taxonomy]));
 
@@ -43,6 +45,7 @@ pub fn query(arguments: &Array, taxonomy: &Value) -> Result<Outcome> {
     if note.isset(s!("stopped"))? {
         return Ok(Outcome::Stopped(query));
     }
+    forget_if_failed(&query, taxonomy, &start)?;
     let cause = note.peek(s!("cause"))?.as_str().unwrap_or(s!("arguments")).clone();
     Ok(Outcome::Finished { terms, cause })
 }

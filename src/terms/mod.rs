@@ -18,6 +18,7 @@ pub use path::{lookups, slowed_by};
 
 use crate::engine::{Array, Object, Result, Str, Value, array, call, s};
 use crate::wordpress::wp_parse_id_list;
+use crate::wordpress::wpdb::Mark;
 use intercept::Outcome;
 use path::Path;
 
@@ -88,8 +89,7 @@ impl Lookup<'_> {
         let path = Path::choose(self)?;
         if let Path::WordPress(_) = path {
             path.count();
-            let arguments = self.arguments()?;
-            return Ok(Found::Terms(Object::new(s!("WP_Term_Query"), [])?.call(s!("query"), [&arguments])?));
+            return self.leave_to_wordpress().map(Found::Terms);
         }
 
         let is_direct = matches!(path, Path::Direct);
@@ -115,6 +115,17 @@ impl Lookup<'_> {
         };
         intercept::complete_if_kept(&query, &ids.term_ids)?;
         Ok(Found::Ids(ids))
+    }
+
+    fn leave_to_wordpress(&self) -> Result<Value> {
+        let arguments = self.arguments()?;
+        let query = Object::new(s!("WP_Term_Query"), [])?;
+        let start = path::reason_to_stay_out().is_none().then(Mark::now).transpose()?;
+        let terms = query.call(s!("query"), [&arguments])?;
+        if let Some(start) = start {
+            query_cache::forget_if_failed(&query, &self.taxonomy, &start)?;
+        }
+        Ok(terms)
     }
 
     fn fetch_and_remember(&self, query: &Object, key: Option<Str>, is_direct: bool) -> Result<Ids> {

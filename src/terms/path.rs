@@ -15,7 +15,7 @@ pub enum Path {
     Direct,
     /// `WP_Term_Query` runs every hook and builds its SQL each time, but no terms.
     Hooked(Str),
-    /// Exactly WordPress's calls.
+    /// WordPress's own calls.
     WordPress(Str),
 }
 

@@ -4,6 +4,7 @@
 use crate::engine::{Array, Object, Result, Str, Value, call, s, text};
 use crate::releases::CoreFile::TermQuery;
 use crate::wordpress::cache;
+use crate::wordpress::wpdb::Mark;
 
 /// One query's place in the cache.
 pub struct Slot {
@@ -58,6 +59,14 @@ impl Slot {
     pub fn delete(&self) -> Result<()> {
         call(s!("wp_cache_delete"), [&self.key, group()]).map(drop)
     }
+}
+
+/// For a query that ran to its end: it caches what a failed statement gave, as if there were no terms.
+pub fn forget_if_failed(query: &Object, taxonomy: &Value, start: &Mark) -> Result<()> {
+    if start.led_to_failure()? && query.property_inside(s!("request"))?.as_str().is_some() {
+        Slot::of(query, taxonomy)?.delete()?;
+    }
+    Ok(())
 }
 
 /// WordPress 6.1 has no method for its key.

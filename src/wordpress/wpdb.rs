@@ -76,16 +76,43 @@ pub struct Rows {
 }
 
 pub fn select(sql: &Value) -> Result<Rows> {
-    let wpdb = get();
-    let statements_before = wpdb.property(s!("num_queries"))?;
-    let rows = wpdb.call(s!("get_results"), [sql])?.array_or_empty();
-
-    // A lost connection leaves no error text, and a statement that a filter emptied never ran.
-    let has_no_result = || wpdb.as_object().map_or(Ok(true), |wpdb| Ok(wpdb.property_inside(s!("result"))?.is_false()));
-    let failed = wpdb.property(s!("last_error"))?.truthy()
-        || wpdb.property(s!("num_queries"))?.identical(&statements_before)?
-        || (rows.is_empty() && has_no_result()?);
+    let before = Mark::now()?;
+    let rows = get().call(s!("get_results"), [sql])?.array_or_empty();
+    // A statement that a filter emptied never ran.
+    let failed = !before.is_passed()? || has_error()? || (rows.is_empty() && has_no_result()?);
     Ok(Rows { rows, failed })
+}
+
+/// A point in `$wpdb`'s run of statements.
+pub struct Mark(Value);
+
+impl Mark {
+    pub fn now() -> Result<Self> {
+        member(s!("num_queries")).map(Self)
+    }
+
+    fn is_passed(&self) -> Result<bool> {
+        Ok(!self.0.identical(&Self::now()?.0)?)
+    }
+
+    /// Whether statements have been sent since, and the last one failed.
+    pub fn led_to_failure(&self) -> Result<bool> {
+        Ok(self.is_passed()? && (has_error()? || has_no_result()?))
+    }
+}
+
+fn has_error() -> Result<bool> {
+    Ok(member(s!("last_error"))?.truthy())
+}
+
+/// A lost connection leaves no error text.
+fn has_no_result() -> Result<bool> {
+    Ok(member(s!("result"))?.is_false())
+}
+
+/// A property of any visibility, or null.
+pub fn member(name: &Str) -> Result<Value> {
+    get().as_object().map_or(Ok(Value::NULL), |wpdb| wpdb.property_inside(name))
 }
 
 /// Makes `$wpdb` let go of the last statement's rows.
