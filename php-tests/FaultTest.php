@@ -71,7 +71,7 @@ final class FaultTest extends TestCase
         self::assertSame([$expected->status, $expected->body], [$actual->status, $actual->body]);
         self::assertSame($actual->header('X-Worker'), $next->header('X-Worker'));
         self::assertSame(self::request(self::$stock, 'none', 'nowhere')->body, $next->body);
-        Workers::assertSound(self::$native);
+        Workers::assertSound(self::$native->log());
     }
 
     /**

@@ -5,13 +5,11 @@ declare(strict_types=1);
 namespace WpTaxQuery\Tests;
 
 use PHPUnit\Framework\TestCase;
-use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Fpm;
 use WpTaxQuery\Harness\Php;
-use WpTaxQuery\Harness\Process;
-use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Harness\WordPress;
+use WpTaxQuery\Tests\Support\Redis;
 use WpTaxQuery\Tests\Support\Sites;
 use WpTaxQuery\Tests\Support\Workers;
 
@@ -46,28 +44,11 @@ final class PageTest extends TestCase
     /** @dataProvider sites */
     public function testWithRedis(string $release, array $parameters): void
     {
-        Environment::need('php-redis');
-        $socket = Scratch::path('redis');
-        $server = Process::start([
-            Environment::program('redis-server', 'redis-server'),
-            '--port',
-            '0',
-            '--unixsocket',
-            $socket,
-            '--save',
-            '',
-        ]);
-        $server->awaitListening("unix://{$socket}");
         $site = self::site($release);
-        $site->define(['REDIS_SOCKET' => $socket]);
-        $site->write(
-            'wp-content/object-cache.php',
-            file_get_contents(__DIR__ . '/Production/drop-ins/object-cache.php'),
-        );
-        $flush = static fn() => Process::run(['redis-cli', '-s', $socket, 'flushall'])->orFail();
+        $redis = new Redis($site);
 
-        self::assertSamePages($site, $parameters, $flush, ['cold', 'warm']);
-        $server->stop();
+        self::assertSamePages($site, $parameters, static fn() => $redis->connect()->flushAll(), ['cold', 'warm']);
+        $redis->stop();
     }
 
     public static function sites(): iterable
@@ -105,7 +86,7 @@ final class PageTest extends TestCase
                         ['body' => $body, 'total' => $response->header('X-WP-Total')] + json_decode($facts, true);
                 }
             }
-            Workers::assertSound($fpm);
+            Workers::assertSound($fpm->log());
             $fpm->stop();
         }
 

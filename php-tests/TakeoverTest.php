@@ -97,7 +97,7 @@ final class TakeoverTest extends TestCase
             self::assertOutcome($reasons, $report, $core);
             $workers[$report['worker']] = true;
         }
-        Workers::assertSound($fpm);
+        Workers::assertSound($fpm->log());
         $fpm->stop();
 
         self::assertCount(1, $workers);
@@ -127,7 +127,7 @@ final class TakeoverTest extends TestCase
         foreach ($expected as $script => $body) {
             self::assertSame($body, $fpm->send($script)->response()->body, 'from the cache');
         }
-        Workers::assertSound($fpm);
+        Workers::assertSound($fpm->log());
         $fpm->stop();
     }
 
@@ -146,7 +146,7 @@ final class TakeoverTest extends TestCase
             self::assertOutcome($reasons[$pool], $report, $core);
             self::assertSame($pool !== 'tax', $report['status']['settings']['fast_terms']);
         }
-        Workers::assertSound($fpm);
+        Workers::assertSound($fpm->log());
         $fpm->stop();
     }
 

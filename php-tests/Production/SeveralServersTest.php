@@ -4,13 +4,11 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Tests\Production;
 
-use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Fpm;
-use WpTaxQuery\Harness\Process;
-use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Tests\Production\Support\ServerTestCase;
 use WpTaxQuery\Tests\Production\Support\Shop;
+use WpTaxQuery\Tests\Support\Redis;
 
 /** Two FPM servers, one with the extension and one without, on one database and one Redis. */
 final class SeveralServersTest extends ServerTestCase
@@ -21,9 +19,7 @@ final class SeveralServersTest extends ServerTestCase
 
     private static Site $shop;
 
-    private static Process $server;
-
-    private static string $socket;
+    private static Redis $redis;
 
     private Fpm $native;
 
@@ -31,20 +27,13 @@ final class SeveralServersTest extends ServerTestCase
 
     public static function setUpBeforeClass(): void
     {
-        Environment::need('php-redis');
-        self::$socket = Scratch::path('redis');
-        $redis = Environment::program('redis-server', 'redis-server');
-        self::$server = Process::start([$redis, '--port', '0', '--unixsocket', self::$socket, '--save', '']);
-        self::$server->awaitListening('unix://' . self::$socket);
-
         self::$shop = Shop::install();
-        self::$shop->define(['REDIS_SOCKET' => self::$socket]);
-        self::$shop->write('wp-content/object-cache.php', file_get_contents(__DIR__ . '/drop-ins/object-cache.php'));
+        self::$redis = new Redis(self::$shop);
     }
 
     public static function tearDownAfterClass(): void
     {
-        self::$server->stop();
+        self::$redis->stop();
     }
 
     protected function setUp(): void
@@ -52,7 +41,7 @@ final class SeveralServersTest extends ServerTestCase
         $this->site = self::$shop;
         $this->native = $this->fpm(Shop::php());
         $this->stock = self::reference();
-        self::redis()->flushAll();
+        self::$redis->connect()->flushAll();
     }
 
     /**
@@ -129,14 +118,14 @@ final class SeveralServersTest extends ServerTestCase
      */
     public function testLosingRedisMidRequestKeepsNothingWrong(string $path): void
     {
-        $this->loseAtEachStatement('redis', $path, static fn() => rename(self::$socket . '.away', self::$socket));
+        $socket = self::$redis->socket;
+        $this->loseAtEachStatement('redis', $path, static fn() => rename("{$socket}.away", $socket));
     }
 
     /**
-     * On the third path WordPress's own code runs, and that caches a failed statement as "no terms".
-     *
      * @testWith ["direct"]
      *           ["hooked"]
+     *           ["wordpress"]
      */
     public function testLosingTheDatabaseMidRequestKeepsNothingWrong(string $path): void
     {
@@ -146,7 +135,7 @@ final class SeveralServersTest extends ServerTestCase
     private function loseAtEachStatement(string $lose, string $path, \Closure $restore): void
     {
         foreach ([1, 2] as $at) {
-            self::redis()->flushAll();
+            self::$redis->connect()->flushAll();
             $query = ['field' => 'slug', 'term' => 'c2-2'] + compact('path', 'lose', 'at');
             $answer = $this->ask($this->native, 'terms.php', $query)['answer'];
             $restore();
@@ -175,7 +164,7 @@ final class SeveralServersTest extends ServerTestCase
     /** Empties the cache, warms it through one server, and has the database and Redis count a visit through another. */
     private function warmCost(\Closure $visit, Fpm $warmer, Fpm $server): array
     {
-        $redis = self::redis();
+        $redis = self::$redis->connect();
         $database = $this->site->database->connect();
         $count = static fn() => [
             (int) $database->query("SHOW GLOBAL STATUS LIKE 'Com_select'")->fetch_row()[1],
@@ -190,13 +179,5 @@ final class SeveralServersTest extends ServerTestCase
         $after = $count();
 
         return ['statements' => $after[0] - $before[0], 'round trips' => $after[1] - $before[1] - 1];
-    }
-
-    private static function redis(): \Redis
-    {
-        $redis = new \Redis();
-        $redis->connect(self::$socket);
-
-        return $redis;
     }
 }

@@ -5,13 +5,14 @@ declare(strict_types=1);
 namespace WpTaxQuery\Tests\Support;
 
 use PHPUnit\Framework\Assert;
-use WpTaxQuery\Harness\Fpm;
 
 final class Workers
 {
-    /** A worker's death, and a debug PHP's report of leaks, show only in the master's log. */
-    public static function assertSound(Fpm $fpm): void
+    private const TROUBLE = '/on signal \d+ \(SIG(?!TERM|QUIT)|exited with code [1-9]|exit signal|memory leaks|panicked|Assertion/';
+
+    /** A worker's death, and a debug PHP's report of leaks, show only in the server's log. */
+    public static function assertSound(string $log): void
     {
-        Assert::assertDoesNotMatchRegularExpression('/on signal|exited with code|memory leaks|panicked/', $fpm->log());
+        Assert::assertDoesNotMatchRegularExpression(self::TROUBLE, $log);
     }
 }

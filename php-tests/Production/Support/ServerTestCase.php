@@ -9,6 +9,7 @@ use WpTaxQuery\Harness\Fpm;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Response;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Tests\Support\Workers;
 
 /** Compares servers with one that has no extension, and fails a test in which a worker died or leaked. */
 abstract class ServerTestCase extends TestCase
@@ -37,21 +38,15 @@ abstract class ServerTestCase extends TestCase
     {
         foreach ($this->servers as $server) {
             $server->stop();
-            self::assertDoesNotMatchRegularExpression(
-                '/on signal \d+ \(SIG(?!TERM|QUIT)|exited with code [1-9]|exit signal|memory leaks|panicked|Assertion/',
-                $server->log(),
-            );
+            Workers::assertSound($server->log());
         }
     }
 
     protected function tearDown(): void
     {
         array_map(static fn($server) => $server->stop(), $this->servers);
-        if (
-            file_get_contents("{$this->site->path}/wp-includes/class-wp-tax-query.php") !== file_get_contents(
-                "{$this->site->wordpress->path}/wp-includes/class-wp-tax-query.php",
-            )
-        ) {
+        $code = static fn(string $tree) => file_get_contents("{$tree}/wp-includes/class-wp-tax-query.php");
+        if ($code($this->site->path) !== $code($this->site->wordpress->path)) {
             Shop::replaceCore($this->site, $this->site->wordpress);
         }
     }

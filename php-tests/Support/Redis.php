@@ -1,0 +1,43 @@
+<?php
+
+declare(strict_types=1);
+
+namespace WpTaxQuery\Tests\Support;
+
+use WpTaxQuery\Harness\Environment;
+use WpTaxQuery\Harness\Process;
+use WpTaxQuery\Harness\Scratch;
+use WpTaxQuery\Harness\Site;
+
+/** A Redis server on a private socket, as one site's object cache. */
+final class Redis
+{
+    public readonly string $socket;
+
+    private readonly Process $process;
+
+    public function __construct(Site $site)
+    {
+        $this->socket = Scratch::path('redis');
+        $server = Environment::program('redis-server', 'redis-server');
+        $this->process = Process::start([$server, '--port', '0', '--unixsocket', $this->socket, '--save', '']);
+        $this->process->awaitListening("unix://{$this->socket}");
+
+        $dropIn = file_get_contents(__DIR__ . '/../Production/drop-ins/object-cache.php');
+        $site->define(['REDIS_SOCKET' => $this->socket]);
+        $site->write('wp-content/object-cache.php', $dropIn);
+    }
+
+    public function connect(): \Redis
+    {
+        $client = new \Redis();
+        $client->connect($this->socket);
+
+        return $client;
+    }
+
+    public function stop(): void
+    {
+        $this->process->stop();
+    }
+}
