@@ -27,12 +27,8 @@ final class FingerprintTest extends TestCase
         int $status,
     ): void {
         $site = Sites::copy();
-        $file = $site->write('wp-includes/class-wp-tax-query.php', str_replace(
-            $old,
-            $new,
-            CoreFiles::source(Sites::newestRelease(), 'tax'),
-            $count,
-        ));
+        $source = str_replace($old, $new, CoreFiles::source(Sites::newestRelease(), 'tax'), $count);
+        $file = $site->write('wp-includes/class-wp-tax-query.php', $source);
         $fingerprint = Php::native()->evaluate("return wp_tax_query_fingerprint(file_get_contents('{$file}'));");
 
         $output = self::fingerprint($site->path, '--filter', 'testCase.*cases.tax.reported');

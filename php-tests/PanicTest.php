@@ -24,9 +24,8 @@ final class PanicTest extends TestCase
         ])->orFail();
         $code = 'try { WpTaxQuery\Internal\panic(); } catch (Error $error) { return [$error->getMessage(), wp_tax_query_status()["lookups"]["direct"]]; }';
 
-        [$message, $afterwards] = Php::native(['extension' => "{$project}/target/debug/libwp_tax_query.so"])->evaluate(
-            $code,
-        );
+        $php = Php::native(['extension' => "{$project}/target/debug/libwp_tax_query.so"]);
+        [$message, $afterwards] = $php->evaluate($code);
 
         self::assertStringContainsString('on request', $message);
         self::assertSame(0, $afterwards);

@@ -98,11 +98,7 @@ final class ParityTest extends TestCase
 
     private static function files(string $folder): array
     {
-        return array_map(static fn(string $path): string => substr(
-            $path,
-            strlen(__DIR__) + 1,
-            -4,
-        ), glob(__DIR__ . "/{$folder}/*/*.php"));
+        return str_replace([__DIR__ . '/', '.php'], '', glob(__DIR__ . "/{$folder}/*/*.php"));
     }
 
     private static function defaultSettings(string $file): array
@@ -131,10 +127,7 @@ final class ParityTest extends TestCase
         );
 
         $reached = array_intersect($cases, array_keys($native->traces));
-        $differences = array_filter(array_map(static fn(string $case): ?string => $native->difference(
-            $stock,
-            $case,
-        ), $reached));
+        $differences = array_filter(array_map(static fn($case) => $native->difference($stock, $case), $reached));
         if ($differences !== [] || $native->failure !== '') {
             $summary = sprintf('%d of %d cases differ. %s', count($differences), count($cases), $native->failure);
             self::fail(implode("\n\n", [

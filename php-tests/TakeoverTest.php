@@ -42,16 +42,14 @@ final class TakeoverTest extends TestCase
     public function testEveryTokenCountsInTheFingerprint(string $release): void
     {
         foreach (['tax', 'meta'] as $kind) {
+            $source = php_strip_whitespace(CoreFiles::folder($release) . "/class-wp-{$kind}-query.php");
             $unnoticed = Php::native()->evaluate(sprintf(<<<'PHP'
                 $source = %s;
                 $known = wp_tax_query_fingerprint($source);
                 $code = array_filter(PhpToken::tokenize($source), fn($token) => !$token->isIgnorable());
                 $without = fn($token) => substr_replace($source, '', $token->pos, strlen($token->text));
                 return [count($code) > 1000, array_filter($code, fn($token) => wp_tax_query_fingerprint($without($token)) === $known)];
-                PHP, var_export(
-                php_strip_whitespace(CoreFiles::folder($release) . "/class-wp-{$kind}-query.php"),
-                true,
-            )));
+                PHP, var_export($source, true)));
 
             self::assertSame([true, []], $unnoticed);
         }
@@ -61,11 +59,8 @@ final class TakeoverTest extends TestCase
     public function testAFileWithCrlfGivesItsOwnSql(string $release): void
     {
         $site = Sites::copy($release);
-        $site->write('wp-includes/class-wp-tax-query.php', str_replace(
-            "\n",
-            "\r\n",
-            CoreFiles::source($release, 'tax'),
-        ));
+        $source = str_replace("\n", "\r\n", CoreFiles::source($release, 'tax'));
+        $site->write('wp-includes/class-wp-tax-query.php', $source);
         $code = <<<'PHP'
             $clause = fn($operator) => ['taxonomy' => 'post_tag', 'terms' => 30, 'operator' => $operator];
             $query = new WP_Tax_Query(array_map($clause, ['IN', 'NOT IN', 'AND', 'EXISTS']));

@@ -21,9 +21,10 @@ require __DIR__ . '/../benches/autoload.php';
 
 function open_shop(string $size): Site
 {
-    $products = filter_var($size, FILTER_VALIDATE_INT, ['options' => [
-        'min_range' => 100,
-    ]]) ?: throw new RuntimeException("The shop's size must be a number of products from 100 up, not '{$size}'.");
+    $products = filter_var($size, FILTER_VALIDATE_INT, ['options' => ['min_range' => 100]]);
+    if ($products === false) {
+        throw new RuntimeException("The shop's size must be a number of products from 100 up, not '{$size}'.");
+    }
     $tree = Environment::value('WORDPRESS_DIR');
     $wordpress = $tree === '' ? WordPress::newest() : WordPress::from(realpath($tree) ?: $tree);
     echo "Starting MariaDB and WordPress {$wordpress->version}, with ", number_format($products), " products\n";
@@ -57,26 +58,27 @@ function show(string $name, array $query, array $sides): void
     ];
     print_row('', 'WP_Tax_Query', ...array_keys($columns));
     foreach ($sides as $label => $side) {
-        $cells = array_map(
-            static fn(array $times): string => (
-                Unit::Seconds->format($times[$label])
-                . (
-                    $label === array_key_first($times)
-                        ? ''
-                        : ' (' . Unit::Ratio->format((float) reset($times) / $times[$label]) . ')'
-                )
-            ),
-            array_values($columns),
-        );
+        $cells = array_map(static fn(array $times): string => cell($times, $label), array_values($columns));
         print_row($label, $side->native === [] ? "WordPress's" : 'native', ...$cells);
     }
 }
 
+/** @param array<string, float> $times By side. The others are shown with their gain over the first. */
+function cell(array $times, string $side): string
+{
+    $time = Unit::Seconds->format($times[$side]);
+    $gain = Unit::Ratio->format((float) reset($times) / $times[$side]);
+    return $side === array_key_first($times) ? $time : "{$time} ({$gain})";
+}
+
 function print_row(string ...$cells): void
 {
-    $pad = static fn(string $cell): string => $cell
-    . str_repeat(' ', max(1, 19 - strlen((string) preg_replace('/./u', '.', $cell))));
-    echo '  ', rtrim(implode('', array_map($pad, $cells))), "\n";
+    $row = '';
+    foreach ($cells as $cell) {
+        $characters = strlen((string) preg_replace('/./u', '.', $cell));
+        $row .= $cell . str_repeat(' ', max(1, 19 - $characters));
+    }
+    echo '  ', rtrim($row), "\n";
 }
 
 function run(string $size): int
@@ -97,14 +99,8 @@ function run(string $size): int
     show('a category, or two tags at once', Shapes::taxonomy()['IN or operator AND']['tax_query'], $sides);
 
     echo "\n== wp-tax-query check {$site->path}\n";
-    $check = [
-        PHP_BINARY,
-        Environment::project() . '/bin/wp-tax-query',
-        'check',
-        $site->path,
-        '--extension',
-        Php::extension(),
-    ];
+    $command = Environment::project() . '/bin/wp-tax-query';
+    $check = [PHP_BINARY, $command, 'check', $site->path, '--extension', Php::extension()];
     $pipes = [];
     return proc_close(proc_open($check, [], $pipes) ?: throw new RuntimeException('Cannot start PHP.'));
 }

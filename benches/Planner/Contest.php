@@ -60,9 +60,8 @@ final class Contest
         $gain = $times['stock'] / $times['planned'];
         $this->gains[] = $gain;
         $this->coldGains[] = $times['stock'] / $times['cold'];
-        $cells = array_map(static fn(Side $side): float|string|null => self::cell(
-            $times[$side->value] ?? null,
-        ), Side::cases());
+        $cell = static fn(Side $side): float|string|null => self::cell($times[$side->value] ?? null);
+        $cells = array_map($cell, Side::cases());
         $this->table->add($shape, ...[...$cells, $plan, $gain]);
     }
 

@@ -59,9 +59,9 @@ final class Queries
             }) / $times;
         };
         $filter = static fn(): mixed => apply_filters('query', $sql);
+        $lookup = static fn(): mixed => self::wpdb()->get_row($sql);
         $medians = Race::run([
-            'lookup' => static fn(): float => $time(Side::Stock, 200, static fn(): mixed => self::wpdb()
-                ->get_row($sql)),
+            'lookup' => static fn(): float => $time(Side::Stock, 200, $lookup),
             'without' => static fn(): float => $time(Side::Stock, 5000, $filter),
             'with' => static fn(): float => $time(Side::Planned, 5000, $filter),
         ], 31);

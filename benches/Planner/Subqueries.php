@@ -21,11 +21,11 @@ final class Subqueries
                 'wp_posts.ID IN (SELECT object_id FROM wp_term_relationships WHERE %s)',
                 (string) $found[1],
             ),
-            '/\( (\w+)\.meta_key = .*\' \)/' =>
-                static fn(array $found): string => vsprintf('wp_posts.ID IN (SELECT post_id FROM wp_postmeta AS %2$s WHERE %1$s)', array_map(
-                    strval(...),
-                    $found,
-                )),
+            '/\( (\w+)\.meta_key = .*\' \)/' => static fn(array $found): string => sprintf(
+                'wp_posts.ID IN (SELECT post_id FROM wp_postmeta AS %s WHERE %s)',
+                (string) $found[1],
+                (string) $found[0],
+            ),
             '/(\w+)\.post_id IS NULL/' => static fn(array $found): string => sprintf(
                 'wp_posts.ID NOT IN (SELECT post_id FROM wp_postmeta WHERE meta_key = %s)',
                 explode(' ', explode("{$found[1]}.meta_key = ", $joins)[1])[0],

@@ -60,10 +60,8 @@ final class Table
 
     public function markdown(): string
     {
-        $text = self::line(array_keys($this->columns));
-        $text .= self::line(array_map(static fn(Unit $unit): string => $unit === Unit::Text
-            ? '---'
-            : '--:', $this->columns));
+        $align = static fn(Unit $unit): string => $unit === Unit::Text ? '---' : '--:';
+        $text = self::line(array_keys($this->columns)) . self::line(array_map($align, $this->columns));
         foreach ($this->rows as $row) {
             $text .= self::line(array_map(
                 static fn(Unit $unit, float|string|null $cell): string => $unit->format($cell),

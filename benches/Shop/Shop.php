@@ -53,15 +53,10 @@ final class Shop
     private static function built(int $products, array $server, WordPress $wordpress): string
     {
         // Layout and comments are left out of the key, so only a change to the seeder's code builds anew.
-        $code = array_map(static fn(string $class): string => php_strip_whitespace(
-            __DIR__ . "/{$class}.php",
-        ), ['Seeder', 'Terms', 'Dice']);
-        $version = Process::run([...$server, '--version'])->orFail()->stdout;
-        $key = substr(
-            md5((string) preg_replace('/[\s,]+/', '', implode('', $code) . $version . $wordpress->version)),
-            0,
-            8,
-        );
+        $files = [__DIR__ . '/Seeder.php', __DIR__ . '/Terms.php', __DIR__ . '/Dice.php'];
+        $code = implode('', array_map(php_strip_whitespace(...), $files));
+        $versions = Process::run([...$server, '--version'])->orFail()->stdout . $wordpress->version;
+        $key = substr(md5((string) preg_replace('/[\s,]+/', '', $code . $versions)), 0, 8);
         $data = Environment::cache() . "/shop/{$products}-{$key}";
 
         $lock = fopen(Scratch::write("{$data}.lock", ''), 'r');

@@ -30,11 +30,7 @@ final class Command
 
     private static function json(array $value): string
     {
-        return (
-            json_encode(
-                $value,
-                JSON_THROW_ON_ERROR | JSON_PRETTY_PRINT | JSON_UNESCAPED_SLASHES | JSON_INVALID_UTF8_SUBSTITUTE,
-            ) . "\n"
-        );
+        $flags = JSON_THROW_ON_ERROR | JSON_PRETTY_PRINT | JSON_UNESCAPED_SLASHES | JSON_INVALID_UTF8_SUBSTITUTE;
+        return json_encode($value, $flags) . "\n";
     }
 }

@@ -43,10 +43,9 @@ final class Gains
             if (!isset($arguments[$needs])) {
                 continue;
             }
-            $once = [
-                $answers[$answers[$without]['rows'] === null ? 'stock' : $without]['seconds'],
-                $answers[$setting]['seconds'],
-            ];
+            // After WordPress's statement has run out of time, only the planner's process sends one.
+            $baseline = $answers[$without]['rows'] === null ? 'stock' : $without;
+            $once = [$answers[$baseline]['seconds'], $answers[$setting]['seconds']];
             $this->times[$race][] =
                 $measure === 'query' && max($once) > self::SLOW
                     ? $once

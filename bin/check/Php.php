@@ -62,13 +62,14 @@ final class Php
                 "{$directory}/wp_tax_query.so",
                 __DIR__ . '/../../target/release/libwp_tax_query.so',
             ];
-        return (string) realpath(
-            current(array_filter($candidates, is_file(...)))
-            ?: throw new Failure(
-                $given !== null
-                    ? "There is no file {$given}."
-                    : "wp_tax_query.so is not in {$directory}. Install it for this PHP, or give --extension=FILE.",
-            ),
+        $file = current(array_filter($candidates, is_file(...)));
+        if ($file !== false) {
+            return (string) realpath($file);
+        }
+        throw new Failure(
+            $given !== null
+                ? "There is no file {$given}."
+                : "wp_tax_query.so is not in {$directory}. Install it for this PHP, or give --extension=FILE.",
         );
     }
 }

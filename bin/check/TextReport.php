@@ -74,11 +74,8 @@ final class TextReport
     private static function results(array $report): array
     {
         $same = array_count_values(array_column($report['queries'], 'outcome'))['same'] ?? 0;
-        $lines = [sprintf(
-            '%d of %d queries give the same SQL and rows under every setting.',
-            $same,
-            count($report['queries']),
-        )];
+        $total = count($report['queries']);
+        $lines = ["{$same} of {$total} queries give the same SQL and rows under every setting."];
         foreach ($report['queries'] as ['name' => $name, 'outcome' => $outcome]) {
             if (isset(self::OUTCOMES[$outcome])) {
                 $lines[] = "{$name}: " . self::OUTCOMES[$outcome];
@@ -120,18 +117,17 @@ final class TextReport
      */
     private static function gains(array $report): array
     {
-        $layout = '%-11s %-21s %11s %11s %7s %7s';
-        $lines = [sprintf($layout, 'setting', 'work', 'without', 'with', 'gain', 'worst')];
+        $lines = [sprintf('%-11s %-21s %11s %11s %7s %7s', 'setting', 'work', 'without', 'with', 'gain', 'worst')];
         foreach ($report['gains'] as $row) {
-            $times = array_map(static fn(float $seconds): string => sprintf(
-                '%.3F ms',
-                $seconds * 1000,
-            ), [$row['without'], $row['with']]);
-            $ratios = array_map(static fn(float $ratio): string => sprintf(
-                '%.1Fx',
-                $ratio,
-            ), [$row['gain'], $row['worst']]);
-            $lines[] = sprintf($layout, $row['setting'], self::MEASURES[$row['measure']], ...$times, ...$ratios);
+            $lines[] = sprintf(
+                '%-11s %-21s %8.3F ms %8.3F ms %6.1Fx %6.1Fx',
+                $row['setting'],
+                self::MEASURES[$row['measure']],
+                $row['without'] * 1000,
+                $row['with'] * 1000,
+                $row['gain'],
+                $row['worst'],
+            );
         }
         $lines[] = "The planner rewrote {$report['extension']['planner']['rewritten']} statements.";
         foreach ($report['extension']['planner']['declined'] as $reason => $count) {

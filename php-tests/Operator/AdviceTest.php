@@ -7,8 +7,6 @@ namespace WpTaxQuery\Tests\Operator;
 use PHPUnit\Framework\TestCase;
 use WpTaxQuery\Check\Advice;
 
-require_once __DIR__ . '/../../bin/check/autoload.php';
-
 final class AdviceTest extends TestCase
 {
     public static function findings(): iterable

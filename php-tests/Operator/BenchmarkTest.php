@@ -11,8 +11,6 @@ use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Worker;
 use WpTaxQuery\Harness\Php;
 
-require_once __DIR__ . '/../../benches/autoload.php';
-
 /** The published figures are only as good as this arithmetic. */
 final class BenchmarkTest extends TestCase
 {

@@ -10,8 +10,6 @@ use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Harness\WordPress;
 
-require_once __DIR__ . '/../../benches/autoload.php';
-
 /** One small shop for these tests. Each test gets its own files, on the one database. */
 final class SmallShop
 {

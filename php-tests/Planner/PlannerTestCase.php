@@ -13,8 +13,6 @@ use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Harness\WordPress;
 use WpTaxQuery\Tests\Support\Sites;
 
-require_once __DIR__ . '/../../benches/autoload.php';
-
 abstract class PlannerTestCase extends TestCase
 {
     private const PLANNING = ['wp_tax_query.planner' => 1, 'wp_tax_query.meta_query' => 1];

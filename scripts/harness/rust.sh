@@ -1,7 +1,6 @@
 # Sourced from the project's root: puts a Rust that is new enough on PATH, or exits naming the remedy.
 
 rust_wanted=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
-rust_wanted=${rust_wanted:-1.89}
 
 # Whether the first version number in $1 is at least the one wanted.
 rust_suffices() {

@@ -126,13 +126,10 @@ final class Probe
         if ($measure === 'query') {
             return $this->run($arguments, [])['seconds'];
         }
+        [$terms, $meta] = [$arguments['tax_query'] ?? [], $arguments['meta_query'] ?? []];
         $work = $measure === 'meta'
-            ? static fn(): mixed => (new WP_Meta_Query($arguments['meta_query'] ?? []))->get_sql(
-                'post',
-                $wpdb->posts,
-                'ID',
-            )
-            : static fn(): mixed => (new WP_Tax_Query($arguments['tax_query'] ?? []))->get_sql($wpdb->posts, 'ID');
+            ? static fn(): mixed => (new WP_Meta_Query($meta))->get_sql('post', $wpdb->posts, 'ID')
+            : static fn(): mixed => (new WP_Tax_Query($terms))->get_sql($wpdb->posts, 'ID');
         $measure === 'tax_cold' ? self::emptyCaches() : $work();
         $repeats = $measure === 'tax_cold' ? 1 : self::WARM_REPEATS;
         $start = hrtime(true);

@@ -59,20 +59,22 @@ final class Queries
     private static function within(string $taxonomy): array
     {
         $common = self::terms($taxonomy, 'count DESC');
-        $parent = self::terms($taxonomy, 'parent, count DESC', 'term_id IN (SELECT parent FROM %s)');
-        $queries =
-            [
-                'commonest term' => [self::clause($taxonomy, 'slug', [$common[0]])],
-                'rarest term, by name' => [self::clause($taxonomy, 'name', [
-                    self::terms($taxonomy, 'count', 'count > 0')[0],
-                ])],
-                'NOT IN, by id' => [self::clause($taxonomy, 'term_id', $common, 'NOT IN')],
-                'operator AND' => [self::clause($taxonomy, 'slug', $common, 'AND')],
-            ] + ($parent === [] ? [] : ['parent with children' => [self::clause($taxonomy, 'slug', [$parent[0]])]]);
-        return array_combine(
-            array_map(static fn(string $name): string => "{$taxonomy}: {$name}", array_keys($queries)),
-            array_map(static fn(array $clauses): array => ['tax_query' => $clauses], $queries),
-        );
+        $rare = self::terms($taxonomy, 'count', 'count > 0');
+        $parents = self::terms($taxonomy, 'parent, count DESC', 'term_id IN (SELECT parent FROM %s)');
+        $clauses = [
+            'commonest term' => self::clause($taxonomy, 'slug', [$common[0]]),
+            'rarest term, by name' => self::clause($taxonomy, 'name', [$rare[0]]),
+            'NOT IN, by id' => self::clause($taxonomy, 'term_id', $common, 'NOT IN'),
+            'operator AND' => self::clause($taxonomy, 'slug', $common, 'AND'),
+        ];
+        if ($parents !== []) {
+            $clauses['parent with children'] = self::clause($taxonomy, 'slug', [$parents[0]]);
+        }
+        $queries = [];
+        foreach ($clauses as $name => $clause) {
+            $queries["{$taxonomy}: {$name}"] = ['tax_query' => [$clause]];
+        }
+        return $queries;
     }
 
     /** @return array<string, array> */
@@ -107,10 +109,8 @@ final class Queries
             FROM {$wpdb->postmeta} JOIN {$wpdb->posts} ON ID = post_id
             WHERE post_type IN ({$types}) AND post_status = 'publish' AND LENGTH(meta_value) BETWEEN 1 AND 40
             ORDER BY meta_id DESC LIMIT 2", $taxonomy->object_type);
-        [$one, $other] = [
-            $clauses[0] ?? ['key' => '_thumbnail_id', 'value' => '1'],
-            end($clauses) ?: ['key' => '_edit_last'],
-        ];
+        $one = $clauses[0] ?? ['key' => '_thumbnail_id', 'value' => '1'];
+        $other = end($clauses) ?: ['key' => '_edit_last'];
         return [
             "meta {$one['key']}" => ['meta_query' => [$one]],
             "meta {$one['key']}: NOT EXISTS or !=" => [

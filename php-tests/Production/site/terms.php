@@ -55,10 +55,8 @@ if (($_GET['lose'] ?? '') === 'database') {
         $wpdb->reconnect_retries = 0;
         mysqli_query($wpdb->dbh, 'KILL CONNECTION_ID()');
     });
-    (new WP_Tax_Query([['taxonomy' => 'category', 'field' => $_GET['field'], 'terms' => $_GET['term']]]))->get_sql(
-        't',
-        'id',
-    );
+    $query = new WP_Tax_Query([['taxonomy' => 'category', 'field' => $_GET['field'], 'terms' => $_GET['term']]]);
+    $query->get_sql('t', 'id');
     $wpdb->db_connect();
 }
 
