@@ -17,7 +17,8 @@ final class Browser
 
     public function __construct()
     {
-        Environment::need('fonts-dejavu-core');
+        // Without its helper, Chromium has a sandbox only where every user may make namespaces.
+        Environment::need('fonts-dejavu-core', 'chromium-sandbox');
         $driver = Process::start([Environment::program('chromedriver', 'chromium-driver'), '--port=0']);
         $this->url = 'http://127.0.0.1:' . self::announcedPort($driver, '/successfully on port (\d+)/') . '/session';
         $arguments = [
