@@ -75,15 +75,16 @@ final class InstallTest extends TestCase
         self::assertStringContainsString("PHP {$ask('--version')},", $check->orFail()->stdout);
     }
 
-    public function testThePackageInstallsAndLeavesAWorkingSite(): void
+    public function testThePackageRestartsTheServersAndLeavesAWorkingSite(): void
     {
-        Environment::need('php-fpm', 'libfcgi-bin');
         $package = trim(
             self::shell('make -s deb PHP="$(php-config --php-binary)" PHP_CONFIG="$(command -v php-config)"')
                 ->orFail()
                 ->stdout,
         );
         $site = SmallShop::site('class-in-use');
+        // The servers' user may not be able to read the project.
+        copy(Environment::project() . '/benches/Shop/plugin.php', "{$site->path}/wp-content/mu-plugins/plugin.php");
         $here = __DIR__ . '/fixtures';
 
         $output = Process::run([
@@ -96,18 +97,19 @@ final class InstallTest extends TestCase
 
         self::assertSame(
             [
-                'before: wordpress, with products',
-                'installed: native, with products',
+                'before: FPM wordpress, Apache wordpress',
+                'installed: FPM native, Apache native',
                 'check: WP_Tax_Query: recognised',
-                'phpdismod: wordpress, with products',
-                'upgraded: wordpress, with products',
-                'phpenmod: native, with products',
-                'removed: wordpress, with products',
-                'reinstalled: native, with products',
-                'purged: wordpress, with products',
+                'phpdismod: FPM wordpress, Apache wordpress',
+                'upgraded: FPM wordpress, Apache wordpress',
+                'phpenmod: FPM native, Apache native',
+                'removed: FPM wordpress, Apache wordpress',
+                'reinstalled: FPM native, Apache native',
+                'purged: FPM wordpress, Apache wordpress',
                 'files left: 0',
             ],
             explode("\n", trim($output->orFail()->stdout)),
+            $output->stderr,
         );
         $api = trim(self::shell('php-config --phpapi')->stdout);
         self::assertStringContainsString(
