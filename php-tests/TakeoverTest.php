@@ -147,11 +147,7 @@ final class TakeoverTest extends TestCase
 
     public function testTheStatusBeforeWordPressLoads(): void
     {
-        // The defaults are wanted here, whatever the run's own settings.
-        $ini = getenv('WPTQ_INI');
-        putenv('WPTQ_INI');
-        $status = Php::native()->evaluate('return wp_tax_query_status();');
-        putenv("WPTQ_INI={$ini}");
+        $status = Php::unconfigured()->evaluate('return wp_tax_query_status();');
         $because = static fn(string $reason): array => ['native' => false, 'reason' => $reason, 'release' => null];
 
         self::assertSame(Php::native()->evaluate('return phpversion("wp_tax_query");'), $status['version']);

@@ -10,7 +10,7 @@ final class SettingTest extends PlannerTestCase
 {
     public function testIsOffByDefaultAndFollowsIniSet(): void
     {
-        $counts = self::evaluate(Php::native(), <<<'PHP'
+        $counts = self::evaluate(Php::unconfigured(), <<<'PHP'
             $counts = [];
             foreach ([null, '1', '0'] as $setting) {
                 $setting === null || ini_set('wp_tax_query.planner', $setting);
@@ -27,7 +27,7 @@ final class SettingTest extends PlannerTestCase
     {
         $hook = 'add_filter("found_posts_query", function ($sql) use (&$sent, $wpdb) { $sent = $wpdb->last_query; return $sql; });';
         $code = "{$hook} return [page(['tax_query' => FACETS, 'meta_query' => [RATED]]), \$sent];";
-        [$page, $sent] = self::evaluate(Php::native(['wp_tax_query.planner' => 1]), $code);
+        [$page, $sent] = self::evaluate(Php::unconfigured()->with(['wp_tax_query.planner' => 1]), $code);
 
         self::assertSame(self::evaluate(Php::stock(), $code)[0], $page);
         self::assertStringContainsString('/* wp_tax_query */', $sent);

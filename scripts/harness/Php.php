@@ -25,6 +25,7 @@ final class Php
     private function __construct(
         public readonly bool $hasExtension,
         private readonly array $ini,
+        private readonly bool $takesRunIni = true,
     ) {}
 
     /** @param array<string, string|int> $ini */
@@ -39,6 +40,12 @@ final class Php
         return new self(true, ['extension' => self::extension(), ...$ini]);
     }
 
+    /** The extension with its default settings, whatever WPTQ_INI says. */
+    public static function unconfigured(): self
+    {
+        return new self(true, ['extension' => self::extension()], takesRunIni: false);
+    }
+
     public static function extension(): string
     {
         $path = Environment::value('WPTQ_EXTENSION', Environment::project() . '/target/release/libwp_tax_query.so');
@@ -49,7 +56,7 @@ final class Php
     /** @param array<string, string|int> $ini */
     public function with(array $ini): self
     {
-        return new self($this->hasExtension, [...$this->ini, ...$ini]);
+        return new self($this->hasExtension, [...$this->ini, ...$ini], $this->takesRunIni);
     }
 
     /** @param string $jit A value of opcache.jit, such as "tracing". */
@@ -77,7 +84,7 @@ final class Php
         $lines = [
             ...self::modules(),
             ...self::lines(self::DEFAULTS),
-            ...Environment::words('WPTQ_INI'),
+            ...($this->takesRunIni ? Environment::words('WPTQ_INI') : []),
             ...self::lines($this->ini),
         ];
         foreach ($lines as $line) {
