@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<phpunit bootstrap="php-tests/bootstrap.php"
+<phpunit bootstrap="tests/php/bootstrap.php"
          beStrictAboutTestsThatDoNotTestAnything="true"
          cacheResult="false"
          failOnRisky="true"
@@ -7,7 +7,7 @@
          failOnWarning="true">
     <testsuites>
         <testsuite name="all">
-            <directory>php-tests</directory>
+            <directory>tests/php</directory>
         </testsuite>
     </testsuites>
     <php>
