@@ -43,7 +43,11 @@ final class Database
             ...(posix_geteuid() === 0 ? ['--user=root'] : []),
         ];
         if (!is_dir("{$data}/mysql")) {
-            self::initialise($isMariaDb ? null : $server, $common);
+            Process::run(
+                $isMariaDb
+                    ? self::mariaDbInstaller($server, $common)
+                    : [...$server, ...$common, '--initialize-insecure'],
+            )->orFail();
         }
         $process = Process::start([
             ...$server,
@@ -77,23 +81,26 @@ final class Database
     }
 
     /**
-     * @param list<string>|null $mysql MySQL's server, which initialises itself.
+     * The installer that stands beside the server, else the machine's: each release has its own system tables.
+     *
+     * @param list<string> $server
      * @param list<string> $options
+     * @return list<string>
      */
-    private static function initialise(?array $mysql, array $options): void
+    private static function mariaDbInstaller(array $server, array $options): array
     {
-        if ($mysql !== null) {
-            Process::run([...$mysql, ...$options, '--initialize-insecure'])->orFail();
-
-            return;
+        $installer = dirname($server[0] ?? '') . '/mariadb-install-db';
+        if (!is_executable($installer)) {
+            Environment::program('my_print_defaults', 'mariadb-client-core');
+            $installer = Environment::program('mariadb-install-db', 'mariadb-server-core');
         }
-        Environment::program('my_print_defaults', 'mariadb-client-core');
-        Process::run([
-            Environment::program('mariadb-install-db', 'mariadb-server-core'),
+
+        return [
+            $installer,
             ...$options,
             '--auth-root-authentication-method=normal',
             '--skip-test-db',
             '--skip-name-resolve',
-        ])->orFail();
+        ];
     }
 }

@@ -5,8 +5,9 @@ set -euo pipefail
 
 scripts=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 platforms=${XDG_CACHE_HOME:-$HOME/.cache}/wp_tax_query/platforms
+. "$scripts/harness/debian.sh"
 
-# provide NAME FUNCTION: runs FUNCTION in an empty $folder, unless an earlier run finished there.
+# provide NAME COMMAND...: runs the command in an empty $folder, unless an earlier run finished there.
 provide() {
     folder=$platforms/$1
     mkdir -p "$platforms"
@@ -17,36 +18,25 @@ provide() {
         rm -rf "$folder"
         mkdir "$folder"
         cd "$folder"
-        "$2" >&2
+        "${@:2}" >&2
         rm -rf "$folder/apt"
         touch "$folder/.complete"
     fi
     echo "$folder"
 }
 
-# The machine's own Debian mirror, or DEBIAN_MIRROR where it has none.
-debian_mirror() {
-    # shellcheck disable=SC2016
-    local mirror=${DEBIAN_MIRROR:-$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)}
-    echo "${mirror:?this machine has no Debian apt source: set DEBIAN_MIRROR to the URL of a Debian mirror}"
+# use_suite_of PACKAGE RELEASE [deb-src]: points suite_apt at the Debian suite that holds this release of a package.
+use_suite_of() {
+    find_suite "$folder/apt" "$@"
 }
 
-# use_suite SUITE [deb-src]: points suite_apt at a Debian suite, with nothing installed.
-use_suite() {
-    local mirror
-    "$scripts/need" debian-archive-keyring
-    mirror=$(debian_mirror)
-    mkdir -p "$folder"/apt/{lists/partial,archives/partial,none}
-    touch "$folder/apt/status"
-    echo "${2:-deb} [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $1 main" \
-        >"$folder/apt/sources.list"
-    suite_apt update
-}
-
-suite_apt() {
-    apt-get -qq -o "Dir::Etc::SourceList=$folder/apt/sources.list" -o "Dir::Etc::SourceParts=$folder/apt/none" \
-        -o "Dir::State=$folder/apt" -o "Dir::State::Status=$folder/apt/status" -o "Dir::Cache=$folder/apt" \
-        -o "APT::Sandbox::User=$(id -un)" -o Debug::NoLocking=1 "$@"
+# from_conda PACKAGE=RELEASE: installs a package of conda-forge, and what it depends on, in $folder/root.
+from_conda() {
+    if ! command -v micromamba >/dev/null; then
+        echo "$1 comes from conda-forge, which needs micromamba. Install micromamba, put it on PATH and try again." >&2
+        return 1
+    fi
+    micromamba create --quiet --yes --prefix "$folder/root" --override-channels --channel conda-forge "$1"
 }
 
 # unpack PACKAGE...: unpacks packages of the suite into $folder/root. Nothing is installed.
@@ -69,17 +59,24 @@ unpack_downloads() {
 }
 
 # wrap NAME PROGRAM [ARGUMENT...]: writes bin/NAME, which runs an unpacked program on its own
-# suite's C library. The program replaces the wrapper, so signals and process ids work as usual.
+# suite's libraries. The program replaces the wrapper, so signals and process ids work as usual.
 wrap() {
-    local name=$1 program=$folder/root$2 loader libraries
+    local name=$1 program=$folder/root$2 libraries loader start
     shift 2
-    loader=$(find "$folder/root/usr/lib" -mindepth 2 -maxdepth 2 -type f -name 'ld-linux*.so.*')
-    libraries=$(dirname "$loader")
+    libraries=$(echo "$folder"/root/usr/lib/*-linux-gnu)
+    loader=$(find "$libraries" -maxdepth 1 -type f -name 'ld-linux*.so.*')
+    if [ -n "$loader" ]; then
+        start="${loader@Q} --argv0 \"\$0\" --library-path ${libraries@Q}"
+    else
+        # A suite that keeps its C library outside /usr is no newer than the machine, whose own will do.
+        start="env LD_LIBRARY_PATH=${libraries@Q}"
+    fi
+    write_program "$name" "${wrapper_setup:-}" "exec $start ${program@Q} ${*@Q} \"\$@\""
+}
+
+# write_program NAME LINE...: writes the script bin/NAME.
+write_program() {
     mkdir -p "$folder/bin"
-    cat >"$folder/bin/$name" <<WRAPPER
-#!/bin/bash
-${wrapper_setup:-}
-exec ${loader@Q} --argv0 "\$0" --library-path ${libraries@Q} ${program@Q} ${*@Q} "\$@"
-WRAPPER
-    chmod +x "$folder/bin/$name"
+    printf '%s\n' '#!/bin/bash' "${@:2}" >"$folder/bin/$1"
+    chmod +x "$folder/bin/$1"
 }
