@@ -7,7 +7,6 @@ use ext_php_rs::exception::PhpException;
 use ext_php_rs::zend::{CatchError, ce, try_catch};
 
 use super::ffi;
-use super::limits::MAX_DEPTH;
 
 /// The engine holds an exception, or an `exit`. There is nothing to do but return.
 #[derive(Debug, thiserror::Error)]
@@ -19,8 +18,8 @@ pub type Result<T> = std::result::Result<T, Thrown>;
 /// The errors that the extension raises itself.
 #[derive(Debug, thiserror::Error)]
 pub enum Fault {
-    #[error("Query nesting is deeper than {MAX_DEPTH} levels, or the array contains itself")]
-    TooDeep,
+    #[error("Query nesting is deeper than {0} levels, or the array contains itself")]
+    TooDeep(u32),
     #[error("Query nesting, or queries nested in callbacks, filled the call stack")]
     StackFull,
     #[error("Call to undefined {0}()")]

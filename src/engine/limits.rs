@@ -8,7 +8,7 @@ use super::ffi::{self, FiberContext, FiberStack};
 use super::{Fault, Result, s, snippet};
 
 /// How many levels of subqueries a query may have.
-pub const MAX_DEPTH: u32 = 256;
+const MAX_DEPTH: u32 = 256;
 
 /// Stack to leave for the PHP code that we call.
 const STACK_RESERVE: usize = 128 * 1024;
@@ -26,7 +26,7 @@ impl Depth {
 
     pub(super) fn checked(self) -> Result<Self> {
         if self.0 > MAX_DEPTH {
-            return Err(Fault::TooDeep.throw());
+            return Err(Fault::TooDeep(MAX_DEPTH).throw());
         }
         check_stack().map(|()| self)
     }

@@ -1,11 +1,15 @@
-//! Which clauses can share a join. Clauses that share one test the same row.
+//! The names of joins, and which clauses can share one. Clauses that share one test the same row.
 
-use super::MetaQuery;
+use super::{META_TABLE, MetaQuery};
 use crate::engine::{Result, This, Value, call, s};
 use crate::query_tree::{Alias, is_first_order_clause};
 
 const SHARED_UNDER_OR: &[&str] = &["=", "IN", "BETWEEN", "LIKE", "REGEXP", "RLIKE", ">", ">=", "<", "<="];
 const SHARED_FOR_ONE_KEY: &[&str] = &["!=", "NOT IN", "NOT LIKE"];
+
+pub fn next_alias(this: &This) -> Result<Alias> {
+    Alias::next::<MetaQuery>(this, "mt", || this.get(&META_TABLE))
+}
 
 /// `find_compatible_table_alias`: a sibling's alias or false, unless the filter says otherwise.
 pub fn compatible(this: &This, clause: &Value, parent: &Value) -> Result<Value> {

@@ -1,5 +1,6 @@
 //! The SQL for one clause: its join, its name, and its conditions on the key and the value.
 
+use super::alias::next_alias;
 use super::{CLAUSES, META_ID_COLUMN, META_TABLE, MetaQuery, TABLE_ALIASES, comparison};
 use crate::engine::{Array, Ref, Result, Str, This, Value, array, list, poll, s, text};
 use crate::query_tree::{Alias, all_of, find_compatible_table_alias, primary_id};
@@ -74,10 +75,6 @@ fn normalise(clause: &Ref, operator: &Str, operand: &Str, known: &[&[&str]]) -> 
 fn dispatch_cast(this: &This, kind: &Value) -> Result<Value> {
     let kind = if kind.is_null() { s!("") } else { kind };
     this.dispatch(s!("get_cast_for_type"), [kind], || comparison::cast_for(kind))
-}
-
-pub fn next_alias(this: &This) -> Result<Alias> {
-    Alias::next::<MetaQuery>(this, "mt", || this.get(&META_TABLE))
 }
 
 /// The join's condition, without its closing bracket.

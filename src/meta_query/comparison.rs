@@ -1,6 +1,7 @@
 //! The conditions on a meta key and on a meta value. Every operand goes through `$wpdb`.
 
-use super::{TABLE_ALIASES, clause::next_alias};
+use super::TABLE_ALIASES;
+use super::alias::next_alias;
 use crate::engine::{Ref, Result, Str, Text, This, Value, call, s, text};
 use crate::wordpress::wpdb::{self, like_containing, prepare, prepare_pair};
 
