@@ -21,9 +21,9 @@ fn configure() -> Result<(), Box<dyn Error>> {
 
     let php = PHPInfo::get(&find_php()?)?;
     let api = ApiVersion::try_from(php.zend_version()?)?;
-    if !(ApiVersion::Php82..=ApiVersion::Php84).contains(&api) {
+    if !(ApiVersion::Php82..=ApiVersion::Php86).contains(&api) {
         return Err(format!(
-            "wp_tax_query supports PHP 8.2 to 8.4, and this is PHP {}. \
+            "wp_tax_query supports PHP 8.2 to 8.6, and this is PHP {}. \
              Point PHP and PHP_CONFIG at a supported one.",
             php.version()?
         )

@@ -48,7 +48,7 @@ impl Value {
     #[inline]
     pub fn filled(&self, key: &Value) -> Result<bool> {
         match self.plain_element(key) {
-            Some(element) => Ok(element.is_some_and(|element| element.truthy())),
+            Some(element) => element.map_or(Ok(false), |element| element.to_bool()),
             None => Ok(snippet::run(s!("static fn($c, $k) => !empty($c[$k])"), [self, key])?.truthy()),
         }
     }

@@ -3,9 +3,9 @@
 use std::ffi::{c_char, c_int, c_long, c_void};
 
 pub use ext_php_rs::ffi::{
-    IS_ARRAY, IS_ARRAY_EX, IS_FALSE, IS_INDIRECT, IS_LONG, IS_NULL, IS_OBJECT, IS_PTR, IS_REFERENCE, IS_REFERENCE_EX,
-    IS_STRING, IS_STRING_EX, IS_TRUE, IS_UNDEF, ext_php_rs_compiler_globals as compiler_globals, zend_array,
-    zend_class_entry, zend_execute_data, zend_file_handle, zend_function, zend_object, zend_string,
+    IS_ARRAY, IS_ARRAY_EX, IS_DOUBLE, IS_FALSE, IS_INDIRECT, IS_LONG, IS_NULL, IS_OBJECT, IS_PTR, IS_REFERENCE,
+    IS_REFERENCE_EX, IS_STRING, IS_STRING_EX, IS_TRUE, IS_UNDEF, ext_php_rs_compiler_globals as compiler_globals,
+    zend_array, zend_class_entry, zend_execute_data, zend_file_handle, zend_function, zend_object, zend_string,
 };
 
 pub const GC_STRING: u32 = IS_STRING | GC_NOT_COLLECTABLE;
@@ -109,7 +109,10 @@ unsafe extern "C" {
 
     pub fn rc_dtor_func(counted: *mut Counted);
     pub fn zval_ptr_dtor(value: *mut Raw);
-    pub fn zend_is_true(value: *const Raw) -> bool;
+    #[cfg(php84)]
+    fn zend_is_true(value: *const Raw) -> bool;
+    #[cfg(not(php84))]
+    fn zend_is_true(value: *const Raw) -> c_int;
     pub fn zend_is_identical(left: *const Raw, right: *const Raw) -> bool;
     pub fn zend_compare(left: *const Raw, right: *const Raw) -> c_int;
     pub fn zval_get_string_func(value: *const Raw) -> *mut zend_string;
@@ -136,6 +139,18 @@ unsafe extern "C" {
     pub fn zend_hash_iterator_pos_ex(iterator: u32, array: *mut Raw) -> u32;
     pub fn zend_hash_iterator_del(iterator: u32);
 
+    #[cfg(php86)]
+    fn zend_call_known_function_ex(
+        function: *mut zend_function,
+        object: *mut zend_object,
+        called_scope: *mut zend_class_entry,
+        result: *mut Raw,
+        count: u32,
+        arguments: *const Raw,
+        named: *mut zend_array,
+        consumed_arguments: u32,
+    );
+    #[cfg(not(php86))]
     pub fn zend_call_known_function(
         function: *mut zend_function,
         object: *mut zend_object,
@@ -196,6 +211,38 @@ unsafe extern "C" {
     pub fn zend_ini_parse_bool(value: *mut zend_string) -> bool;
     pub fn zend_unregister_ini_entries_ex(module_number: c_int, module_type: c_int);
     pub fn display_ini_entries(module: *mut ext_php_rs::zend::ModuleEntry);
+}
+
+/// `zend_is_true`, which returns an `int` before PHP 8.4.
+///
+/// # Safety
+/// The value is live.
+#[inline]
+pub unsafe fn is_true(value: *const Raw) -> bool {
+    // SAFETY: the caller's promise.
+    let answer = unsafe { zend_is_true(value) };
+    #[cfg(not(php84))]
+    let answer = answer != 0;
+    answer
+}
+
+/// PHP 8.6 has this in a header, and exports only the longer form.
+///
+/// # Safety
+/// The function and the arguments are live, and the object and class suit the function.
+#[cfg(php86)]
+#[inline]
+pub unsafe fn zend_call_known_function(
+    function: *mut zend_function,
+    object: *mut zend_object,
+    called_scope: *mut zend_class_entry,
+    result: *mut Raw,
+    count: u32,
+    arguments: *const Raw,
+    named: *mut zend_array,
+) {
+    // SAFETY: the caller's promise. No argument is handed over.
+    unsafe { zend_call_known_function_ex(function, object, called_scope, result, count, arguments, named, 0) }
 }
 
 #[inline]

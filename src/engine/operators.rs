@@ -5,7 +5,20 @@ use super::ffi;
 use super::{Array, Result, Str, Value, call, list, s, snippet};
 
 impl Value {
-    /// `(bool) $value`.
+    /// `(bool) $value`, for what a user gave. Since PHP 8.5 a NAN warns, and an error handler may throw.
+    #[inline]
+    pub fn to_bool(&self) -> Result<bool> {
+        let truthy = self.truthy();
+        if self.is_float() { check().map(|()| truthy) } else { Ok(truthy) }
+    }
+
+    /// A short cut must not cast a float to see whether it applies: the cast may warn.
+    #[inline]
+    pub fn is_float(&self) -> bool {
+        self.bits().kind() == ffi::IS_DOUBLE
+    }
+
+    /// `(bool) $value`, for a value that is not expected to be a float.
     #[inline]
     pub fn truthy(&self) -> bool {
         if let Some(bytes) = self.as_bytes() {
@@ -14,7 +27,7 @@ impl Value {
             !array.is_empty()
         } else {
             // SAFETY: we hold the value.
-            unsafe { ffi::zend_is_true(self.slot()) }
+            unsafe { ffi::is_true(self.slot()) }
         }
     }
 
@@ -73,7 +86,7 @@ impl Value {
             Ok(self.clone())
         } else if self.is_null() {
             Ok(Array::new().into())
-        } else if self.as_object().is_some() {
+        } else if self.as_object().is_some() || self.is_float() {
             snippet::run(s!("static fn($v) => (array) $v"), [self])
         } else {
             Ok(list![self].into())
@@ -108,7 +121,7 @@ impl Value {
     /// `array_filter( $value )`.
     pub fn without_empties(&self) -> Result<Value> {
         match self.as_array() {
-            Some(array) if array.values().all(|element| element.truthy()) => Ok(self.clone()),
+            Some(array) if array.values().all(|element| !element.is_float() && element.truthy()) => Ok(self.clone()),
             _ => call(s!("array_filter"), [self]),
         }
     }

@@ -20,8 +20,8 @@ impl This {
     /// Whether the object's class is a PHP subclass.
     #[inline]
     pub fn is_subclass(&self) -> bool {
-        // SAFETY: the class outlives the object.
-        unsafe { (*self.0.class()).type_.cast_unsigned() != ffi::INTERNAL }
+        // SAFETY: the class outlives the object. Its kind is one byte, whose sign depends on the PHP and the processor.
+        unsafe { (*self.0.class()).type_.to_ne_bytes() != [ffi::INTERNAL] }
     }
 
     /// Whether a subclass has its own method of this lower-case name.

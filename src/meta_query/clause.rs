@@ -97,7 +97,7 @@ fn outer_join(this: &This, alias: &Alias, clause: &Ref, compare_key: &Value) -> 
 
 /// Keeps a reference to the clause for `get_clauses`, under a name that is still free.
 fn register(this: &This, clause: &Ref, name: &Value) -> Result<()> {
-    let base = if name.as_int().is_some() || !name.truthy() { clause.at(s!("alias"))? } else { name.clone() };
+    let base = if name.as_int().is_some() || !name.to_bool()? { clause.at(s!("alias"))? } else { name.clone() };
     let mut name = base.clone();
     for suffix in 1_usize.. {
         if !this.peek(&CLAUSES)?.isset(&name)? {

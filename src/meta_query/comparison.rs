@@ -7,7 +7,7 @@ use crate::wordpress::wpdb::{self, like_containing, prepare, prepare_pair};
 
 /// `get_cast_for_type`.
 pub fn cast_for(kind: &Value) -> Result<Value> {
-    if !kind.truthy() {
+    if !kind.to_bool()? {
         return Ok(s!("CHAR").into());
     }
     let kind = kind.upper()?;
@@ -100,7 +100,7 @@ pub fn on_value(value: &Value, alias: &Value, compare: &Value, cast: &Value) -> 
         b"LIKE" | b"NOT LIKE" => prepare(s!("%s"), &like_containing(&single()?)?)?,
         _ => prepare(s!("%s"), &single()?)?,
     };
-    if !operand.truthy() {
+    if !operand.to_bool()? {
         return Ok(None);
     }
 

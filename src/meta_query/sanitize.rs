@@ -5,7 +5,7 @@ use crate::engine::{Array, Depth, Ref, Result, This, Value, array, list, s};
 use crate::query_tree::{is_first_order_clause, sanitize_query};
 
 pub fn construct(this: &This, meta_query: &Value) -> Result<()> {
-    if !meta_query.truthy() {
+    if !meta_query.to_bool()? {
         return Ok(());
     }
     let is_or = meta_query.isset(s!("relation"))? && meta_query.at(s!("relation"))?.upper()?.is("OR");
@@ -32,7 +32,7 @@ pub fn query(this: &This, queries: &Value, depth: Depth) -> Result<Value> {
                 cleaned.insert(&key, item);
             } else {
                 let subquery = sanitize_query::<MetaQuery>(this, &item, || depth.deeper())?;
-                if subquery.truthy() {
+                if subquery.to_bool()? {
                     cleaned.insert(&key, subquery);
                 }
             }

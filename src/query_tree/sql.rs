@@ -46,7 +46,8 @@ pub fn own_query_sql<C: QueryClass>(this: &This, query: &Ref, level: &Value, dep
         Ok(())
     })?;
 
-    if !relation.truthy() {
+    let (joins, conditions) = (joins.without_empties()?, conditions.without_empties()?);
+    if !relation.to_bool()? {
         relation = s!("AND").into();
     }
     Ok(array!["join" => join_of(&joins)?, "where" => group(&conditions, &relation, &indent)?].into())
@@ -82,18 +83,17 @@ pub fn all_of(conditions: &Value) -> Result<Value> {
     Ok(text!["( ", conditions.implode(s!(" AND "))?, " )"].into())
 }
 
-fn join_of(joins: &Array) -> Result<Value> {
-    let joins = joins.without_empties()?;
+fn join_of(joins: &Value) -> Result<Value> {
     match joins.count()? {
         0 => Ok(s!("").into()),
         1 => joins.implode(s!(" ")),
-        _ => call(s!("array_unique"), [&joins])?.implode(s!(" ")),
+        _ => call(s!("array_unique"), [joins])?.implode(s!(" ")),
     }
 }
 
 /// The conditions in brackets, a line each, with the relation on lines between them.
-fn group(conditions: &Array, relation: &Value, indent: &Str) -> Result<Value> {
-    let mut conditions = conditions.values().filter(Value::truthy);
+fn group(conditions: &Value, relation: &Value, indent: &Str) -> Result<Value> {
+    let mut conditions = conditions.as_array().into_iter().flat_map(Array::values);
     let Some(first) = conditions.next() else {
         return Ok(s!("").into());
     };

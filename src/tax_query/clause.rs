@@ -17,8 +17,8 @@ pub fn sql(this: &This, clause: &Ref, parent: &Value) -> Result<Value> {
 
     let no_join = || s!("").clone();
     let (join, condition) = match operator.as_bytes().unwrap_or_default() {
-        b"IN" if !terms.truthy() => return CLASS.get(&NO_RESULTS),
-        b"NOT IN" | b"AND" if !terms.truthy() => {
+        b"IN" if !terms.to_bool()? => return CLASS.get(&NO_RESULTS),
+        b"NOT IN" | b"AND" if !terms.to_bool()? => {
             return Ok(array!["where" => Array::new(), "join" => Array::new()].into());
         }
         b"IN" => any_of(this, &terms, clause, parent)?,

@@ -25,7 +25,7 @@ pub fn clean(this: &This, query: &Ref) -> Result<()> {
     };
     query.put(s!("terms"), terms)?;
 
-    if is_taxonomy_hierarchical(&query.at(s!("taxonomy"))?)? && query.at(s!("include_children"))?.truthy() {
+    if is_taxonomy_hierarchical(&query.at(s!("taxonomy"))?)? && query.at(s!("include_children"))?.to_bool()? {
         dispatch_transform(this, query, s!("term_id"))?;
         if is_wp_error(&query.get())? {
             return Ok(());

@@ -37,7 +37,7 @@ pub fn query(this: &This, queries: &Value, depth: Depth) -> Result<Value> {
             cleaned.push(clause);
         } else if item.is_array() {
             let mut subquery = sanitize_query::<TaxQuery>(this, &item, || depth.deeper())?;
-            if subquery.truthy() {
+            if subquery.to_bool()? {
                 if !subquery.isset(s!("relation"))? {
                     subquery.put(s!("relation"), s!("AND"))?;
                 }
@@ -70,19 +70,20 @@ fn with_defaults(given: &Value) -> Result<Value> {
 /// Records the first terms and the first field that each taxonomy is asked for.
 fn note_queried_terms(this: &This, clause: &Value) -> Result<()> {
     let taxonomy = clause.at(s!("taxonomy"))?;
-    if !taxonomy.truthy() || clause.at(s!("operator"))?.is("NOT IN") {
+    if !taxonomy.to_bool()? || clause.at(s!("operator"))?.is("NOT IN") {
         return Ok(());
     }
     let (terms, field) = (clause.at(s!("terms"))?, clause.at(s!("field"))?);
     if !this.peek(&QUERIED_TERMS)?.isset(&taxonomy)? {
         // The usual case takes one write where nothing could tell it from WordPress's three.
-        if terms.truthy() && field.truthy() && taxonomy.as_str().is_some() && this.holds_array(&QUERIED_TERMS) {
+        let is_usual = terms.is_array() && field.as_str().is_some() && taxonomy.as_str().is_some();
+        if is_usual && terms.truthy() && field.truthy() && this.holds_array(&QUERIED_TERMS) {
             return this.put(&QUERIED_TERMS, &taxonomy, array!["terms" => terms, "field" => field].into());
         }
         this.put(&QUERIED_TERMS, &taxonomy, Array::new().into())?;
     }
     for (key, value) in [(s!("terms"), terms), (s!("field"), field)] {
-        if value.truthy() && !this.peek(&QUERIED_TERMS)?.peek(&taxonomy)?.isset(key)? {
+        if value.to_bool()? && !this.peek(&QUERIED_TERMS)?.peek(&taxonomy)?.isset(key)? {
             this.put_in(&QUERIED_TERMS, &taxonomy, key, value)?;
         }
     }

@@ -36,8 +36,8 @@ final class PreflightTest extends TestCase
         ];
         yield 'future PHP' => [
             'PHP_CONFIG',
-            $phpConfig('--version', '8.5.0'),
-            'PHP 8.5.0 is not supported.',
+            $phpConfig('--version', '8.7.0'),
+            'PHP 8.7.0 is not supported.',
             'Use PHP 8.2',
         ];
         yield 'no PHP' => ['PHP', null, "PHP's command line is missing", 'apt install php-cli'];

@@ -36,6 +36,21 @@ return (
             meta([['key' => null, 'value' => 1]]);
             restore_error_handler();
         },
+        'a NAN that PHP warns of stops the work where the handler throws' => static function (): void {
+            set_error_handler(static fn(int $level) => throw new \ErrorException(severity: $level));
+            $query = new \WP_Meta_Query();
+            attempt('construct', static fn() => $query->__construct(NAN));
+            attempt('variables', static fn() => $query->parse_query_vars(['meta_key' => NAN]));
+            note('object', $query);
+            foreach ([['CHAR', NAN], [NAN, 'named']] as [$type, $name]) {
+                $clause = ['key' => 'price', 'type' => $type];
+                attempt('clause', static function () use ($query, &$clause, $name): array {
+                    return $query->get_sql_for_clause($clause, [], $name);
+                });
+                note('afterwards', $clause, $query);
+            }
+            restore_error_handler();
+        },
         'posts, users, terms and comments are found with the same SQL' => static function () use ($input): void {
             $posts = new \WP_Query([
                 'meta_query' => $input,

@@ -62,6 +62,22 @@ return (
             note('object', $query);
             restore_error_handler();
         },
+        'a NAN that PHP warns of stops the work where the handler throws' => static function (): void {
+            set_error_handler(static fn(int $level) => throw new \ErrorException(severity: $level));
+            $proper = clause('category', 'slug', ['parent'], 'IN', ['include_children' => true, 'alias' => 'mine']);
+            foreach (array_keys($proper) as $key) {
+                foreach ([NAN, [NAN]] as $value) {
+                    $clause = [$key => $value] + $proper;
+                    $query = new \WP_Tax_Query([]);
+                    attempt("construct with {$key}", static fn() => $query->__construct([$clause]));
+                    attempt("clause with {$key}", static function () use ($query, &$clause): array {
+                        return $query->get_sql_for_clause($clause, []);
+                    });
+                    note('afterwards', $clause, $query);
+                }
+            }
+            restore_error_handler();
+        },
         'WP_Query finds the same posts with the same SQL' => static function () use ($input): void {
             $requests = [
                 ['tax_query' => $input],
