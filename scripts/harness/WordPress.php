@@ -7,18 +7,27 @@ namespace WpTaxQuery\Harness;
 /** A WordPress tree on disk. It is only ever read: a Site runs on a copy. */
 final class WordPress
 {
+    /** The releases to test on, oldest first. */
+    private const RELEASES = ['6.1', '6.8', '7.1'];
+
+    /** The status of fetch-wordpress for a release that has left Debian. */
+    private const GONE = 3;
+
+    /** @var array<string, bool> */
+    private static array $available = [];
+
     private function __construct(
         public readonly string $path,
         public readonly string $version,
     ) {}
 
-    /** @param string $source A release that Debian packages (6.1, 6.8, 7.1), or the path of a tree. */
+    /** @param string $source A release that Debian packages, such as 6.8, or the path of a tree. */
     public static function from(string $source): self
     {
         $path = $source;
         if (preg_match('/^\d+\.\d+$/D', $source) === 1) {
-            $path = Environment::cache() . "/wordpress/{$source}";
-            fwrite(STDERR, Process::run([__DIR__ . '/fetch-wordpress', $source, $path])->orFail()->stderr);
+            $path = self::folder($source);
+            fwrite(STDERR, self::fetch($source)->orFail()->stderr);
         }
         $file = "{$path}/wp-includes/version.php";
         $match = [];
@@ -32,17 +41,34 @@ final class WordPress
         return new self((string) realpath($path), $match[1]);
     }
 
-    /** @return list<string> The releases or trees to test on, oldest first. */
+    /**
+     * What WPTQ_WORDPRESS names must all be there. Without it, a release that has left Debian is reported and left out.
+     *
+     * @return list<string> The releases or trees to test on, oldest first.
+     */
     public static function sources(): array
     {
-        return Environment::words('WPTQ_WORDPRESS', '6.1 6.8 7.1');
+        return (
+            Environment::words('WPTQ_WORDPRESS') ?: array_values(array_filter(self::RELEASES, self::isAvailable(...)))
+            ?: throw self::noneLeft()
+        );
+    }
+
+    /** The last of the sources. No older one is fetched. */
+    public static function newestSource(): string
+    {
+        $chosen = Environment::words('WPTQ_WORDPRESS');
+        foreach (array_reverse($chosen ?: self::RELEASES) as $source) {
+            if ($chosen !== [] || self::isAvailable($source)) {
+                return $source;
+            }
+        }
+        throw self::noneLeft();
     }
 
     public static function newest(): self
     {
-        $sources = self::sources();
-
-        return self::from((string) end($sources));
+        return self::from(self::newestSource());
     }
 
     /** Copies WordPress's own code, but no configuration or content. */
@@ -55,5 +81,34 @@ final class WordPress
         if (!is_file("{$directory}/wp-settings.php")) {
             $copy->orFail();
         }
+    }
+
+    private static function isAvailable(string $release): bool
+    {
+        if (!isset(self::$available[$release])) {
+            $fetch = self::fetch($release);
+            $isGone = $fetch->status === self::GONE;
+            fwrite(STDERR, $isGone ? "WordPress {$release} is NOT TESTED. {$fetch->stderr}" : $fetch->orFail()->stderr);
+            self::$available[$release] = !$isGone;
+        }
+
+        return self::$available[$release];
+    }
+
+    private static function fetch(string $release): Output
+    {
+        return Process::run([__DIR__ . '/fetch-wordpress', $release, self::folder($release)]);
+    }
+
+    private static function folder(string $release): string
+    {
+        return Environment::cache() . "/wordpress/{$release}";
+    }
+
+    private static function noneLeft(): \RuntimeException
+    {
+        return new \RuntimeException(
+            'Debian holds none of the WordPress releases to test on. See docs/new-release.md.',
+        );
     }
 }

@@ -5,7 +5,8 @@
 debian_need=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)/need
 
 # By role, not by code name, and the steadiest first. Together they index all that is released into a mirror's pool.
-debian_suites=(stable oldstable testing oldoldstable unstable experimental {stable,oldstable}-backports)
+# DEBIAN_SUITES names others, such as a code name on a mirror of retired suites.
+read -ra debian_suites <<<"${DEBIAN_SUITES:-stable oldstable testing oldoldstable unstable experimental stable-backports oldstable-backports}"
 
 # The machine's own Debian mirror, unless DEBIAN_MIRROR names one.
 debian_mirror() {
@@ -20,9 +21,10 @@ debian_mirror() {
 }
 
 # find_suite FOLDER PACKAGE RELEASE [deb-src]: points suite_apt at the first suite where the package's version is
-# RELEASE or RELEASE.*, with apt's files in FOLDER. Fails, and says what each suite has, if there is none.
+# RELEASE or RELEASE.*, with apt's files in FOLDER. If there is none it says what each suite has, and fails: with
+# status 3 if the release has left Debian, and 1 if it may be in a suite that could not be read.
 find_suite() {
-    local package=$2 release=$3 type=${4:-deb} mirror suite version found=
+    local package=$2 release=$3 type=${4:-deb} mirror suite version found= status=3
     apt_folder=$1
     "$debian_need" debian-archive-keyring || return
     mirror=$(debian_mirror) || return
@@ -32,6 +34,8 @@ find_suite() {
     for suite in "${debian_suites[@]}"; do
         if ! read_suites "$type" "$mirror" "$suite" 2>"$apt_folder/errors"; then
             found+=$'\n'"  $suite: cannot be read: $(sed -n 1p "$apt_folder/errors")"
+            # These come and go.
+            [[ $suite == oldoldstable || $suite == *-backports ]] || status=1
             continue
         fi
         version=$(suite_version "$package")
@@ -45,7 +49,7 @@ find_suite() {
         found+=$'\n'"  $suite: ${version:-none}"
     done
     echo "No Debian suite holds $package $release:$found" >&2
-    return 1
+    return $status
 }
 
 # read_suites deb|deb-src MIRROR SUITE...
