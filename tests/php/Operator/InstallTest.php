@@ -77,11 +77,7 @@ final class InstallTest extends TestCase
 
     public function testThePackageRestartsTheServersAndLeavesAWorkingSite(): void
     {
-        $package = trim(
-            self::shell('make -s deb PHP="$(php-config --php-binary)" PHP_CONFIG="$(command -v php-config)"')
-                ->orFail()
-                ->stdout,
-        );
+        $package = self::package();
         $site = SmallShop::site('class-in-use');
         // The servers' user may not be able to read the project.
         copy(Environment::project() . '/benches/Shop/plugin.php', "{$site->path}/wp-content/mu-plugins/plugin.php");
@@ -116,6 +112,73 @@ final class InstallTest extends TestCase
             "phpapi-{$api}",
             Process::run(['dpkg-deb', '--field', $package, 'Depends'])->stdout,
         );
+    }
+
+    public function testThePackagesOfTwoPhpsStandSideBySide(): void
+    {
+        $own = PHP_MAJOR_VERSION . '.' . PHP_MINOR_VERSION;
+        $other = PHP_VERSION_ID < 80_400 ? '8.4' : '8.5';
+        $build = Scratch::directory('other');
+        $platforms = Environment::project() . '/scripts/platforms';
+        $provide = static fn(string ...$command): string => trim(Process::run($command)->orFail()->stdout);
+        mkdir("{$build}/release");
+        copy($provide("{$platforms}/extension", "php-{$other}"), "{$build}/release/libwp_tax_query.so");
+        copy($provide("{$platforms}/php-{$other}") . '/bin/php-config', "{$build}/php-config");
+        chmod("{$build}/php-config", 0o755);
+        $new = self::package();
+        $site = SmallShop::site('class-in-use');
+        $here = __DIR__ . '/fixtures';
+
+        $output = Process::run([
+            "{$here}/throw-away-root",
+            dirname($site->path),
+            "{$here}/two-packages",
+            self::$clone,
+            self::packedAsRelease('0.1.1'),
+            $new,
+            $other,
+            $build,
+            $site->path,
+        ]);
+
+        self::assertSame(
+            [
+                "0.1.1: loaded in {$own}, command on {$own}, plugin and stubs yes",
+                'beside 0.1.1: refused',
+                "upgraded: loaded in {$own}, command on {$own}, plugin and stubs yes",
+                "both: loaded in {$own} {$other}, command on {$other}, plugin and stubs yes",
+                "own commands: {$own} {$other}",
+                "newer removed: loaded in {$own}, command on {$own}, plugin and stubs yes",
+                "both again: loaded in {$own} {$other}, command on {$other}, plugin and stubs yes",
+                "older purged: loaded in {$other}, command on {$other}, plugin and stubs yes",
+                'both purged: loaded in none, command on none, plugin and stubs no',
+                'files left: 0',
+                "back to 0.1.1: loaded in {$own}, command on {$own}, plugin and stubs yes",
+            ],
+            explode("\n", trim($output->orFail()->stdout)),
+            $output->stderr,
+        );
+    }
+
+    /** The package for the machine's PHP. */
+    private static function package(): string
+    {
+        $command = 'make -s deb PHP="$(php-config --php-binary)" PHP_CONFIG="$(command -v php-config)"';
+
+        return trim(self::shell($command)->orFail()->stdout);
+    }
+
+    /** The package that an earlier release's own source makes. */
+    private static function packedAsRelease(string $version): string
+    {
+        $tree = Scratch::directory('release');
+        $command = <<<SH
+            commit=$(git log --reverse --format=%H -S'version = "{$version}"' -- Cargo.toml | head -n 1)
+            git archive "\$commit" | tar -xm -C '{$tree}' && cd '{$tree}' &&
+                make -s deb PHP="$(php-config --php-binary)" PHP_CONFIG="$(command -v php-config)"
+            SH;
+
+        return trim(self::shell($command, "install-{$version}")->orFail()->stdout);
     }
 
     /** Dependencies are compiled once, into the cache. */
