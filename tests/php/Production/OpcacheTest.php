@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Tests\Production;
 
+use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\WordPress;
 use WpTaxQuery\Tests\Production\Support\ServerTestCase;
@@ -27,6 +28,10 @@ final class OpcacheTest extends ServerTestCase
      */
     public function testFollowsUpgradesWithCompiledCallers(string $jit): void
     {
+        // PHP 8.5's function JIT can crash on WordPress by itself, so there it compiles only the functions that run.
+        if ($jit === 'function' && str_starts_with(Php::stock()->evaluate('return PHP_VERSION;'), '8.5.')) {
+            $jit = '1215';
+        }
         $eager = ['opcache.jit_hot_func' => 2, 'opcache.jit_hot_loop' => 2, 'opcache.jit_hot_side_exit' => 2];
         $reply = $this->assertFollowsUpgrades($this->fpm(Shop::php([...self::WATCHFUL, ...$eager])->withOpcache($jit)));
 
