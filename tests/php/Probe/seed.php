@@ -123,8 +123,20 @@ function seed_posts(): void
     }
 }
 
+/** Without ORDER BY, the order of rows follows the statistics. Settle the blog's before either side runs. */
+function settle_statistics(): void
+{
+    global $wpdb;
+
+    foreach ([$wpdb->terms, $wpdb->term_taxonomy] as $table) {
+        $wpdb->query("ALTER TABLE {$table} STATS_AUTO_RECALC = 0");
+    }
+    $wpdb->query("ANALYZE TABLE {$wpdb->terms}, {$wpdb->term_taxonomy}");
+}
+
 seed_terms();
 seed_posts();
+settle_statistics();
 
 if (is_multisite()) {
     // The same slugs as on the first site, under other ids.
@@ -135,11 +147,6 @@ if (is_multisite()) {
     seed_term(230, 'post_tag', 'Green', 'green');
     wp_cache_flush();
     array_map(clean_taxonomy_cache(...), get_taxonomies());
+    settle_statistics();
     restore_current_blog();
 }
-
-// Without ORDER BY, the order of rows follows the statistics. Settle them before either side runs.
-foreach ([$wpdb->terms, $wpdb->term_taxonomy] as $table) {
-    $wpdb->query("ALTER TABLE {$table} STATS_AUTO_RECALC = 0");
-}
-$wpdb->query("ANALYZE TABLE {$wpdb->terms}, {$wpdb->term_taxonomy}");
