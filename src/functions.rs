@@ -5,7 +5,7 @@ use ext_php_rs::builders::FunctionBuilder;
 use ext_php_rs::flags::DataType;
 
 use crate::engine::{Array, Frame, Handler, Result, Value, handler};
-use crate::{planning, releases, status, takeover, terms};
+use crate::{query_filter, releases, status, takeover, terms};
 
 pub fn all() -> Vec<FunctionBuilder<'static>> {
     let string = |name| Arg::new(name, DataType::String);
@@ -17,11 +17,12 @@ pub fn all() -> Vec<FunctionBuilder<'static>> {
             .not_required()
             .arg(string("path").default("\"\"")),
         function("wp_tax_query_explain", DataType::Array, handler!(explain)).arg(string("sql")),
+        function("wp_tax_query_index_clear", DataType::Bool, handler!(clear_index)),
         function(takeover::ANNOUNCE, DataType::Bool, handler!(announce))
             .arg(string("fingerprint"))
             .arg(Arg::new("crlf", DataType::Bool)),
         function(terms::INTERCEPT, DataType::Mixed, handler!(intercept)).arg(mixed("terms")).arg(mixed("query")),
-        function(planning::CALLBACK, DataType::Mixed, handler!(|call| planning::substitute(call.arg(0))))
+        function(query_filter::CALLBACK, DataType::Mixed, handler!(|call| query_filter::substitute(call.arg(0))))
             .arg(mixed("sql")),
         #[cfg(debug_assertions)]
         function(r"WpTaxQuery\Internal\panic", DataType::Mixed, handler!(|_| -> Result<()> { panic!("on request") })),
@@ -41,10 +42,15 @@ fn fingerprint(call: &Frame) -> Result<Value> {
 
 fn explain(call: &Frame) -> Result<Array> {
     call.expect_strings(1, 0)?;
-    planning::explain(&call.arg(0).to_str()?)
+    query_filter::explain(&call.arg(0).to_str()?)
+}
+
+fn clear_index(call: &Frame) -> Result<bool> {
+    call.expect_strings(0, 0).map(|()| query_filter::clear_index())
 }
 
 fn announce(call: &Frame) -> Result<bool> {
+    query_filter::attach_if_on()?;
     Ok(takeover::announce(call.arg(0).to_str()?.bytes(), call.arg(1).truthy()))
 }
 

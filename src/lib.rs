@@ -1,13 +1,19 @@
 //! A native `WP_Tax_Query` and `WP_Meta_Query` for WordPress. This file only wires the parts.
 
+mod decline;
 mod engine;
 mod functions;
+mod index;
 mod meta_query;
-pub mod planner;
-mod planning;
+mod planner;
+mod query_filter;
 mod query_tree;
+mod question;
 mod releases;
+pub mod rewriter;
+mod server;
 mod settings;
+mod sql;
 mod status;
 mod takeover;
 mod tax_query;
@@ -20,11 +26,20 @@ use engine::{CompileHook, Extension};
 
 static EXTENSION: Extension = Extension {
     classes: &[&tax_query::CLASS, &meta_query::CLASS],
-    settings: &settings::ALL,
+    settings: &[
+        (settings::ENABLED, None),
+        (settings::FAST_TERMS, None),
+        (settings::META_QUERY, None),
+        (settings::PLANNER, Some(query_filter::attach)),
+        (settings::INDEX, Some(query_filter::attach)),
+        (settings::INDEX_DIR, None),
+        (settings::INDEX_SIZE, None),
+        (settings::INDEX_LAG, None),
+    ],
     compile_hook: CompileHook { wants: takeover::is_core_file, edit: takeover::edit_source },
     request_started: || {
         releases::forget_loaded();
-        planning::start_request();
+        query_filter::start_request();
     },
     info: status::rows,
 };

@@ -1,10 +1,33 @@
-//! The php.ini settings. Each is read when it is needed, so pools and `ini_set` can differ.
+//! The php.ini settings.
 
-use crate::engine::{Setting, s};
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 
-pub const ENABLED: Setting = Setting { name: s!("wp_tax_query.enabled"), default: true };
-pub const FAST_TERMS: Setting = Setting { name: s!("wp_tax_query.fast_terms"), default: true };
-pub const META_QUERY: Setting = Setting { name: s!("wp_tax_query.meta_query"), default: false };
-pub const PLANNER: Setting = Setting { name: s!("wp_tax_query.planner"), default: false };
+use crate::engine::{Setting, s, temporary_folder};
+use crate::index;
 
-pub const ALL: [Setting; 4] = [ENABLED, FAST_TERMS, META_QUERY, PLANNER];
+pub const ENABLED: Setting = Setting::new(s!("wp_tax_query.enabled"), c"1");
+pub const FAST_TERMS: Setting = Setting::new(s!("wp_tax_query.fast_terms"), c"1");
+pub const META_QUERY: Setting = Setting::new(s!("wp_tax_query.meta_query"), c"0");
+pub const PLANNER: Setting = Setting::new(s!("wp_tax_query.planner"), c"0");
+pub const INDEX: Setting = Setting::new(s!("wp_tax_query.index"), c"0");
+pub const INDEX_DIR: Setting = Setting::of_system(s!("wp_tax_query.index_dir"), c"");
+pub const INDEX_SIZE: Setting = Setting::new(s!("wp_tax_query.index_size"), c"256M");
+pub const INDEX_LAG: Setting = Setting::new(s!("wp_tax_query.index_lag"), c"0");
+
+pub const SWITCHES: [Setting; 5] = [ENABLED, FAST_TERMS, META_QUERY, PLANNER, INDEX];
+
+const DEFAULT_INDEX_SIZE: u64 = 256 << 20;
+
+/// A size or a lag that is no number has its default.
+pub fn of_index() -> index::Settings {
+    let path = |bytes: &[u8]| Path::new(OsStr::from_bytes(bytes)).to_owned();
+    let folder = INDEX_DIR.text().filter(|text| !text.bytes().is_empty()).map(|text| path(text.bytes()));
+    let lag = INDEX_LAG.text().and_then(|text| str::from_utf8(text.bytes()).ok()?.trim().parse().ok());
+    index::Settings::new(
+        folder.unwrap_or_else(|| index::private_folder(&path(&temporary_folder()))),
+        INDEX_SIZE.quantity().unwrap_or(DEFAULT_INDEX_SIZE),
+        lag.unwrap_or(0),
+    )
+}

@@ -1,15 +1,23 @@
 //! What `wp_tax_query_status()` and `php --ri wp_tax_query` show.
 
-use crate::engine::{Array, Str, Value, array};
-use crate::{planning, settings, takeover, terms};
+use crate::engine::{Array, Setting, Str, Value, array, s};
+use crate::rewriter::IndexSettings;
+use crate::{query_filter, settings, takeover, terms};
 
 /// The counts are this request's.
 pub fn report() -> Array {
     let mut values = Array::new();
-    for setting in &settings::ALL {
-        let name = &setting.name.bytes()["wp_tax_query.".len()..];
-        values.insert(&Str::new(name), setting.is_on());
+    let mut show = |setting: &Setting, value: Value| {
+        values.insert(&Str::new(&setting.name.bytes()["wp_tax_query.".len()..]), value)
+    };
+    for switch in &settings::SWITCHES {
+        show(switch, switch.is_on().into());
     }
+    let index = query_filter::report::index();
+    let IndexSettings { size, lag, .. } = settings::of_index();
+    show(&settings::INDEX_DIR, index.get(s!("folder")).into());
+    show(&settings::INDEX_SIZE, i64::try_from(size).unwrap_or(i64::MAX).into());
+    show(&settings::INDEX_LAG, i64::try_from(lag).unwrap_or(i64::MAX).into());
 
     let mut classes = Array::new();
     for (class, file) in takeover::classes() {
@@ -25,7 +33,8 @@ pub fn report() -> Array {
         "classes" => classes,
         "lookups" => terms::lookups(),
         "slowed_by" => terms::slowed_by(),
-        "planner" => planning::status(),
+        "planner" => query_filter::report::planner(),
+        "index" => index,
     ]
 }
 
@@ -39,9 +48,12 @@ pub fn rows() -> Vec<(String, String)> {
         };
         rows.push((class.name().to_owned(), state));
     }
-    for (label, counts) in
-        [("Term look-ups", terms::lookups()), ("Slowed by", terms::slowed_by()), ("Planner", planning::status())]
-    {
+    for (label, counts) in [
+        ("Term look-ups", terms::lookups()),
+        ("Slowed by", terms::slowed_by()),
+        ("Planner", query_filter::report::planner()),
+        ("Index", query_filter::report::index()),
+    ] {
         rows.push((label.to_owned(), describe(&counts)));
     }
     rows
@@ -51,9 +63,10 @@ pub fn rows() -> Vec<(String, String)> {
 fn describe(counts: &Array) -> String {
     let one = |(name, count): (Value, Value)| {
         let name = String::from_utf8_lossy(name.as_bytes().unwrap_or_default());
-        match count.as_array() {
-            Some(counts) => format!("{name} ({})", describe(counts)),
-            None => format!("{name} {}", count.as_int().unwrap_or(0)),
+        match (count.as_array(), count.as_int()) {
+            (Some(counts), _) => format!("{name} ({})", describe(counts)),
+            (_, Some(count)) => format!("{name} {count}"),
+            _ => format!("{name} {}", String::from_utf8_lossy(count.as_bytes().unwrap_or(b"none"))),
         }
     };
     if counts.is_empty() { "none".to_owned() } else { counts.entries().map(one).collect::<Vec<_>>().join(", ") }

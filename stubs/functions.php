@@ -12,11 +12,20 @@ namespace {
      *
      * @return array{
      *     version: string,
-     *     settings: array{enabled: bool, fast_terms: bool, meta_query: bool, planner: bool},
+     *     settings: array{enabled: bool, fast_terms: bool, meta_query: bool, planner: bool, index: bool, index_dir: string, index_size: int, index_lag: int},
      *     classes: array<'WP_Tax_Query'|'WP_Meta_Query', array{native: bool, reason: ?string, release: ?string}>,
      *     lookups: array{direct: int, hooked: int, wordpress: int},
      *     slowed_by: array<string, int>,
      *     planner: array{rewritten: int, declined: array<string, int>},
+     *     index: array{
+     *         answered: int,
+     *         loaded: int,
+     *         declined: array<string, int>,
+     *         size: int,
+     *         folder: string,
+     *         problem: ?string,
+     *         recent: array{answered: int, changing: int, full: int},
+     *     },
      * }
      */
     function wp_tax_query_status(): array {}
@@ -29,11 +38,14 @@ namespace {
     function wp_tax_query_fingerprint(string $source, string $path = ''): string {}
 
     /**
-     * What the planner would send for a statement such as `$query->request`, or why it would not change it.
+     * What the planner or the index would send for a statement such as `$query->request`, or why it would not change it.
      *
-     * @return array{rewritten: bool, plan: ?string, reason: ?string, statement: string}
+     * @return array{rewritten: bool, plan: ?string, reason: ?string, statement: string, index: ?string}
      */
     function wp_tax_query_explain(string $sql): array {}
+
+    /** Empties the index, for every site that shares its folder. False if the folder is refused, or a file stays. */
+    function wp_tax_query_index_clear(): bool {}
 }
 
 namespace WpTaxQuery\Internal {
@@ -43,6 +55,6 @@ namespace WpTaxQuery\Internal {
     /** @internal On the `terms_pre_query` filter during a term look-up. */
     function intercept(mixed $terms, mixed $query): mixed {}
 
-    /** @internal On the `query` filter while the planner is on. */
+    /** @internal On the `query` filter while the planner or the index is on. */
     function plan(mixed $sql): mixed {}
 }

@@ -10,6 +10,7 @@
 
 mod access;
 mod array;
+mod attempt;
 mod call;
 mod class;
 mod compile;
@@ -22,6 +23,7 @@ mod module;
 mod object;
 mod operators;
 mod reference;
+mod reflection;
 mod registration;
 pub mod request;
 mod setting;
@@ -34,6 +36,7 @@ mod value;
 
 pub use array::Array;
 pub(crate) use array::{array, list};
+pub use attempt::attempt;
 pub use call::{call, global};
 pub use class::{Class, Declared, Initial, Method, Param, Property, Visibility};
 pub use compile::CompileHook;
@@ -44,7 +47,8 @@ pub use limits::{Depth, free_stack, poll};
 pub use module::Extension;
 pub use object::Object;
 pub use reference::Ref;
-pub use setting::Setting;
+pub use reflection::{caller_of, is_defined};
+pub use setting::{Setting, temporary_folder};
 pub(crate) use string::s;
 pub use string::{Literal, Str};
 pub(crate) use text::text;

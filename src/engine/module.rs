@@ -7,15 +7,17 @@ use std::sync::{Mutex, PoisonError};
 
 use ext_php_rs::builders::ModuleBuilder;
 use ext_php_rs::ffi::{php_info_print_table_end, php_info_print_table_row, php_info_print_table_start};
-use ext_php_rs::zend::ModuleEntry;
+use ext_php_rs::zend::{IniEntryDef, ModuleEntry};
 use once_cell::sync::OnceCell;
 
+use super::setting::Listener;
 use super::{Class, CompileHook, Setting, compile, fault, ffi, request, string};
 
 /// What the extension consists of, besides its functions.
 pub struct Extension {
     pub classes: &'static [&'static Class],
-    pub settings: &'static [Setting],
+    /// Each with what to call when `ini_set` turns it on.
+    pub settings: &'static [(Setting, Option<Listener>)],
     pub compile_hook: CompileHook,
     pub request_started: fn(),
     /// The rows that `phpinfo()` shows above the settings.
@@ -58,8 +60,9 @@ fn stage(body: impl FnOnce(&'static Extension) + std::panic::UnwindSafe) -> c_in
 
 extern "C" fn start_module(_kind: c_int, number: c_int) -> c_int {
     stage(|extension| {
-        for setting in extension.settings {
-            setting.register(number);
+        for (setting, listener) in extension.settings {
+            // The engine keeps a pointer to each definition.
+            IniEntryDef::register(keep([setting.definition(*listener), IniEntryDef::end()]), number);
         }
         // Loaded by `dl()` or by one FPM pool, we would share opcache with processes that lack us.
         // SAFETY: this reads a flag.

@@ -8,7 +8,7 @@ use super::ffi::{self, Raw};
 use super::reference::assign;
 use super::table::{append, separate};
 use super::value::{overwrite, through_reference};
-use super::{Class, Object, Property, Ref, Result, Str, Value, s, snippet};
+use super::{Object, Property, Ref, Result, Str, Value, s, snippet};
 
 pub struct This(pub(super) Object);
 
@@ -30,12 +30,6 @@ impl This {
         self.is_subclass()
             // SAFETY: every kind of function starts with its type.
             && self.0.method(name).is_some_and(|method| unsafe { (*method).type_ } != ffi::INTERNAL)
-    }
-
-    /// Whether a subclass has its own version of any of the class's methods but the constructor.
-    pub fn overrides_any(&self, class: &Class) -> bool {
-        let mut names = class.methods.iter().map(|method| method.name).filter(|name| *name != "__construct");
-        self.is_subclass() && names.any(|name| self.overrides(&Str::new(name.as_bytes())))
     }
 
     /// `$this->name( … )`: the subclass's override if it has one, or else `own`.

@@ -11,7 +11,6 @@ use crate::engine::Visibility::{Protected, Public};
 use crate::engine::{
     Array, Class, Depth, Frame, Method, Property, Ref, Result, This, Value, call, handler, list, s, text,
 };
-use crate::planning::Kind;
 use crate::query_tree::{self, QueryClass};
 use crate::wordpress::sanitize_key;
 
@@ -88,15 +87,10 @@ pub static CLASS: Class = Class::new(
 struct MetaQuery;
 
 impl QueryClass for MetaQuery {
-    const KIND: Kind = Kind::Meta;
     const QUERIES: Property = QUERIES;
     const TABLE_ALIASES: Property = TABLE_ALIASES;
     const PRIMARY_TABLE: Property = PRIMARY_TABLE;
     const PRIMARY_ID_COLUMN: Property = PRIMARY_ID_COLUMN;
-
-    fn class() -> &'static Class {
-        &CLASS
-    }
 
     fn is_first_order(query: &Value) -> Result<bool> {
         Ok(query.isset(s!("key"))? || query.isset(s!("value"))?)
@@ -132,13 +126,10 @@ fn get_sql(frame: &Frame) -> Result<Value> {
 
     let mut sql = query_tree::sql_clauses::<MetaQuery>(&this)?;
     let join = sql.at(s!("join"))?;
-    if !join.is("") {
-        // One outer join makes them all outer, so that objects with no meta can still match.
-        if call(s!("str_contains"), [&join, s!("LEFT JOIN")])?.truthy() {
-            let outer = call(s!("str_replace"), [s!("INNER JOIN"), s!("LEFT JOIN"), &sql.at(s!("join"))?])?;
-            sql.put(s!("join"), outer)?;
-        }
-        query_tree::offer_to_planner::<MetaQuery>(&this, &sql, &table, &id_column)?;
+    // One outer join makes them all outer, so that objects with no meta can still match.
+    if !join.is("") && call(s!("str_contains"), [&join, s!("LEFT JOIN")])?.truthy() {
+        let outer = call(s!("str_replace"), [s!("INNER JOIN"), s!("LEFT JOIN"), &sql.at(s!("join"))?])?;
+        sql.put(s!("join"), outer)?;
     }
 
     let arguments = list![sql, this.get(&QUERIES)?, kind, table, id_column, context];

@@ -1,181 +1,225 @@
 //! Chooses a plan by its estimated cost.
 
-use super::Decline;
-use super::cost::{Condition, Estimate, Filter, Listing, share};
-use super::render::{Renderer, Ties};
-use super::size::Size;
-use super::source::{Member, Sense, Source};
-use super::statistics::{Access, Statistics, float};
-use super::tree::Tree;
+use super::cost::{Condition, Estimate, Filter, Listing, VISIT, probe_cost, share};
+use super::layout::Layout;
+use super::membership::{self, Id};
+use super::size::{Size, float};
+use super::walk::{self, Walk};
+use super::{Plan, Planned, frame};
+use crate::decline::{Decline, Verdict};
+use crate::question::{FIRST, Mask, Member, Place, Set, Shape, Test, Tree};
+use crate::server::Server;
+use crate::sql::Limit;
 
-const MAX_MEMBERS: usize = 128;
-
-/// Microseconds for the server to read a row of the primary table: from an index that holds all it
-/// needs, and otherwise. A join that stays adds to each.
+/// Microseconds for the server to read a row of the first table: from a key that holds all it needs, and otherwise.
 const COVERED_ROW: f64 = 0.45;
 const FULL_ROW: f64 = 1.2;
-const JOINED_ROW: f64 = 5.0;
 
-/// Where WordPress's statement already runs as a list or a scan, a walk is sought from this many
+/// Where the statement as written already runs as a list or a scan, a walk is sought from this many
 /// microseconds on, and from the second figure on our list or scan is worth its fixed costs.
 const WORTH_A_WALK: f64 = 1500.0;
 const WORTH_REWRITING: f64 = 5000.0;
 
-/// A look ahead may cost this share of the plan that a walk would replace.
-const SCOUTING_BUDGET: f64 = 0.25;
-/// Microseconds for the extra statement, and to copy a row into its window.
-const SCOUT: f64 = 200.0;
-const WINDOW_ROW: f64 = 0.3;
-/// A window holds at least this many times the rows that should fill the page.
-const WINDOW_MARGIN: f64 = 2.0;
+/// Where it stops by itself once its page is full, a plan must promise this gain.
+const MARGIN: f64 = 2.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Plan {
-    /// Lists the matching ids, then fetches their rows.
-    List,
-    /// Reads the table in the order asked for, probes each row, and stops when the page is full.
-    Walk,
-    /// Reads all rows that the rest of the statement selects, and tests each.
-    Scan,
-}
-
-impl Plan {
-    #[must_use]
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::List => "list",
-            Self::Walk => "walk",
-            Self::Scan => "scan",
-        }
-    }
-}
+/// Only a plan that takes longer than this lets a joined table lead.
+const WORTH_LEADING: f64 = 5000.0;
 
 pub struct Chooser<'c, 's> {
-    pub renderer: &'c Renderer<'c>,
-    pub statistics: &'c mut Statistics<'s>,
-    pub materializes: bool,
-}
-
-/// What is known about the statement without our condition.
-#[derive(Clone, Copy)]
-struct Rest {
-    /// The rows that it selects.
-    rows: f64,
+    layout: &'c Layout<'c>,
+    server: &'c mut Server<'s>,
+    allows_sets: bool,
+    objects: f64,
+    /// The first table's rows that pass its own conditions, and the cost of reading each.
+    own_rows: f64,
     row_cost: f64,
-    /// An index shows that it selects most of the table.
-    is_most_of_table: bool,
+    /// A key leads to them, or most rows are among them.
+    are_own_rows_at_hand: bool,
 }
 
-impl Chooser<'_, '_> {
-    pub fn choose(&mut self, members: &Tree<Member>) -> Result<(Plan, String), Decline> {
-        let renderer = self.renderer;
-        Decline::TooLarge.when(members.leaves().len() > MAX_MEMBERS)?;
-        let objects = self.statistics.access(&renderer.whole_table())?.rows;
-        let rest = self.rest(objects)?;
-        let estimates = members.try_map(&mut |member| {
-            Ok(Tree::Leaf(Estimate::new(member, Size::of(&member.source, objects, self.statistics)?, objects)))
-        })?;
+/// A table to start from, the tests of its rows, and the cost up to the first table's rows that pass.
+struct Start<'a> {
+    tables: String,
+    id: Id,
+    filter: Filter<'a>,
+    cost: f64,
+}
+
+/// How many objects there are: the rows of a table that has one for each.
+pub fn objects(layout: &Layout, server: &mut Server) -> Verdict<f64> {
+    let first = layout.question.first_rows()?;
+    let sets = [&first].into_iter().chain(layout.separation.members.leaves().into_iter().map(|member| &member.set));
+    let unique = sets.into_iter().find(|set| set.rows.is_unique());
+    server.size(&unique.unwrap_or(&first).rows.tables[0])
+}
+
+impl<'c, 's> Chooser<'c, 's> {
+    pub fn new(layout: &'c Layout<'c>, server: &'c mut Server<'s>) -> Verdict<Self> {
+        let all_rows = server.size(&layout.question.scope.tables[0])?;
+        let own = server.explain(&layout.own_ids(None))?;
+        // InnoDB never puts a range at more than half the table.
+        let is_most = own.first.rows > 0.45 * all_rows;
+        let is_plain = layout.question.first_rows()?.filter.leaves().iter().all(|test| test.place().is_some());
+        Ok(Self {
+            allows_sets: server.session()?.materializes,
+            objects: objects(layout, server)?,
+            own_rows: if is_most { own.first.rows.max(0.9 * all_rows) } else { own.first.rows },
+            row_cost: if own.first.is_covered { COVERED_ROW } else { FULL_ROW },
+            are_own_rows_at_hand: is_plain && (own.first.is_covered || is_most && is_keyed_alone(layout)),
+            layout,
+            server,
+        })
+    }
+
+    /// `removed` are the relations whose joins go.
+    pub fn choose(&mut self, removed: Mask) -> Verdict<Planned> {
+        let (layout, select) = (self.layout, self.layout.question.select);
+        let members = &layout.separation.members;
+        let estimates = members.try_map(&mut |member| self.estimate(member).map(Tree::Leaf))?;
         let condition = estimates.map(&Tree::Leaf);
 
-        let scan = Filter::new(&condition, rest.rows, self.materializes && renderer.id_is_key);
-        let scan_cost = |rows| scan.cost(rows) + rows * rest.row_cost;
-        let listing = Listing::new(&condition, self.materializes).filter(|listing| listing.cost < scan_cost(rest.rows));
-        // A scan that comes out in order reads only as many rows as fill the page.
-        let best_cost = |scanned| listing.as_ref().map_or_else(|| scan_cost(scanned), |listing| listing.cost);
+        let filter = Filter::new(&condition, self.own_rows, self.allows_sets);
+        let (scan_cost, row_cost) = (filter.cost(self.own_rows) + self.own_rows * self.row_cost, self.row_cost);
+        let can_list =
+            layout.question.scope.tables[0].keys_led_by(layout.question.body.joins.object.column).next().is_some();
+        let listing = Listing::new(&condition, self.allows_sets).filter(|listing| can_list && listing.cost < scan_cost);
+        let matches = listing.as_ref().map_or(self.own_rows * share(&condition), |listing| listing.rows);
+        let joining = matches * self.joining_cost(!0);
+        let mut cost = listing.as_ref().map_or(scan_cost, |listing| listing.cost) + joining;
+        let lead = if cost > WORTH_LEADING { self.best_lead(&condition, cost)? } else { None };
+        cost = lead.as_ref().map_or(cost, |lead| lead.cost);
 
-        // For one term clause alone, WordPress's statement already runs as a list or a scan.
-        let cost_as_written = match members {
-            Tree::Leaf(Member { source: Source::Taxonomy { .. }, .. } | Member { sense: Sense::NotIn, .. }) => {
-                scan_cost(rest.rows)
-            }
-            Tree::Leaf(Member { source: Source::Terms { .. }, .. }) if renderer.separation.removes_joins => {
-                best_cost(rest.rows)
-            }
+        // One clause alone is left as it is while it is cheap. A plain one already runs as a list or a scan.
+        let lone_cost = match members {
+            _ if members.leaves().len() > 1 || lead.is_some() => f64::INFINITY,
+            _ if members.leaves().is_empty() && removed == 0 => 0.0,
+            Tree::Leaf(Member { set, is_in }) if is_plain(set) && !(*is_in && removed != 0) => scan_cost + joining,
+            Tree::Leaf(Member { set, .. }) if is_plain(set) => cost,
+            _ if cost < WORTH_A_WALK => cost,
             _ => f64::INFINITY,
         };
-        Decline::NoGain.when(cost_as_written < WORTH_A_WALK)?;
+        let as_written = |cost, is_settled| Ok(Planned { cost, rewrite: Err(Decline::NoGain), is_settled });
+        if lone_cost < WORTH_A_WALK {
+            return as_written(cost, true);
+        }
 
-        let mut ties = Ties::Broken;
-        let is_cheap = listing.as_ref().is_some_and(|listing| listing.cost * SCOUTING_BUDGET < SCOUT);
-        if let Some(reach) = renderer.early_stop().filter(|_| !is_cheap)
-            && let Some(streaming) = self.streaming_order()?
+        let reach = select.limit.filter(|_| !select.counted && layout.question.output.key.is_some()).map(Limit::reach);
+        if let Some(reach) = reach {
+            let mut walk = Walk { layout, condition: &condition, key: None, reach, row_cost };
+            let share_read = (float(reach) / matches).min(1.0);
+            if layout.question.may_stop_early() {
+                let written = self.server.explain(&frame::with_ties_broken(layout.question))?;
+                let hope = written.setup + walk.expected_cost().min((written.cost + matches * VISIT) * share_read);
+                if written.streams && written.setup < WORTH_A_WALK && hope < MARGIN * cost {
+                    return as_written(hope, false);
+                }
+            }
+            if layout.stands_alone() && walk::is_worth_scouting(cost) {
+                let first_rows = self.server.explain(&format!("{} LIMIT 20", layout.own_ids(None)))?;
+                walk.key = first_rows.first.key.as_deref();
+                // A scan that comes out in order reads only as many rows as fill the page.
+                let alternative =
+                    if listing.is_some() { cost } else { filter.setup + (scan_cost - filter.setup) * share_read };
+                // Without joins, the statement as written walks too, so walking on an estimate loses nothing to it.
+                let is_safe = removed == 0 && walk.expected_cost() < alternative;
+                if first_rows.streams
+                    && (self.are_own_rows_at_hand && walk.sees_page(alternative, self.server) || is_safe)
+                {
+                    let tables = layout.first_table(walk.key);
+                    let start =
+                        Start { tables, id: layout.id.clone(), filter: walk.filter(), cost: walk.expected_cost() };
+                    return self.planned(Plan::Walk, &start, float(reach));
+                }
+            }
+        }
+        // At any size, a server runs a lone `NOT EXISTS` over a chain as we would.
+        let is_lone_absence = matches!(members, Tree::Leaf(Member { set, is_in: false }) if set.rows.tables.len() > 1);
+        if lone_cost < WORTH_REWRITING || is_lone_absence && removed == 0 {
+            return as_written(cost, reach.is_none());
+        }
+
+        let (first, joins, id) = (layout.first_table(None), layout.joins(!0), layout.id.clone());
+        let (plan, start) = match (lead, listing) {
+            (Some(lead), _) => (Plan::List, lead),
+            (None, Some(listing)) => {
+                let ids = membership::ids(&listing);
+                let tables = format!("({ids}) AS wtq_ids STRAIGHT_JOIN {first} ON {} = wtq_ids.wtq_id{joins}", id.sql);
+                (Plan::List, Start { tables, id, filter: Filter::new(&Tree::constant(true), 0.0, false), cost })
+            }
+            (None, None) => (Plan::Scan, Start { tables: first + &joins, id, filter, cost }),
+        };
+        self.planned(plan, &start, matches)
+    }
+
+    fn estimate<'m>(&mut self, member: &'m Member) -> Verdict<Estimate<'m>> {
+        Ok(Estimate::new(member, Size::of(&member.set, self.objects, self.server)?, self.objects))
+    }
+
+    /// What it costs to join some of the relations that stay to one row.
+    fn joining_cost(&self, relations: Mask) -> f64 {
+        let body = &self.layout.question.body;
+        let joined = body.joins.among(self.layout.separation.kept & relations & !FIRST);
+        joined.map(|(mask, _)| body.own_rows(mask).map_or(VISIT, |(set, _)| probe_cost(&set))).sum()
+    }
+
+    /// The cheapest start from a relation that stays, if one costs clearly less than `to_beat`.
+    fn best_lead<'a>(&mut self, condition: &Condition<'a>, mut to_beat: f64) -> Verdict<Option<Start<'a>>> {
+        let (layout, question) = (self.layout, self.layout.question);
+        let (joins, mut best) = (&question.body.joins, None);
+        let is_keyed = question.scope.tables[0].keys_led_by(joins.object.column).next().is_some();
+        for (mask, relation) in
+            joins.among(if is_keyed && joins.tangled == 0 { layout.separation.kept & !FIRST } else { 0 })
         {
-            ties = streaming;
-            let alternative = best_cost((float(reach) / share(&condition)).min(rest.rows));
-            if let Some(walk) = self.walk(&condition, rest, reach, ties, alternative) {
-                return Ok((Plan::Walk, renderer.filtered(&walk, ties)));
+            let Some((set, false)) = question.body.own_rows(mask) else { continue };
+            if set.rows.tables.len() > 1 || set.is_distinct() || set.filter.as_constant().is_some() {
+                continue;
+            }
+            let size = Size::of(&set, self.objects, self.server)?;
+            let filter = Filter::new(condition, size.rows, self.allows_sets);
+            let cost =
+                size.cost + filter.cost(size.rows) + size.rows * share(condition) * (VISIT + self.joining_cost(!mask));
+            if let Some(tables) = layout.led_by(mask, size.key.as_deref()).filter(|_| cost * 1.2 < to_beat) {
+                let object = Place { table: relation.tables[0], ..set.rows.object_place };
+                let id = Id { sql: question.column_sql(object), is_nullable: set.rows.is_object_nullable };
+                (best, to_beat) = (Some(Start { tables, id, filter, cost }), cost);
             }
         }
-        // At any size, a server runs a lone `NOT EXISTS` as we would.
-        let is_lone_not_exists =
-            matches!(members, Tree::Leaf(Member { source: Source::Taxonomy { .. }, sense: Sense::Out }));
-        Decline::NoGain.when(cost_as_written < WORTH_REWRITING || is_lone_not_exists)?;
-        Ok(match listing {
-            Some(listing) => (Plan::List, renderer.listed(&listing)),
-            None => (Plan::Scan, renderer.filtered(&scan, ties)),
-        })
+        Ok(best)
     }
 
-    /// This also fails if the rest of the statement cannot do without the removed tables.
-    fn rest(&mut self, objects: f64) -> Result<Rest, Decline> {
-        let Access { rows, is_covered, .. } = self.statistics.access(&self.renderer.rest())?;
-        // InnoDB never puts a range at more than half the table.
-        let is_half_or_more = rows > 0.45 * objects;
-        let joins = float(self.renderer.separation.joins.len() as u64);
-        Ok(Rest {
-            rows: if is_half_or_more { rows.max(0.9 * objects) } else { rows },
-            row_cost: if is_covered { COVERED_ROW } else { FULL_ROW } + JOINED_ROW * joins,
-            is_most_of_table: is_half_or_more && is_covered,
-        })
+    /// About `matches` rows reach the conjuncts that stay.
+    fn planned(&mut self, plan: Plan, start: &Start, matches: f64) -> Verdict<Planned> {
+        let layout = self.layout;
+        let mut conjuncts = layout.rest(&mut |member| {
+            let estimate = self.estimate(member)?;
+            Ok(layout.id.tests(&Filter::new(&Tree::Leaf(&estimate), matches, self.allows_sets)).unwrap_or_default())
+        })?;
+        // A server tests conjuncts in order, and a search costs more than a set.
+        let is_cheap = |conjunct: &&String| !conjunct.contains(" LIKE ");
+        let position = conjuncts.iter().take_while(is_cheap).count();
+        conjuncts.splice(position..position, start.id.tests(&start.filter));
+        let statement = layout.statement(&start.tables, &conjuncts, layout.question.select.limit);
+        Ok(Planned { cost: start.cost, rewrite: Ok((plan, statement)), is_settled: false })
     }
+}
 
-    /// The form of `ORDER BY` that an index serves, if there is one.
-    fn streaming_order(&mut self) -> Result<Option<Ties>, Decline> {
-        for ties in [Ties::Broken, Ties::Open] {
-            if self.statistics.access(&self.renderer.first_rows(ties))?.streams {
-                return Ok(Some(ties));
-            }
-        }
-        Ok(None)
-    }
+/// Whether a key alone finds the set's rows, as it does those of terms.
+fn is_plain(set: &Set) -> bool {
+    let is_listed = |test: &&Test| test.has_shape(&[Shape::One, Shape::Several]) && test.place().is_some();
+    let is_of_terms = set.rows.tables.len() > 1
+        || set
+            .filter
+            .leaves()
+            .iter()
+            .all(|test| test.comparison.as_ref().is_some_and(|list| list.integers().is_some()));
+    !set.rows.is_opaque() && is_of_terms && set.filter.leaves().iter().all(is_listed)
+}
 
-    /// A walk is quick only if the page's rows come early, which no count can tell: a common term may
-    /// have only old posts. So this looks ahead, through growing windows, until it has seen the page
-    /// or the page seems too far for its budget.
-    fn walk<'a>(
-        &mut self,
-        condition: &Condition<'a>,
-        rest: Rest,
-        reach: u64,
-        ties: Ties,
-        alternative: f64,
-    ) -> Option<Filter<'a>> {
-        let walk = Filter::new(condition, 0.0, false);
-        let (needed, step_cost) = (float(reach), walk.per_object + rest.row_cost);
-        // Powers of two keep a question the same, and its answer cached, while estimates drift.
-        let affordable = (alternative * SCOUTING_BUDGET - SCOUT) / (step_cost + WINDOW_ROW);
-        let widest = affordable.max(0.0).log2().floor().exp2();
-        let mut expected = needed / share(condition);
-        while expected < widest {
-            let window = (expected * WINDOW_MARGIN).log2().ceil().exp2().min(widest);
-            if !self.fills_at_once(window, rest, ties) {
-                break;
-            }
-            let found = self.statistics.number(&self.renderer.scout(&walk, ties, window, reach)).ok()?;
-            if found >= needed {
-                return Some(walk);
-            }
-            expected = window * needed / found;
-        }
-        // Without joins, WordPress's own statement walks, so walking on an estimate loses nothing to it.
-        (!self.renderer.separation.removes_joins && expected * step_cost < alternative).then_some(walk)
-    }
-
-    /// A search may read the whole table to fill the smallest window, and for a wide one the server
-    /// may prefer to sort.
-    fn fills_at_once(&mut self, window: f64, rest: Rest, ties: Ties) -> bool {
-        let is_quick = |access: Access| access.streams && (access.is_covered || rest.is_most_of_table);
-        self.renderer.separation.is_rest_plain
-            && self.statistics.access(&self.renderer.window(ties, window)).is_ok_and(is_quick)
-    }
+/// Whether each of the first table's own conditions is on a column of some key.
+fn is_keyed_alone(layout: &Layout) -> bool {
+    let keys = &layout.question.scope.tables[0].keys;
+    let is_keyed =
+        |test: &&Test| test.place().is_some_and(|place| keys.iter().any(|key| key.columns.contains(&place.column)));
+    layout.question.first_rows().is_ok_and(|set| set.filter.leaves().iter().all(is_keyed))
 }

@@ -1,27 +1,30 @@
 //! Estimates, in microseconds, for testing objects one by one and for listing them.
-//!
-//! The constants were measured on MariaDB with its data in memory. Only their ratios matter.
 
 use super::size::Size;
-use super::source::{Member, Reading, Sense, Source};
-use super::tree::Tree;
+use crate::question::{Member, Place, Set, Shape, Tree};
 
-const INDEX_ENTRY: f64 = 0.15;
-const SCANNED_ROW: f64 = 0.5;
-/// A meta row, fetched through the index on its key.
-const FETCHED_ROW: f64 = 2.0;
+/// A look-up that finds one row by a key, a few neighbouring ones, or all of an object's rows through another key.
+const EXACT_PROBE: f64 = 2.2;
+const RANGE_PROBE: f64 = 5.0;
+const FETCHING_PROBE: f64 = 10.0;
+/// Each further table of a chain adds this.
+const LINK_PROBE: f64 = 10.0;
+/// A look-up that no key serves.
+const BLIND_PROBE: f64 = 1e6;
+
 const TEMPORARY_TABLE: f64 = 30.0;
 const HASH_INSERT: f64 = 0.4;
 const HASH_LOOKUP: f64 = 0.35;
-/// A row of the primary table, fetched by its id.
-const VISIT: f64 = 2.0;
+/// A row of the first table, fetched by its id.
+pub const VISIT: f64 = 2.0;
 
 /// A member with its size.
 pub struct Estimate<'a> {
-    pub member: &'a Member<'a>,
+    pub member: &'a Member,
     pub size: Size,
     /// The share of all objects that pass.
     share: f64,
+    probe_cost: f64,
 }
 
 pub type Condition<'a> = Tree<&'a Estimate<'a>>;
@@ -56,40 +59,41 @@ pub struct Listing<'a> {
 }
 
 impl<'a> Estimate<'a> {
-    pub fn new(member: &'a Member<'a>, size: Size, objects: f64) -> Self {
+    pub fn new(member: &'a Member, size: Size, objects: f64) -> Self {
         let rows_each = size.rows / objects.max(1.0);
-        let inside = if matches!(member.source, Source::Meta { .. }) || member.source.is_distinct() {
-            rows_each
-        } else {
-            1.0 - (-rows_each).exp()
-        };
+        // An object seldom has two rows under one key or label, but often several of a list of terms.
+        let is_labelled = member
+            .set
+            .filter
+            .conjuncts()
+            .iter()
+            .any(|conjunct| matches!(conjunct, Tree::Leaf(test) if test.has_shape(&[Shape::One])));
+        let inside = if is_labelled || member.set.is_distinct() { rows_each } else { 1.0 - (-rows_each).exp() };
         let inside = inside.clamp(1e-9, 0.99);
-        Self { member, size, share: if member.sense == Sense::In { inside } else { 1.0 - inside } }
-    }
-
-    /// `FROM … WHERE …` for listing all its rows.
-    pub fn all_rows(&self, row: &str) -> String {
-        self.member.source.rows_read(row, self.size.reading)
-    }
-
-    fn probe_cost(&self) -> f64 {
-        match &self.member.source {
-            Source::Terms { ids, .. } if ids.len() == 1 => 2.2,
-            Source::Terms { .. } | Source::EveryTerm { .. } => 5.0,
-            Source::Meta { .. } => 10.0,
-            Source::Taxonomy { .. } => 15.0,
+        Self {
+            member,
+            size,
+            share: if member.is_in { inside } else { 1.0 - inside },
+            probe_cost: probe_cost(&member.set),
         }
     }
+}
 
-    fn list_cost(&self) -> f64 {
-        self.size.read
-            * match self.member.source {
-                Source::Meta { .. } if self.size.reading == Reading::TableScan => SCANNED_ROW,
-                Source::Meta { .. } => FETCHED_ROW,
-                Source::EveryTerm { .. } => self.probe_cost(),
-                Source::Terms { .. } | Source::Taxonomy { .. } => INDEX_ENTRY,
-            }
-    }
+/// What it costs to look for one object's rows.
+pub fn probe_cost(set: &Set) -> f64 {
+    let Place { table, column } = set.rows.object_place;
+    let Some(definition) = set.rows.tables.get(table) else { return BLIND_PROBE };
+    let tests = set.filter.leaves();
+    let compares = |column, shapes: &[Shape]| {
+        tests.iter().any(|test| test.place() == Some(Place { table, column }) && test.has_shape(shapes))
+    };
+    let own = definition.keys_led_by(column).map(|key| match key.columns.get(1) {
+        None if key.is_unique => EXACT_PROBE,
+        Some(&second) if compares(second, &[Shape::One]) => EXACT_PROBE,
+        Some(&second) if key.name == "PRIMARY" || compares(second, &[Shape::Several, Shape::Range]) => RANGE_PROBE,
+        _ => FETCHING_PROBE,
+    });
+    own.fold(BLIND_PROBE, f64::min) + if set.rows.tables.len() > 1 { LINK_PROBE } else { 0.0 }
 }
 
 /// The share of objects that pass, if the tests are independent.
@@ -114,7 +118,7 @@ impl<'a> Filter<'a> {
             .iter()
             .map(|child| {
                 let undecided = if is_all { share(child) } else { 1.0 - share(child) };
-                let work: f64 = child.leaves().iter().map(|leaf| leaf.probe_cost()).sum();
+                let work: f64 = child.leaves().iter().map(|leaf| leaf.probe_cost).sum();
                 (work / (1.0 - undecided), undecided, child)
             })
             .collect();
@@ -133,9 +137,13 @@ impl<'a> Filter<'a> {
 
     fn leaf(leaf: &'a Estimate<'a>, objects: f64, allows_sets: bool) -> Self {
         let by = |method, setup, per_object| Self { tests: Tree::Leaf((leaf, method)), setup, per_object };
-        let probe = by(Method::Probe, 0.0, leaf.probe_cost());
-        let set = by(Method::Set, TEMPORARY_TABLE + leaf.list_cost() + leaf.size.rows * HASH_INSERT, HASH_LOOKUP);
-        if allows_sets && set.cost(objects) < probe.cost(objects) { set } else { probe }
+        let probe = by(Method::Probe, 0.0, leaf.probe_cost);
+        let set = by(Method::Set, TEMPORARY_TABLE + leaf.size.cost + leaf.size.rows * HASH_INSERT, HASH_LOOKUP);
+        if leaf.member.set.rows.is_opaque() || allows_sets && set.cost(objects) < probe.cost(objects) {
+            set
+        } else {
+            probe
+        }
     }
 
     pub fn cost(&self, objects: f64) -> f64 {
@@ -158,7 +166,7 @@ impl<'a> Listing<'a> {
             let rest = Tree::all(rest.iter().cloned());
             let filter = Filter::new(&rest, lead.size.rows, allows_sets);
             listing.rows += lead.size.rows * share(&rest);
-            listing.cost += lead.list_cost() + filter.cost(lead.size.rows);
+            listing.cost += lead.size.cost + filter.cost(lead.size.rows);
             listing.branches.push(Branch { lead, filter });
         }
         listing.cost += listing.rows * if listing.is_distinct() { VISIT } else { VISIT + HASH_INSERT };
@@ -167,13 +175,13 @@ impl<'a> Listing<'a> {
 
     /// Whether no object can be listed twice.
     pub fn is_distinct(&self) -> bool {
-        matches!(&self.branches[..], [only] if only.lead.member.source.is_distinct())
+        matches!(&self.branches[..], [only] if only.lead.member.set.is_distinct())
     }
 }
 
 fn leads<'a>(condition: &Condition<'a>, allows_sets: bool) -> Option<Vec<Lead<'a>>> {
     match condition {
-        Tree::Leaf(leaf) => (leaf.member.sense == Sense::In).then(|| vec![(*leaf, Vec::new())]),
+        Tree::Leaf(leaf) => leaf.member.is_in.then(|| vec![(*leaf, Vec::new())]),
         Tree::Any(children) => children
             .iter()
             .map(|child| leads(child, allows_sets))

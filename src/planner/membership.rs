@@ -1,108 +1,74 @@
-//! Turns a condition on joined rows into a condition on objects.
+//! Writes sets as SQL: a test of one object, or a list of ids.
 //!
-//! An object is found if some choice of one row for each join passes the condition. That "some row"
-//! moves inward through `OR` always, and through `AND` where the two sides share no join.
+//! No subquery is written so that a server could turn it into a semi-join. That keeps the choice of
+//! plan here, and keeps clear of the duplicate weedout strategy, which is reported to lose rows.
 
-use std::collections::BTreeSet;
+use super::cost::{Filter, Listing, Method};
+use crate::question::Member;
 
-use super::Decline;
-use super::grammar::{Clause, Join};
-use super::source::{Member, Sense, Source, Subject};
-use super::tree::Tree;
+/// From this many ids on, sorting them pays: neighbouring rows are then fetched together.
+const WORTH_SORTING: f64 = 1000.0;
 
-type Condition<'a> = Tree<Clause<'a>>;
-type Relation<'a> = fn(Vec<Condition<'a>>) -> Condition<'a>;
-
-pub fn aliases<'a>(condition: &Condition<'a>) -> BTreeSet<&'a str> {
-    condition.leaves().into_iter().filter_map(Clause::alias).collect()
+/// An object's id in SQL.
+#[derive(Clone)]
+pub struct Id {
+    pub sql: String,
+    pub is_nullable: bool,
 }
 
-/// What `joins` and `condition` together ask of an object.
-pub fn without_joins<'a>(condition: Condition<'a>, joins: &[Join<'a>]) -> Result<Tree<Member<'a>>, Decline> {
-    let mut members = lower(condition, joins)?;
-    // An inner join drops the objects that have no meta at all, even from under an `OR`.
-    for join in joins.iter().filter(|join| !join.is_left) {
-        let needs_no_row = |member: &Member| match member.source {
-            Source::Meta { table, column, .. } if (table, column) == (join.table, join.column) => {
-                member.sense != Sense::In
-            }
-            _ => true,
+impl Id {
+    pub fn new(sql: impl Into<String>) -> Self {
+        Self { sql: sql.into(), is_nullable: false }
+    }
+
+    /// `key` is the one to list the set by.
+    pub fn test(&self, member: &Member, method: Method, key: Option<&str>) -> String {
+        let (id, set) = (&self.sql, &member.set);
+        let object = set.rows.object.sql("wtq_probe");
+        if method == Method::Probe {
+            let not = if member.is_in { "NOT " } else { "" };
+            return format!("(SELECT 1 {} AND {object} = {id} LIMIT 1) IS {not}NULL", set.sql("wtq_probe", None));
+        }
+        // `+ 0` leaves the server no key to probe instead.
+        let test =
+            format!("({id} IN (SELECT /*+ SUBQUERY(MATERIALIZATION) */ {object} + 0 {}))", set.sql("wtq_probe", key));
+        let test = if self.is_nullable { format!("({id} IS NOT NULL AND {test})") } else { test };
+        format!("{test} = {}", u8::from(member.is_in))
+    }
+
+    /// A test for a few objects, which needs no estimate.
+    pub fn probe(&self, member: &Member) -> String {
+        self.test(member, if member.set.rows.is_opaque() { Method::Set } else { Method::Probe }, None)
+    }
+
+    /// `None` if every object passes.
+    pub fn tests(&self, filter: &Filter) -> Option<String> {
+        let sql = || filter.tests.sql(&|(test, method)| self.test(test.member, *method, test.size.key.as_deref()));
+        (filter.tests.as_constant() != Some(true)).then(sql)
+    }
+}
+
+/// A query for each id once, as `wtq_id`.
+pub fn ids(listing: &Listing) -> String {
+    let branches = listing.branches.iter().map(|branch| {
+        let set = &branch.lead.member.set;
+        let id = Id::new(set.rows.object.sql("wtq_row"));
+        let tests = id.tests(&branch.filter).map(|tests| format!(" AND {tests}")).unwrap_or_default();
+        // Without `+ 0`, a server may read the whole table in the order of its ids to spare a hash set.
+        let (distinct, plus) = match listing.branches.len() {
+            1 if !listing.is_distinct() => ("DISTINCT ", " + 0"),
+            _ => ("", ""),
         };
-        if members.holds(&needs_no_row) {
-            let any_row = Source::Meta { table: join.table, column: join.column, filter: Tree::constant(true) };
-            members = Tree::all([members, any_row.with(Sense::In)]);
-        }
-    }
-    Ok(members)
-}
-
-fn lower<'a>(condition: Condition<'a>, joins: &[Join<'a>]) -> Result<Tree<Member<'a>>, Decline> {
-    if let Some(join) = sole_alias(&condition).and_then(|alias| joins.iter().find(|join| join.alias == alias)) {
-        return some_row(&condition, join);
-    }
-    let lower_each =
-        |children: Vec<_>| children.into_iter().map(|child| lower(child, joins)).collect::<Result<Vec<_>, _>>();
-    match condition {
-        Tree::Leaf(Clause::Member(member)) => Ok(Tree::Leaf(member)),
-        Tree::Leaf(_) => Err(Decline::Edited),
-        Tree::Any(children) => lower_each(gather(children, Tree::any)).map(Tree::any),
-        Tree::All(children) => {
-            let children = gather(children, Tree::all);
-            let mut seen = BTreeSet::new();
-            Decline::SharedAlias.when(!children.iter().flat_map(aliases).all(|alias| seen.insert(alias)))?;
-            lower_each(children).map(Tree::all)
-        }
-    }
-}
-
-/// The alias, if every clause tests the row of one and the same join.
-fn sole_alias<'a>(condition: &Condition<'a>) -> Option<&'a str> {
-    let leaves = condition.leaves();
-    leaves.first()?.alias().filter(|&alias| leaves.iter().all(|leaf| leaf.alias() == Some(alias)))
-}
-
-/// Puts together the siblings that test the same row.
-fn gather<'a>(siblings: Vec<Condition<'a>>, relation: Relation<'a>) -> Vec<Condition<'a>> {
-    let mut groups: Vec<(Option<&str>, Vec<Condition>)> = Vec::new();
-    for sibling in siblings {
-        let alias = sole_alias(&sibling);
-        match groups.iter_mut().find(|group| alias.is_some() && group.0 == alias) {
-            Some((_, group)) => group.push(sibling),
-            None => groups.push((alias, vec![sibling])),
-        }
-    }
-    groups.into_iter().map(|(_, group)| relation(group)).collect()
-}
-
-/// That `join` offers a row which passes `condition`.
-fn some_row<'a>(condition: &Condition<'a>, join: &Join<'a>) -> Result<Tree<Member<'a>>, Decline> {
-    if let Some(ids) = any_terms(condition) {
-        return Ok(Source::Terms { table: join.table, ids: ids.into_iter().collect() }.with(Sense::In));
-    }
-    let tests = condition.try_map(&mut |clause| match clause {
-        Clause::Row { test, .. } => Ok(Tree::Leaf(*test)),
-        _ => Err(Decline::SharedAlias),
-    })?;
-    let rows = |filter: Tree<_>, sense| match Tree::all(join.key.map(Tree::Leaf).into_iter().chain([filter])) {
-        filter if filter.as_constant() == Some(false) => Tree::constant(false),
-        filter => Source::Meta { table: join.table, column: join.column, filter }.with(sense),
-    };
-    let of_real_row = tests.map(&|test| {
-        if test.subject == Subject::Missing { Tree::constant(false) } else { Tree::Leaf(*test) }
+        format!(
+            "SELECT {distinct}{}{plus} AS wtq_id {}{tests}",
+            id.sql,
+            set.sql("wtq_row", branch.lead.size.key.as_deref())
+        )
     });
-    // A left join that finds nothing offers one row of nulls.
-    let nulls_pass = join.is_left && tests.holds(&|test| matches!(test.subject, Subject::Missing | Subject::AbsentKey));
-    let no_row = nulls_pass.then(|| rows(Tree::constant(true), Sense::Out));
-    Ok(Tree::any(no_row.into_iter().chain([rows(of_real_row, Sense::In)])))
-}
-
-fn any_terms(condition: &Condition) -> Option<BTreeSet<u64>> {
-    match condition {
-        Tree::Leaf(Clause::Terms { ids, .. }) => Some(ids.iter().copied().collect()),
-        Tree::Any(children) => children.iter().try_fold(BTreeSet::new(), |mut all, child| {
-            all.extend(any_terms(child)?);
-            Some(all)
-        }),
-        _ => None,
+    let ids = branches.collect::<Vec<_>>().join(" UNION ");
+    if listing.is_distinct() || listing.rows < WORTH_SORTING {
+        return ids;
     }
+    // A derived table is sorted only if it has a limit.
+    format!("{ids} ORDER BY wtq_id LIMIT {}", i64::MAX)
 }

@@ -1,115 +1,159 @@
-//! How large a source is. Sizes are hints: they choose among plans that give the same rows.
-//!
-//! They come from the indexes, not from the terms' stored counts, which go stale and cover published
-//! posts only.
+//! How large a set is, and what reading it costs. Sizes are hints: they choose among plans that give
+//! the same rows. They come from the keys, not from the terms' stored counts, which go stale.
 
-use super::Decline;
-use super::source::{Reading, RowTest, Source, Subject};
-use super::statistics::{Access, Statistics, float};
-use super::tree::Tree;
+use crate::decline::Verdict;
+use crate::question::{Place, Set, Shape, Test, Tree};
+use crate::server::{Server, Step};
+use crate::sql::number_list;
 
-/// A server looks into the index for each term of a shorter list, and guesses for a longer one.
-const TERMS_PER_ESTIMATE: usize = 190;
+/// A server looks into the key for each value of a shorter list, and guesses for a longer one.
+const VALUES_PER_ESTIMATE: usize = 190;
 const MAX_ESTIMATES: usize = 4;
 
 /// InnoDB counts a range of up to about this many entries, and doubles its estimate for a longer one.
 const COUNTED_RANGE: f64 = 3000.0;
 
-/// From this many rows on, the values of a key are sampled.
+/// From this many rows on, the tests that no key answers are tried on a sample.
 const WORTH_SAMPLING: f64 = 500.0;
 const SAMPLE: u32 = 200;
-/// The share of a key's rows that is taken to pass a test of the value, without a sample.
+/// The share of rows that is taken to pass them without one.
 const ASSUMED_SHARE: f64 = 0.3;
-/// The index on `meta_key` beats a table scan up to this share of the table.
-const INDEXED_SHARE: f64 = 0.24;
-/// From this many rows on, a question that is never cached costs little beside a table scan.
+/// A key beats a table scan up to this share of the table, though a server gives it up earlier.
+const KEYED_SHARE: f64 = 0.24;
 const WORTH_FORCING: f64 = 4000.0;
 
-#[derive(Clone, Copy)]
+/// A chain of tables is counted up to this many rows, as a server takes all its links to be of average size.
+const COUNTED_CHAIN: f64 = 1000.0;
+const CHAIN_ROW: f64 = 0.3;
+
+const ROW: &str = "wtq_row";
+
+#[derive(Clone)]
 pub struct Size {
-    /// The rows that the source has.
+    /// The rows that the set has.
     pub rows: f64,
-    /// The rows read to list them.
-    pub read: f64,
-    pub reading: Reading,
+    /// Microseconds to list them.
+    pub cost: f64,
+    /// The key to list them by, where the server would not choose it.
+    pub key: Option<String>,
+}
+
+#[expect(clippy::cast_precision_loss, reason = "estimates need no more precision")]
+pub fn float(count: u64) -> f64 {
+    count as f64
 }
 
 impl Size {
-    /// `objects` is the size of the primary table.
-    pub fn of(source: &Source, objects: f64, statistics: &mut Statistics) -> Result<Self, Decline> {
-        let rows = match source {
-            Source::Terms { table, ids } => relationships(table, ids, statistics)?,
-            Source::EveryTerm { table, first, .. } => relationships(table, &[*first], statistics)?,
-            Source::Taxonomy { taxonomies, name, .. } => {
-                // The server takes each term to be of average size, so here the counts may know better.
-                let counts = format!("SELECT `count` FROM {taxonomies} WHERE taxonomy = {name} LIMIT {SAMPLE}");
-                let counted = statistics.number(&format!("SELECT SUM(`count`) AS n FROM ({counts}) AS wtq_term"))?;
-                access(source, statistics)?.joined_rows.max(counted)
+    /// `objects` is how many there are in all.
+    pub fn of(set: &Set, objects: f64, server: &mut Server) -> Verdict<Self> {
+        match &set.rows.tables[..] {
+            [] => {
+                let explained = server.explain(&listing(set, None))?;
+                Ok(Self {
+                    rows: explained.rows.min(objects * ASSUMED_SHARE),
+                    cost: explained.cost + explained.setup,
+                    key: None,
+                })
             }
-            Source::Meta { table, column, filter } => return Self::of_meta(table, column, filter, objects, statistics),
-        };
-        Ok(Self { rows, read: rows, reading: Reading::AsServerLikes })
+            [_] => Self::of_list(set, server).unwrap_or_else(|| Self::of_table(set, objects, server)),
+            _ => Self::of_chain(set, objects, server),
+        }
     }
 
-    fn of_meta(
-        table: &str,
-        column: &str,
-        filter: &Tree<RowTest>,
-        objects: f64,
-        statistics: &mut Statistics,
-    ) -> Result<Self, Decline> {
-        let keys =
-            filter.map(&|test| if test.subject == Subject::Key { Tree::Leaf(*test) } else { Tree::constant(true) });
-        let tests_values = keys != *filter;
-        let keyed = Source::Meta { table, column, filter: keys };
-        let access = access(&keyed, statistics)?;
-        let is_indexed_with = |rows| access.has_candidate_index && access.rows >= rows;
+    /// A list of integers in a keyed column, such as terms. Of a very long one, evenly spaced values stand for the rest.
+    fn of_list(set: &Set, server: &mut Server) -> Option<Verdict<Self>> {
+        let Tree::Leaf(Test { comparison: Some(list), .. }) = &set.filter else { return None };
+        let values = list.integers().filter(|_| list.value.place.is_some_and(|place| set.rows.is_keyed(place)))?;
+        let step = values.len().div_ceil(VALUES_PER_ESTIMATE * MAX_ESTIMATES).max(1);
+        let sample: Vec<_> = values.into_iter().step_by(step).collect();
+        let (object, from, column) = (set.rows.object.sql(ROW), set.rows.sql(ROW, None), list.value.sql.sql(ROW));
+        Some(sample.chunks(VALUES_PER_ESTIMATE).try_fold(Self { rows: 0.0, cost: 0.0, key: None }, |sum, values| {
+            let listed = number_list(values.iter().copied());
+            let explained = server.explain(&format!("SELECT {object} FROM {from} WHERE {column} IN ({listed})"))?;
+            let count = float(values.len() as u64);
+            let rows = count * undoubled(explained.first.rows / count) * float(step as u64);
+            Ok(Self { rows: sum.rows + rows, cost: sum.cost + rows * explained.first.row_cost(), key: None })
+        }))
+    }
 
-        let (read, reading) = if access.is_table_scan {
-            // A statement fails if the index that it names has gone, so this is asked each time.
-            let forced = is_indexed_with(WORTH_FORCING)
-                .then(|| statistics.access_now(&listing(&keyed, Reading::ByKeyIndex)))
-                .flatten();
-            match forced.map(|forced| undoubled(forced.rows)) {
-                Some(rows) if rows < access.rows * INDEXED_SHARE => (rows, Reading::ByKeyIndex),
-                _ => (access.rows, Reading::TableScan),
+    fn of_table(set: &Set, objects: f64, server: &mut Server) -> Verdict<Self> {
+        let table = &set.rows.tables[0];
+        let in_a_key = |place: Place| table.keys.iter().any(|key| key.columns.contains(&place.column));
+        let mut keyed = set.clone();
+        keyed.filter = set.filter.map(&|test| {
+            if test.place().is_some_and(in_a_key) { Tree::Leaf(test.clone()) } else { Tree::constant(true) }
+        });
+        let explained = server.explain(&listing(&keyed, None))?;
+        let first = &explained.first;
+        let is_whole = first.is_table_scan || first.candidate.is_none();
+        let row_cost =
+            if first.is_covered && keyed != *set && !is_whole { Step::fetched_cost() } else { first.row_cost() };
+
+        // InnoDB never puts a range at more than half the table.
+        let is_most = set.rows.is_unique() && first.rows > 0.45 * objects;
+        let read = if is_whole {
+            first.rows
+        } else if is_most {
+            first.rows.max(0.9 * objects)
+        } else {
+            undoubled(first.rows)
+        };
+        let mut size = Self { rows: read, cost: read * row_cost, key: None };
+        let mut narrowed = first.candidate.as_deref().filter(|_| is_whole && read >= WORTH_FORCING);
+        if let Some(key) = narrowed {
+            size.rows = server.explain(&listing(&keyed, Some(key))).map_or(read, |forced| undoubled(forced.first.rows));
+            if size.rows < read * KEYED_SHARE {
+                (size.cost, size.key) = (size.rows * Step::fetched_cost(), Some(key.to_owned()));
             }
         } else {
-            (undoubled(access.rows), Reading::AsServerLikes)
-        };
-        let share = if !tests_values {
-            1.0
-        } else if is_indexed_with(WORTH_SAMPLING) {
-            let passes = filter.sql(&|test| test.sql("wtq_row"));
-            let sample = format!("SELECT {passes} AS passes {} LIMIT {SAMPLE}", keyed.rows_read("wtq_row", reading));
-            statistics
-                .number(&format!("SELECT AVG(passes) AS n FROM ({sample}) AS wtq_window"))?
-                .max(0.5 / f64::from(SAMPLE))
-        } else {
-            ASSUMED_SHARE
-        };
-        Ok(Self { rows: read.min(objects) * share, read, reading })
+            narrowed = None;
+        }
+
+        let is_exact = keyed == *set
+            && first.candidate.is_some()
+            && set.filter.leaves().iter().all(|test| test.has_shape(&[Shape::One]));
+        if !set.filter.leaves().is_empty() && !is_exact {
+            let tests = set.filter_sql(ROW);
+            let sample = format!(
+                "SELECT ({tests}) IS TRUE AS passes {} LIMIT {SAMPLE}",
+                sampled(&keyed, first.candidate.is_some(), narrowed)
+            );
+            size.rows *= if size.rows < WORTH_SAMPLING {
+                ASSUMED_SHARE
+            } else {
+                server
+                    .number(&format!("SELECT AVG(passes) AS n FROM ({sample}) AS wtq_window"))?
+                    .max(0.5 / f64::from(SAMPLE))
+            };
+        }
+        Ok(size)
+    }
+
+    fn of_chain(set: &Set, objects: f64, server: &mut Server) -> Verdict<Self> {
+        let explained = server.explain(&listing(set, None))?;
+        // Without a key to start from, even a few rows may take a scan to find.
+        let is_countable = explained.first.candidate.is_some() && !explained.first.is_table_scan
+            || explained.first.rows < COUNTED_RANGE;
+        let mut rows = explained.rows;
+        if is_countable && set.filter.leaves().iter().all(|test| test.comparison.is_some()) {
+            let counted = format!(
+                "SELECT COUNT(*) AS n FROM (SELECT 1 {} LIMIT {COUNTED_CHAIN}) AS wtq_window",
+                set.sql(ROW, None)
+            );
+            let counted = server.number(&counted)?;
+            rows = if counted < COUNTED_CHAIN { counted } else { rows.max(counted).max(objects * ASSUMED_SHARE / 3.0) };
+        }
+        Ok(Self { rows, cost: explained.cost.max(rows * CHAIN_ROW), key: None })
     }
 }
 
-/// Of a very long list, evenly spaced terms stand for the rest.
-fn relationships(table: &str, ids: &[u64], statistics: &mut Statistics) -> Result<f64, Decline> {
-    let step = ids.len().div_ceil(TERMS_PER_ESTIMATE * MAX_ESTIMATES);
-    let sample: Vec<_> = ids.iter().copied().step_by(step).collect();
-    let mut rows = 0.0;
-    for ids in sample.chunks(TERMS_PER_ESTIMATE) {
-        let terms = float(ids.len() as u64);
-        rows += terms * undoubled(access(&Source::Terms { table, ids: ids.to_vec() }, statistics)?.rows / terms);
-    }
-    Ok(rows * float(step as u64))
+/// The rows to sample: those that a key leads to, or else any.
+fn sampled(keyed: &Set, has_key: bool, key: Option<&str>) -> String {
+    if has_key { keyed.sql(ROW, key) } else { format!("FROM {}", keyed.rows.sql(ROW, None)) }
 }
 
-fn access(source: &Source, statistics: &mut Statistics) -> Result<Access, Decline> {
-    statistics.access(&listing(source, Reading::AsServerLikes))
-}
-
-fn listing(source: &Source, reading: Reading) -> String {
-    format!("SELECT {} {}", source.object("wtq_row"), source.rows_read("wtq_row", reading))
+fn listing(set: &Set, key: Option<&str>) -> String {
+    format!("SELECT {} {}", set.rows.object.sql(ROW), set.sql(ROW, key))
 }
 
 fn undoubled(rows: f64) -> f64 {

@@ -9,17 +9,13 @@ pub use sql::{all_of, sql_clauses};
 
 use crate::engine::Param::{ByRef, Optional, Required};
 use crate::engine::Visibility::{Protected, Public};
-use crate::engine::{Class, Depth, Frame, Method, Property, Ref, Result, Str, This, Value, handler, s, text};
-use crate::{planning, settings};
+use crate::engine::{Depth, Frame, Method, Property, Ref, Result, Str, This, Value, handler, s, text};
 
 pub trait QueryClass {
-    const KIND: planning::Kind;
     const QUERIES: Property;
     const TABLE_ALIASES: Property;
     const PRIMARY_TABLE: Property;
     const PRIMARY_ID_COLUMN: Property;
-
-    fn class() -> &'static Class;
 
     /// The class's own `is_first_order_clause`.
     fn is_first_order(query: &Value) -> Result<bool>;
@@ -62,7 +58,7 @@ fn get_sql_for_query<C: QueryClass>(call: &Frame) -> Result<Value> {
 /// `$this->is_first_order_clause( $query )`.
 pub fn is_first_order_clause<C: QueryClass>(this: &This, query: &Value) -> Result<bool> {
     let own = || C::is_first_order(query).map(Value::from);
-    Ok(this.dispatch(s!("is_first_order_clause"), [query], own)?.truthy())
+    this.dispatch(s!("is_first_order_clause"), [query], own)?.to_bool()
 }
 
 /// `$this->sanitize_query( $queries )`. An override counts its own depth, on the call stack.
@@ -82,12 +78,4 @@ pub fn find_compatible_table_alias<C: QueryClass>(this: &This, clause: &Value, p
 /// `"$this->primary_table.$this->primary_id_column"`.
 pub fn primary_id<C: QueryClass>(this: &This) -> Result<Str> {
     Ok(text![this.get(&C::PRIMARY_TABLE)?, ".", this.get(&C::PRIMARY_ID_COLUMN)?])
-}
-
-/// Offers `get_sql`'s result to the planner, unless a subclass had a hand in it.
-pub fn offer_to_planner<C: QueryClass>(this: &This, sql: &Value, table: &Value, id_column: &Value) -> Result<()> {
-    if settings::PLANNER.is_on() && !this.overrides_any(C::class()) {
-        planning::remember(C::KIND, sql, table, id_column)?;
-    }
-    Ok(())
 }

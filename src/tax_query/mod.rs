@@ -11,7 +11,7 @@ use crate::engine::Initial::{EmptyArray, Lists, Null};
 use crate::engine::Param::{ByRef, Required};
 use crate::engine::Visibility::{Private, Protected, Public};
 use crate::engine::{Class, Depth, Frame, Method, Property, Ref, Result, This, Value, handler, s};
-use crate::planning::Kind;
+use crate::query_filter;
 use crate::query_tree::{self, QueryClass};
 
 const QUERIES: Property = Property::new(0, Public, s!("queries"), EmptyArray);
@@ -75,15 +75,10 @@ pub static CLASS: Class = Class::new(
 struct TaxQuery;
 
 impl QueryClass for TaxQuery {
-    const KIND: Kind = Kind::Tax;
     const QUERIES: Property = QUERIES;
     const TABLE_ALIASES: Property = TABLE_ALIASES;
     const PRIMARY_TABLE: Property = PRIMARY_TABLE;
     const PRIMARY_ID_COLUMN: Property = PRIMARY_ID_COLUMN;
-
-    fn class() -> &'static Class {
-        &CLASS
-    }
 
     fn is_first_order(query: &Value) -> Result<bool> {
         let keys = [s!("terms"), s!("taxonomy"), s!("include_children"), s!("field"), s!("operator")];
@@ -107,7 +102,7 @@ fn get_sql(call: &Frame) -> Result<Value> {
     let (this, table, id_column) = (call.this(), call.arg(0), call.arg(1));
     this.set(&PRIMARY_TABLE, &table)?;
     this.set(&PRIMARY_ID_COLUMN, &id_column)?;
-    let sql = query_tree::sql_clauses::<TaxQuery>(&this)?;
-    query_tree::offer_to_planner::<TaxQuery>(&this, &sql, &table, &id_column)?;
-    Ok(sql)
+    // A plugin may have emptied the hook, or added a callback behind ours.
+    query_filter::attach_if_on()?;
+    query_tree::sql_clauses::<TaxQuery>(&this)
 }

@@ -3,7 +3,6 @@
 use super::query_cache::Slot;
 use super::{By, Ids, Lookup};
 use crate::engine::{Array, Object, Result, Value, call, s, text};
-use crate::planning;
 use crate::wordpress::cache;
 use crate::wordpress::hooks::Hooks;
 use crate::wordpress::wpdb::{self, Rows};
@@ -105,7 +104,7 @@ fn select_one(lookup: &Lookup, query: &Object) -> Result<Option<Rows>> {
 /// Whether a plugin sees each statement, and so must see WordPress's own.
 fn statements_are_filtered() -> Result<bool> {
     Hooks::now().has_other_than(s!("query"), |id| {
-        id.ends_with(b"remove_placeholder_escape") || id == planning::CALLBACK.as_bytes()
+        id.ends_with(b"remove_placeholder_escape") || id.starts_with(br"WpTaxQuery\Internal\")
     })
 }
 

@@ -1,0 +1,126 @@
+//! Whether a piece still says what the tables say.
+
+use std::collections::HashMap;
+
+use sha2::{Digest as _, Sha256};
+
+use super::recipe::Recipe;
+use super::store::{Digest, Origin, now};
+use crate::server::Stamps;
+use crate::sql::glance::{self, Verb};
+
+const SECOND: u64 = 1_000_000;
+
+/// A stamp vouches for a table once its second is safely past: any later write then gets another.
+const SETTLED_AFTER: i64 = 2;
+
+/// Stamps can miss a write, so a piece's life is bounded. On MariaDB, they miss that of a transaction
+/// which began in the second of the last stamp. It must have been open for the stamp's whole age, so
+/// that age is the life, but at least a minute.
+const SHORTEST_LIFE: u64 = 60;
+const LONGEST_LIFE: u64 = 3600;
+/// A blank stamp also comes back when the server drops a table from its cache.
+const LONGEST_BLANK_LIFE: u64 = 300;
+
+const MAX_NAMES: usize = 256;
+
+/// What this request has written, which no lag may hide from it.
+#[derive(Default)]
+pub struct Writes {
+    /// By each word that may be a table's name, in lower case: when the write had ended, or 0 until
+    /// then. The empty name stands for all tables.
+    ended: HashMap<Vec<u8>, u64>,
+    is_pending: bool,
+}
+
+impl Writes {
+    /// Called for each statement before it runs, and so after the one before has ended.
+    pub fn observe(&mut self, verb: Verb, sql: &[u8]) {
+        if std::mem::take(&mut self.is_pending) {
+            let now = now();
+            self.ended.values_mut().filter(|time| **time == 0).for_each(|time| *time = now);
+        }
+        match verb {
+            Verb::Write => self
+                .ended
+                .extend(glance::written_names(sql).take(MAX_NAMES + 1).map(|name| (name.to_ascii_lowercase(), 0))),
+            Verb::Transact => self.ended.values_mut().for_each(|time| *time = 0),
+            Verb::Unknown => _ = self.ended.insert(Vec::new(), 0),
+            Verb::Select | Verb::Inspect | Verb::Configure => return,
+        }
+        if self.ended.len() > MAX_NAMES {
+            self.ended = [(Vec::new(), 0)].into();
+        }
+        self.is_pending = true;
+    }
+
+    fn last_to(&self, table: &str) -> u64 {
+        let name = table.to_ascii_lowercase();
+        let times = glance::words(name.as_bytes()).chain([&b""[..]]).filter_map(|word| self.ended.get(word));
+        times.map(|&time| if time == 0 { u64::MAX } else { time }).max().unwrap_or(0)
+    }
+}
+
+/// The state of the tables that one recipe reads.
+pub struct State {
+    /// Zero while a stamp is too young to vouch for anything.
+    stamps: Digest,
+    life: u64,
+    own_write: u64,
+    lag: u64,
+}
+
+impl State {
+    /// `lag` is in seconds.
+    pub fn of(recipe: &Recipe, stamps: &Stamps, writes: &Writes, lag: u64) -> Self {
+        let (mut digest, mut life, mut own_write, mut is_settled) = (Sha256::new(), LONGEST_LIFE, 0, true);
+        let mut read: Vec<_> = stamps.iter().filter(|stamp| names(&recipe.sql, &stamp.table.name)).collect();
+        read.sort_by_key(|stamp| &stamp.table.name);
+        for stamp in read {
+            digest.update([&stamp.table.name, "\0", &stamp.mark, "\0"].concat());
+            life =
+                life.min(stamp.age.unsigned_abs()).min(if stamp.is_blank { LONGEST_BLANK_LIFE } else { LONGEST_LIFE });
+            own_write = own_write.max(writes.last_to(&stamp.table.name));
+            is_settled &= stamp.age >= SETTLED_AFTER;
+        }
+        Self {
+            stamps: if is_settled { digest.finalize().into() } else { Digest::default() },
+            life: life.max(SHORTEST_LIFE) * SECOND,
+            own_write,
+            lag: lag.saturating_mul(SECOND),
+        }
+    }
+
+    fn is_settled(&self) -> bool {
+        self.stamps != Digest::default()
+    }
+
+    /// Whether a piece loaded now could be used.
+    pub fn is_loadable(&self) -> bool {
+        self.is_settled() || self.lag > 0
+    }
+
+    /// Whether the tables have been written since the piece was loaded.
+    pub fn has_left(&self, origin: &Origin) -> bool {
+        !self.is_settled() || origin.stamps != self.stamps
+    }
+
+    /// The piece's age and its whole life, if it may be used.
+    pub fn admits(&self, origin: &Origin) -> Option<(u64, u64)> {
+        let life = if self.has_left(origin) { self.lag } else { self.lag.max(origin.life) };
+        let age = now().checked_sub(origin.loaded_at)?;
+        (age < life && origin.loaded_at > self.own_write).then_some((age, life))
+    }
+
+    /// For a piece whose load starts now.
+    pub fn origin(&self, key: Digest) -> Origin {
+        Origin { key, stamps: self.stamps, loaded_at: now(), life: self.life, took: 0 }
+    }
+}
+
+/// Whether a table's name stands in a statement as a whole.
+pub fn names(sql: &str, table: &str) -> bool {
+    let is_word = |character: char| character.is_ascii_alphanumeric() || character == '_';
+    sql.match_indices(table)
+        .any(|(at, _)| !sql[..at].ends_with(is_word) && !sql[at + table.len()..].starts_with(is_word))
+}

@@ -1,0 +1,108 @@
+//! Has the server evaluate a recipe, row by row, so that PHP never holds the result.
+
+use std::collections::HashMap;
+
+use super::content::{self, Entry, NULL};
+use super::recipe::{Form, Recipe};
+use super::store::Section;
+use crate::decline::{Decline, Verdict};
+use crate::question::Type;
+use crate::server::Server;
+
+/// A load holds four bytes for each row, and some dozens for each value.
+const MAX_ROWS: usize = 32_000_000;
+const MAX_VALUES: usize = 500_000;
+const MAX_LABEL: usize = 255;
+
+/// Microseconds to take a row from the server, and for the server to sort one.
+const ROW: f64 = 0.2;
+const SORTED_ROW: f64 = 1.0;
+
+/// Microseconds, by the server's estimate.
+pub fn cost(recipe: &Recipe, server: &mut Server) -> Verdict<f64> {
+    let explained = server.explain(&recipe.sql)?;
+    let sorting = if explained.streams { 0.0 } else { SORTED_ROW };
+    let passes = if matches!(recipe.form, Form::Ranked(_)) { 2.0 } else { 1.0 };
+    Ok(passes * (explained.setup + explained.cost + explained.rows * (ROW + sorting)))
+}
+
+/// A piece's sections, or none if its ids or values do not fit.
+pub fn load(recipe: &Recipe, server: &mut Server) -> Verdict<Vec<Section>> {
+    let mut ids = Vec::new();
+    let mut take_id = |id, _: Option<&[u8]>| {
+        ids.push(id);
+        Some(())
+    };
+    let sections = match &recipe.form {
+        Form::Set => rows(&recipe.sql, server, &mut take_id)?.map(|()| content::of_set(ids)),
+        Form::Order => rows(&recipe.sql, server, &mut take_id)?.map(|()| content::of_order(&ids)),
+        Form::Keyed(kind, is_labelled) => column(&recipe.sql, server, *is_labelled, |text| key(*kind, text))?,
+        Form::Ranked(values) => {
+            let mut ranks = HashMap::new();
+            let mut rank = |_, text: Option<&[u8]>| {
+                ranks.insert(text.map(<[u8]>::to_vec), ranks.len());
+                (ranks.len() <= MAX_VALUES && text.is_none_or(|text| text.len() <= MAX_LABEL)).then_some(())
+            };
+            match rows(values, server, &mut rank)? {
+                // A text that is not listed is another spelling of one that is. A group would show either.
+                Some(()) => {
+                    column(&recipe.sql, server, true, |text| i128::try_from(*ranks.get(&Some(text.to_vec()))?).ok())?
+                }
+                None => None,
+            }
+        }
+    };
+    Ok(sections.unwrap_or_default())
+}
+
+/// Servers differ on how a date with a zero in it compares.
+fn key(kind: Type, text: &[u8]) -> Option<i128> {
+    let is_partial =
+        matches!(kind, Type::Date | Type::DateTime) && [5, 8].iter().any(|&at| text.get(at..at + 2) == Some(b"00"));
+    kind.key(text).filter(|_| !is_partial)
+}
+
+fn column(
+    sql: &str,
+    server: &mut Server,
+    is_labelled: bool,
+    key: impl Fn(&[u8]) -> Option<i128>,
+) -> Verdict<Option<Vec<Section>>> {
+    let (mut entries, mut positions) = (Vec::<Entry<Vec<u32>>>::new(), HashMap::new());
+    let mut last: Option<(Vec<u8>, usize)> = None;
+    let is_fit = rows(sql, server, &mut |id, text| {
+        // Rows often come grouped by their value.
+        let position = match (&last, text) {
+            (Some((known, position)), Some(text)) if known == text => *position,
+            _ => {
+                let key = text.map_or(Some(NULL), &key)?;
+                let position = *positions.entry(key).or_insert(entries.len());
+                if position == entries.len() {
+                    let label = text.filter(|_| is_labelled).unwrap_or_default().to_vec();
+                    (position < MAX_VALUES && label.len() <= MAX_LABEL).then_some(())?;
+                    entries.push(Entry { key, label, ids: Vec::new() });
+                }
+                last = text.map(|text| (text.to_vec(), position));
+                position
+            }
+        };
+        entries[position].ids.push(id);
+        Some(())
+    })?;
+    Ok(is_fit.map(|()| content::of_column(entries)))
+}
+
+type Taker<'t> = dyn FnMut(u32, Option<&[u8]>) -> Option<()> + 't;
+
+/// `None` if a row does not fit.
+fn rows(sql: &str, server: &mut Server, take: &mut Taker) -> Verdict<Option<()>> {
+    let (mut count, mut fits) = (0, true);
+    let is_complete = server.stream(sql, &mut |id, value| {
+        count += 1;
+        let id = str::from_utf8(id).ok().and_then(|id| id.parse().ok());
+        fits = count <= MAX_ROWS && id.and_then(|id| take(id, value)).is_some();
+        fits
+    });
+    Decline::Statistics.when(fits && !is_complete)?;
+    Ok(fits.then_some(()))
+}

@@ -1,0 +1,109 @@
+//! Sets of ids in memory.
+
+use roaring::RoaringBitmap;
+
+use crate::question::value::{self, ONE, Spans};
+
+/// A bit for each possible id pays while that takes no more than this many bytes for each id that is there.
+const BYTES_PER_ID: usize = 64;
+
+/// Some objects, or all but those.
+#[derive(Clone)]
+pub struct Objects {
+    pub ids: RoaringBitmap,
+    pub is_complement: bool,
+}
+
+impl From<RoaringBitmap> for Objects {
+    fn from(ids: RoaringBitmap) -> Self {
+        Self { ids, is_complement: false }
+    }
+}
+
+impl Objects {
+    pub fn everything() -> Self {
+        Self { ids: RoaringBitmap::new(), is_complement: true }
+    }
+
+    /// The ids whose keys are in `spans`.
+    pub fn listed(spans: &Spans) -> Self {
+        if spans.last().is_some_and(|span| *span.end() == i128::MAX) {
+            return Self::listed(&value::complement(spans)).opposite();
+        }
+        let mut ids = RoaringBitmap::new();
+        for span in spans {
+            let first = (span.start().max(&0) + ONE - 1) / ONE;
+            let last = span.end().div_euclid(ONE).min(u32::MAX.into());
+            if let (Ok(first), Ok(last)) = (u32::try_from(first), u32::try_from(last)) {
+                ids.insert_range(first..=last);
+            }
+        }
+        ids.into()
+    }
+
+    pub fn opposite(self) -> Self {
+        Self { is_complement: !self.is_complement, ..self }
+    }
+
+    pub fn and(self, other: Self) -> Self {
+        let is_complement = self.is_complement && other.is_complement;
+        let ids = match (self.is_complement, other.is_complement) {
+            (false, false) => self.ids & other.ids,
+            (false, true) => self.ids - other.ids,
+            (true, false) => other.ids - self.ids,
+            (true, true) => self.ids | other.ids,
+        };
+        Self { ids, is_complement }
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        self.opposite().and(other.opposite()).opposite()
+    }
+
+    /// How many of `ids` are among these.
+    pub fn count_in(&self, ids: &RoaringBitmap) -> u64 {
+        let shared = self.ids.intersection_len(ids);
+        if self.is_complement { ids.len() - shared } else { shared }
+    }
+}
+
+fn bits(ids: impl Iterator<Item = u32>, greatest: u32) -> Vec<u8> {
+    let mut bits = vec![0; greatest as usize / 8 + 1];
+    ids.for_each(|id| bits[id as usize / 8] |= 1 << (id % 8));
+    bits
+}
+
+/// Ids in any order, and maybe repeated, as a set.
+pub fn gather(mut ids: Vec<u32>) -> RoaringBitmap {
+    let greatest = ids.iter().copied().max().unwrap_or(0);
+    if greatest as usize / 8 < BYTES_PER_ID / 8 * ids.len() && greatest < u32::MAX - 8 {
+        return RoaringBitmap::from_lsb0_bytes(0, &bits(ids.into_iter(), greatest));
+    }
+    ids.sort_unstable();
+    ids.dedup();
+    RoaringBitmap::from_sorted_iter(ids).unwrap_or_default()
+}
+
+/// Tests many single ids quickly.
+pub struct Sieve<'o> {
+    pub objects: &'o Objects,
+    bits: Option<Vec<u8>>,
+}
+
+impl<'o> Sieve<'o> {
+    /// For about so many tests.
+    pub fn new(objects: &'o Objects, tests: u64) -> Self {
+        let (count, greatest) = (objects.ids.len(), objects.ids.max().unwrap_or(0));
+        let pays = tests > count / 4 && u64::from(greatest / 8) < BYTES_PER_ID as u64 * tests.min(1 << 18);
+        Self { objects, bits: pays.then(|| bits(objects.ids.iter(), greatest)) }
+    }
+
+    #[inline]
+    pub fn passes(&self, id: u32) -> bool {
+        let is_listed = match &self.bits {
+            Some(bits) => bits.get(id as usize / 8).is_some_and(|byte| byte >> (id % 8) & 1 == 1),
+            None => self.objects.ids.contains(id),
+        };
+        is_listed != self.objects.is_complement
+    }
+}

@@ -1,0 +1,155 @@
+//! The pieces on disk, shared by a machine's workers. A file is whole before it gets its name, and
+//! never changes after, so readers take no lock.
+
+mod folder;
+mod ledger;
+mod piece;
+
+use std::fmt::Write;
+use std::fs::File;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use rustix::fs::OFlags;
+use rustix::process::{Resource, getrlimit};
+
+pub use folder::private_folder;
+pub use ledger::{Event, Ledger};
+pub use piece::{Digest, Origin, Piece, Section};
+
+use crate::decline::{Decline, Verdict};
+use folder::{Folder, Problem};
+
+/// Nothing in the folder is touched but files whose names end with this.
+const SUFFIX: &str = ".wtq";
+const LEDGER: &str = "ledger.wtq";
+const UNFINISHED: &str = "unfinished.wtq";
+
+/// Making room lists the folder, so its files are bounded too.
+const MAX_PIECES: usize = 4096;
+
+/// A file's time of modification is its standing: it starts an hour back, and each request that uses
+/// the piece moves it a minute on, up to the present. The lowest goes first.
+const PROBATION: i64 = 3600;
+const CREDIT: i64 = 60;
+
+pub struct Store {
+    folder: Folder,
+    pub ledger: Ledger,
+    capacity: u64,
+}
+
+/// The right to add pieces, which one thread of one process has at a time. The system takes it back from one that dies.
+pub struct Loader<'s> {
+    store: &'s Store,
+    _lock: File,
+}
+
+/// Microseconds since 1970.
+pub fn now() -> u64 {
+    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_micros().try_into().unwrap_or(0))
+}
+
+fn seconds() -> i64 {
+    (now() / 1_000_000).cast_signed()
+}
+
+fn name(key: &Digest) -> String {
+    key[..16].iter().fold(String::new(), |mut name, byte| {
+        _ = write!(name, "{byte:02x}");
+        name
+    }) + SUFFIX
+}
+
+fn set_standing(file: &File, time: i64) {
+    _ = file.set_modified(UNIX_EPOCH + Duration::from_secs(time.try_into().unwrap_or(0)));
+}
+
+/// Past the process's limit, a write would end it with a signal.
+fn may_write(size: u64) -> bool {
+    getrlimit(Resource::Fsize).current.is_none_or(|limit| size <= limit)
+}
+
+impl Store {
+    pub fn open(path: &Path, capacity: u64) -> Result<Self, Problem> {
+        let folder = Folder::open(path)?;
+        let open = || folder.file(LEDGER, OFlags::RDWR | OFlags::CREATE);
+        let file = open().or_else(|| folder.remove(LEDGER).then(open)?);
+        let file = file.filter(|_| may_write(ledger::SIZE)).ok_or(Problem::Unusable)?;
+        let now = u32::try_from(seconds() & i64::from(u32::MAX)).unwrap_or(0);
+        Ok(Self { folder, ledger: Ledger { file, now }, capacity })
+    }
+
+    pub fn piece(&self, key: &Digest) -> Option<Piece> {
+        Piece::open(self.folder.file(&name(key), OFlags::RDONLY)?, key)
+    }
+
+    pub fn discard(&self, key: &Digest) {
+        self.folder.remove(name(key));
+    }
+
+    /// Notes that a request has used a piece.
+    pub fn credit(piece: &Piece) {
+        let now = seconds();
+        if let Some(standing) =
+            piece.file.metadata().ok().map(|status| status.mtime()).filter(|&time| time < now - CREDIT)
+        {
+            set_standing(&piece.file, standing.max(now - PROBATION) + CREDIT);
+        }
+    }
+
+    /// The bytes in use.
+    pub fn size(&self) -> u64 {
+        self.folder.list(SUFFIX).iter().map(|file| file.size).sum()
+    }
+
+    /// Says whether all is gone.
+    pub fn clear(&self) -> bool {
+        self.folder.list(SUFFIX).iter().filter(|file| !self.folder.remove(&file.name)).count() == 0
+    }
+
+    /// `None` while another is loading.
+    pub fn loader(&self) -> Option<Loader<'_>> {
+        let lock = self.folder.file(LEDGER, OFlags::RDONLY)?;
+        lock.try_lock().ok().map(|()| Loader { store: self, _lock: lock })
+    }
+}
+
+impl Loader<'_> {
+    /// Adds or replaces a piece, in the place of less used ones if need be.
+    pub fn keep(&self, origin: &Origin, sections: &[Section]) -> Verdict<()> {
+        let (folder, name, size) = (&self.store.folder, name(&origin.key), piece::size(sections));
+        folder.remove(UNFINISHED);
+        let mut files = folder.list(SUFFIX);
+        let former = files.iter().find(|file| file.name.to_bytes() == name.as_bytes());
+        let standing = former.map_or(i64::MIN, |file| file.time).max(seconds() - PROBATION);
+        files.retain(|file| ![LEDGER, &name].iter().any(|spared| file.name.to_bytes() == spared.as_bytes()));
+        files.sort_by_key(|file| std::cmp::Reverse(file.time));
+
+        let mut used = ledger::SIZE + size + files.iter().map(|file| file.size).sum::<u64>();
+        let mut victims = Vec::new();
+        while used > self.store.capacity || files.len() >= MAX_PIECES {
+            // A piece that only the request which loaded it has used may give way to a new one.
+            let Some(victim) = files.pop().filter(|file| file.time < standing + CREDIT * 3 / 2) else {
+                self.store.ledger.note(Event::Full);
+                return Err(Decline::Full);
+            };
+            used -= victim.size;
+            victims.push(victim.name);
+        }
+        for victim in victims {
+            folder.remove(&victim);
+            self.store.ledger.note(Event::Full);
+        }
+
+        let file = folder.file(UNFINISHED, OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL).filter(|_| may_write(size));
+        let written = file.filter(|file| piece::write(file, origin, sections).is_ok());
+        if written.inspect(|file| set_standing(file, standing)).is_none() || !folder.rename(UNFINISHED, &name) {
+            folder.remove(UNFINISHED);
+            self.store.ledger.note(Event::Full);
+            return Err(Decline::Folder);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,42 @@
+//! What every rewritten statement keeps of the original: its opening words, its fields, its margins,
+//! and an order for ties.
+//!
+//! Drop-ins that spread statements over servers go by the opening words, and by the tables that are
+//! named early on. `$wpdb` checks text against the first name that follows a `FROM`. So a comment
+//! names every table before the fields.
+
+use crate::question::{Question, Ties};
+use crate::sql::glance::MARK;
+
+/// The statement up to its fields. `DISTINCT` can be left out where it is the last of those words.
+pub fn opening(question: &Question, needs_distinct: bool) -> String {
+    let select = question.select;
+    let dropped = select.distinct.as_ref().filter(|word| !needs_distinct && word.end == select.opening_end);
+    let words = &question.statement.text[..dropped.map_or(select.opening_end, |word| word.start)];
+    let tables: Vec<_> = question.statement.tables.iter().copied().filter(|name| !name.contains('*')).collect();
+    format!("{words} /* FROM {} */ {MARK} ", tables.join(" "))
+}
+
+/// What follows the statement: a semicolon, or comments.
+pub fn margin<'s>(question: &Question<'s>) -> &'s str {
+    &question.statement.text[question.select.end..]
+}
+
+/// The last sort key, where one is needed. On MariaDB, `GROUP BY` alone sorts too.
+pub fn tie_break(question: &Question) -> Option<String> {
+    let Ties::Broken { key, is_descending } = question.ties else { return None };
+    Some(question.column_sql(key) + if is_descending { " DESC" } else { "" })
+}
+
+/// The statement as it was written, but for an order for its ties.
+pub fn with_ties_broken(question: &Question) -> String {
+    let (text, select) = (question.statement.text, question.select);
+    let keyword = if select.order_by.is_empty() { " ORDER BY " } else { ", " };
+    let last = tie_break(question).map(|key| format!("{keyword}{key}")).unwrap_or_default();
+    format!(
+        "{}{}{last}{}",
+        opening(question, true),
+        &text[select.opening_end..select.order_end],
+        &text[select.order_end..]
+    )
+}

@@ -1,0 +1,147 @@
+//! The part of a statement that stays, and the statements that are made of it.
+
+use super::frame;
+use super::membership::Id;
+use crate::decline::Verdict;
+use crate::question::{FIRST, Leaf, Mask, Member, Question, Separation, Tree, forcing};
+use crate::sql::{Join, Kind, Limit, quoted};
+
+/// Writes a test of one member.
+pub type Tester<'t> = dyn FnMut(&Member) -> Verdict<String> + 't;
+
+pub struct Layout<'q> {
+    pub question: &'q Question<'q>,
+    pub separation: Separation,
+    pub id: Id,
+    /// The keys of `ORDER BY`, with their directions.
+    pub sorts: Vec<String>,
+}
+
+/// The relations that a conjunct tests directly.
+pub fn relations_in(conjunct: &Tree<Leaf>) -> Mask {
+    conjunct.leaves().into_iter().fold(0, |mask, leaf| if let Leaf::Kept(_, own) = leaf { mask | own } else { mask })
+}
+
+pub fn conjunct_sql(conjunct: &Tree<Leaf>, tester: &mut Tester) -> Verdict<String> {
+    let texts = conjunct.try_map(&mut |leaf| match leaf {
+        Leaf::Kept(text, _) => Ok(Tree::Leaf(text.clone())),
+        Leaf::Member(member) => tester(member).map(Tree::Leaf),
+    })?;
+    Ok(texts.sql(&String::clone))
+}
+
+fn clause(keyword: &str, items: &[String], separator: &str) -> String {
+    if items.is_empty() { String::new() } else { format!(" {keyword} {}", items.join(separator)) }
+}
+
+impl<'q> Layout<'q> {
+    /// Only the relations that `kept` needs stay joined.
+    pub fn new(question: &'q Question<'q>, kept: Mask) -> Self {
+        let object = question.body.joins.object;
+        Self {
+            question,
+            separation: question.body.separate(kept),
+            id: Id { sql: question.column_sql(object), is_nullable: question.scope.column(object).is_nullable },
+            sorts: question.select.order_by.iter().map(|sort| sort.text.to_owned()).collect(),
+        }
+    }
+
+    /// The first table, read through `key` if one is given.
+    pub fn first_table(&self, key: Option<&str>) -> String {
+        format!("{}{}", self.question.select.from[0].table_text, forcing(key))
+    }
+
+    /// The joins of some of the relations that stay.
+    pub fn joins(&self, relations: Mask) -> String {
+        let stays = |table| self.question.body.joins.mask_of(table) & relations & self.separation.kept != 0;
+        let factors = self.question.select.from.iter().enumerate().skip(1);
+        factors.filter(|(table, _)| stays(*table)).flat_map(|(_, factor)| [" ", factor.text]).collect()
+    }
+
+    /// The tables with a joined relation put first, if it is one table that every row needs.
+    pub fn led_by(&self, mask: Mask, key: Option<&str>) -> Option<String> {
+        let [table] = self.question.body.joins.only(mask)?.tables[..] else { return None };
+        let factor = &self.question.select.from[table];
+        let Join::On(condition) = &factor.join else { return None };
+        let (lead, first) = (factor.table_text, self.first_table(None));
+        Some(format!("{lead}{} STRAIGHT_JOIN {first} ON {}{}", forcing(key), condition.text, self.joins(!mask)))
+    }
+
+    pub fn rest(&self, tester: &mut Tester) -> Verdict<Vec<String>> {
+        self.separation.rest.iter().map(|conjunct| conjunct_sql(conjunct, tester)).collect()
+    }
+
+    /// The conjuncts on the first table alone.
+    fn own_conjuncts(&self) -> impl Iterator<Item = &Tree<Leaf>> {
+        let is_own = |conjunct: &&Tree<Leaf>| conjunct.leaves().iter().all(|leaf| matches!(leaf, Leaf::Kept(_, FIRST)));
+        self.separation.rest.iter().filter(is_own)
+    }
+
+    fn probing(&self, conjunct: &Tree<Leaf>) -> String {
+        conjunct.sql(&|leaf| match leaf {
+            Leaf::Kept(text, _) => text.clone(),
+            Leaf::Member(member) => self.id.probe(member),
+        })
+    }
+
+    /// Nothing stays but conditions on the first table.
+    pub fn stands_alone(&self) -> bool {
+        self.joins(!0).is_empty() && self.own_conjuncts().count() == self.separation.rest.len()
+    }
+
+    /// The ids of the first table's rows that pass its own conditions, in order if the order is its own.
+    pub fn own_ids(&self, key: Option<&str>) -> String {
+        let conjuncts: Vec<_> = self.own_conjuncts().map(|conjunct| self.probing(conjunct)).collect();
+        let output = &self.question.output;
+        let is_plain =
+            |position: usize| self.question.select.order_by[position].key.text == output.sorts[position].text;
+        let is_own =
+            output.sorted == FIRST && !self.question.select.has_aggregate() && (0..output.sorts.len()).all(is_plain);
+        let order = if is_own || output.sorts.is_empty() { self.order_by() } else { String::new() };
+        let condition = clause("WHERE", &conjuncts, " AND ");
+        format!(
+            "SELECT {} AS wtq_id FROM {}{}{condition}{order}",
+            self.id.sql,
+            self.first_table(key),
+            self.joins(FIRST)
+        )
+    }
+
+    pub fn statement(&self, tables: &str, conjuncts: &[String], limit: Option<Limit>) -> String {
+        let (question, select) = (self.question, self.question.select);
+        let needs_grouping = question.output.key.is_none() || !question.is_single(self.separation.kept);
+        let groups: Vec<_> = select.group_by.iter().filter(|_| needs_grouping).map(|key| key.text.to_owned()).collect();
+        // A bare `*` would show the columns of a table that we add.
+        let fields = match select.fields[0].value.kind {
+            Kind::Star { table: None } => format!("{}.*", quoted(select.from[0].qualifier)),
+            _ => select.fields_text.to_owned(),
+        };
+        format!(
+            "{}{fields} FROM {tables}{}{}{}{}{}",
+            frame::opening(question, needs_grouping),
+            clause("WHERE", conjuncts, " AND "),
+            clause("GROUP BY", &groups, ", "),
+            self.order_by(),
+            limit.map(Limit::sql).unwrap_or_default(),
+            frame::margin(question),
+        )
+    }
+
+    fn order_by(&self) -> String {
+        let keys: Vec<_> = self.sorts.iter().cloned().chain(frame::tie_break(self.question)).collect();
+        clause("ORDER BY", &keys, ", ")
+    }
+
+    /// The statement for a few objects that are known to pass all members but those that `rechecks` picks.
+    pub fn among(&self, ids: &str, rechecks: impl Fn(&Tree<Member>) -> bool, limit: Option<Limit>) -> String {
+        let probe = |member: &Member| self.id.probe(member);
+        let listed = if ids.is_empty() { "0 = 1".to_owned() } else { format!("{} IN ({ids})", self.id.sql) };
+        let rechecked = self.separation.members.conjuncts().iter().filter(|conjunct| rechecks(conjunct));
+        let rest = self.separation.rest.iter().map(|conjunct| self.probing(conjunct));
+        let conjuncts: Vec<_> =
+            [listed].into_iter().chain(rest).chain(rechecked.map(|tree| tree.sql(&probe))).collect();
+        let object = self.question.body.joins.object.column;
+        let key = self.question.scope.tables[0].keys_led_by(object).find(|key| key.name == "PRIMARY");
+        self.statement(&(self.first_table(key.map(|key| key.name.as_str())) + &self.joins(!0)), &conjuncts, limit)
+    }
+}

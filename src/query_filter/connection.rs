@@ -1,0 +1,123 @@
+//! Asks questions on the connection that a statement is about to run on, but not through `$wpdb`: it
+//! is in the middle of a query, and its results, errors, counters and filters must not see them.
+
+use super::sender::Sender;
+use crate::engine::{Array, Object, Result, Str, Value, attempt, call, s};
+use crate::rewriter::{Connection, Identity, Row, Visitor};
+use crate::sql::latin1;
+
+const MYSQLI_ASSOC: i64 = 1;
+const MYSQLI_USE_RESULT: i64 = 1;
+const MYSQLI_REPORT_OFF: i64 = 0;
+
+pub struct Link<'l> {
+    sender: Option<&'l Sender>,
+    statement: &'l Str,
+    handle: Value,
+    /// The mode of `mysqli_report` to go back to.
+    report_mode: Option<Value>,
+    /// An `exit` or a fatal error waits here until the stages, which know neither, have returned.
+    ending: Result<()>,
+}
+
+impl<'l> Link<'l> {
+    pub fn new(sender: Option<&'l Sender>, statement: &'l Str) -> Self {
+        Self { sender, statement, handle: Value::NULL, report_mode: None, ending: Ok(()) }
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.restore_reports();
+        self.ending
+    }
+
+    /// Runs PHP code whose failure is no error of the site's.
+    fn try_php<T>(&mut self, body: impl FnOnce(&Value) -> Result<Option<T>>) -> Option<T> {
+        self.ending.as_ref().ok()?;
+        attempt(|| body(&self.handle)).map_err(|ending| self.ending = Err(ending)).ok()??
+    }
+
+    /// A plugin may have made mysqli warn or throw, even for a statement that uses no key.
+    fn try_mysqli<T>(&mut self, body: impl FnOnce(&Value) -> Result<Option<T>>) -> Option<T> {
+        if self.report_mode.is_none() {
+            self.report_mode = Some(self.try_php(|_| {
+                let mode = Object::new(s!("mysqli_driver"), [])?.property_inside(s!("report_mode"))?;
+                call(s!("mysqli_report"), [&MYSQLI_REPORT_OFF.into()]).map(|_| Some(mode))
+            })?);
+        }
+        self.try_php(body)
+    }
+
+    fn restore_reports(&mut self) {
+        if let Some(mode) = self.report_mode.take() {
+            self.try_php(|_| call(s!("mysqli_report"), [&mode]).map(Some));
+        }
+    }
+}
+
+impl Connection for Link<'_> {
+    fn open(&mut self) -> Option<Identity> {
+        let (sender, statement) = (self.sender?, self.statement);
+        self.handle = self.try_php(|_| sender.handle_for(statement))?;
+        // This fails on a handle that has been closed.
+        let thread = self.try_php(|handle| Ok(call(s!("mysqli_thread_id"), [handle])?.as_int()))?;
+        let names = self.try_php(|_| sender.database().map(Some))?;
+        let database = names.each_ref().map(|name| name.as_bytes().unwrap_or_default()).join(&0);
+        Some(Identity { database, thread: thread.try_into().ok()? })
+    }
+
+    fn rows(&mut self, sql: &[u8]) -> Option<Vec<Row>> {
+        let rows = self.try_mysqli(|handle| {
+            let result = call(s!("mysqli_query"), [handle, &Str::new(sql)])?;
+            match result.as_bool() {
+                Some(has_run) => Ok(has_run.then(Array::new)),
+                None => Ok(call(s!("mysqli_fetch_all"), [&result, &MYSQLI_ASSOC.into()])?.into_array().ok()),
+            }
+        })?;
+        Some(rows.values().filter_map(|row| row.as_array().map(row_of)).collect())
+    }
+
+    fn stream(&mut self, sql: &[u8], visit: &mut Visitor) -> bool {
+        let query =
+            |handle: &Value| call(s!("mysqli_query"), [handle, &Str::new(sql), &MYSQLI_USE_RESULT.into()]).map(Some);
+        // Letting go of the result skips the rows that are left, which frees the connection.
+        let Some(result) = self.try_mysqli(query).filter(|result| result.as_object().is_some()) else { return false };
+        let ended = self.try_mysqli(|handle| {
+            while let Ok(row) = call(s!("mysqli_fetch_row"), [&result])?.into_array() {
+                let mut cells = row.values();
+                let (id, value) = (cells.next().unwrap_or(Value::NULL), cells.next().unwrap_or(Value::NULL));
+                let (mut id_digits, mut value_digits) = (itoa::Buffer::new(), itoa::Buffer::new());
+                let value_text = text(&value, &mut value_digits);
+                if value_text.is_none() && !value.is_null()
+                    || !visit(text(&id, &mut id_digits).unwrap_or_default(), value_text)
+                {
+                    return Ok(None);
+                }
+            }
+            // A statement that is stopped half way just has no more rows.
+            Ok(call(s!("mysqli_errno"), [handle])?.as_int())
+        });
+        ended == Some(0)
+    }
+
+    fn accepts(&mut self, sql: &[u8]) -> bool {
+        self.try_mysqli(|handle| Ok(call(s!("mysqli_prepare"), [handle, &Str::new(sql)])?.as_object().map(drop)))
+            .is_some()
+    }
+
+    fn would_get(&mut self, sql: &[u8]) -> bool {
+        let Some(sender) = self.sender.filter(|sender| sender.routes()) else { return true };
+        self.restore_reports();
+        self.try_php(|ours| sender.handle_for(&Str::new(sql))?.map(|handle| handle.identical(ours)).transpose())
+            == Some(true)
+    }
+}
+
+/// A connection may be set to give integers as such.
+fn text<'t>(cell: &'t Value, digits: &'t mut itoa::Buffer) -> Option<&'t [u8]> {
+    cell.as_bytes().or_else(|| cell.as_int().map(|number| digits.format(number).as_bytes()))
+}
+
+fn row_of(cells: &Array) -> Row {
+    let decoded = |cell: Value| latin1::decode(text(&cell, &mut itoa::Buffer::new()).unwrap_or_default());
+    cells.entries().map(|(name, value)| (decoded(name), decoded(value))).collect()
+}

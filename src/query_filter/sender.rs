@@ -1,0 +1,68 @@
+//! The object that is sending a statement, and the connection that it will use. There can be several
+//! `wpdb`s, and a drop-in may keep a connection for each of several servers.
+
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
+use crate::engine::{Object, Result, Str, Value, call, caller_of, s};
+use crate::wordpress::wpdb;
+
+pub struct Sender {
+    object: Object,
+    /// The `query` method that runs the filter is WordPress's, which sends to `$this->dbh`.
+    is_stock: bool,
+}
+
+impl Sender {
+    /// The object whose `query` method is running the filter.
+    pub fn of_filter() -> Option<Self> {
+        let caller = caller_of("apply_filters").filter(|caller| caller.method.is("query"))?;
+        Some(Self { object: caller.object, is_stock: caller.class.is("wpdb") })
+    }
+
+    /// The global `$wpdb`. A subclass that routes no statements is taken to hand them on to WordPress's method.
+    pub fn global() -> Option<Self> {
+        let object = wpdb::get().as_object()?.clone();
+        Some(Self { is_stock: object.has_method_of("wpdb", s!("query")) || !takes_statement(&object), object })
+    }
+
+    pub fn id(&self) -> i64 {
+        self.object.id()
+    }
+
+    pub fn class_hash(&self) -> u64 {
+        BuildHasherDefault::<DefaultHasher>::default().hash_one(self.object.class_name().bytes())
+    }
+
+    /// How many of its statements are under way, as WordPress may send one in order to check another.
+    pub fn depth(&self) -> u32 {
+        self.object.calls_running(s!("query"))
+    }
+
+    /// Whether no subclass stands between a caller and the filter.
+    pub fn filters_all(&self) -> bool {
+        self.object.has_method_of("wpdb", s!("query"))
+    }
+
+    pub fn routes(&self) -> bool {
+        !self.is_stock
+    }
+
+    pub fn database(&self) -> Result<[Value; 2]> {
+        Ok([self.object.property_inside(s!("dbhost"))?, self.object.property_inside(s!("dbname"))?])
+    }
+
+    /// The mysqli handle that this statement would be sent to, if that can be known.
+    pub fn handle_for(&self, statement: &Str) -> Result<Option<Value>> {
+        let handle = match () {
+            () if self.is_stock => self.object.property_inside(s!("dbh"))?,
+            () if takes_statement(&self.object) => self.object.call_inside(s!("db_connect"), [statement])?,
+            () => return Ok(None),
+        };
+        Ok(call(s!("is_a"), [&handle, s!("mysqli")])?.truthy().then_some(handle))
+    }
+}
+
+/// A drop-in that routes statements gives `db_connect` the statement, and gets the connection back.
+fn takes_statement(object: &Object) -> bool {
+    object.first_parameter(s!("db_connect")).is_some_and(|name| name.is("query") || name.is("sql"))
+}

@@ -1,0 +1,101 @@
+//! What a statement asks: of which sets of objects, and whether a page, a count or an extreme. It is
+//! found from the text and the tables' definitions alone.
+
+mod condition;
+mod equality;
+mod joins;
+mod output;
+mod phrase;
+mod pinned;
+mod scope;
+mod separation;
+mod set;
+mod table;
+mod test;
+mod ties;
+mod tree;
+pub mod value;
+
+use std::rc::Rc;
+
+pub use joins::{FIRST, Mask};
+pub use output::is_same;
+pub use scope::Place;
+pub use separation::{Body, Leaf, Separation};
+pub use set::{Member, Set, forcing};
+pub use table::{Column, Folding, Key, Table, Type};
+pub use test::{Shape, Test, gives_null};
+pub use ties::Ties;
+pub use tree::Tree;
+pub use value::Value;
+
+use crate::decline::{Decline, Verdict};
+use crate::sql::{Expr, Origin, Select, Statement, quoted};
+use output::Output;
+use scope::Scope;
+
+pub struct Question<'s> {
+    pub statement: &'s Statement<'s>,
+    pub select: &'s Select<'s>,
+    pub scope: Scope<'s>,
+    pub body: Body,
+    pub output: Output<'s>,
+    pub ties: Ties,
+}
+
+/// Turns away, before any table is looked at, a statement that nothing could improve on.
+pub fn screen(statement: &Statement) -> Verdict<()> {
+    let select = &statement.select;
+    Decline::NotOurs.when(pinned::is_pinned(select) || pinned::is_unordered(select))?;
+    Decline::Syntax.when(matches!(select.from[0].origin, Origin::Derived(_)))
+}
+
+impl<'s> Question<'s> {
+    /// `tables` are those that the statement names. It has passed [`screen`].
+    pub fn read(statement: &'s Statement<'s>, tables: &'s [Rc<Table>]) -> Verdict<Self> {
+        let select = &statement.select;
+        let scope = Scope::new(select, tables)?;
+        let object = joins::likely_object(&scope)?.ok_or(Decline::NotOurs)?;
+        let body = condition::read(&scope, object)?;
+        let output = Output::read(&scope, &body)?;
+        let ties = Ties::of(&scope, &body, &output);
+        Ok(Self { statement, select, scope, body, output, ties })
+    }
+
+    /// The relations that must stay joined for the result to be the same.
+    pub fn visible(&self) -> Mask {
+        FIRST | self.output.shown | self.output.sorted | self.repeating()
+    }
+
+    /// The relations that may repeat an object's row where that shows.
+    pub fn repeating(&self) -> Mask {
+        let suspects = self.body.joins.among(if self.output.shows_repeats { !0 } else { 0 });
+        suspects.filter(|(mask, _)| !self.body.is_distinct(*mask)).fold(0, |all, (mask, _)| all | mask)
+    }
+
+    pub fn may_stop_early(&self) -> bool {
+        ties::may_stop_early(self.select, &self.body, &self.output)
+    }
+
+    /// The first table's rows that pass the conditions on them alone.
+    pub fn first_rows(&self) -> Verdict<Set> {
+        self.body.own_rows(FIRST).map(|(set, _)| set).ok_or(Decline::Syntax)
+    }
+
+    /// Whether these relations give each row of the first table at most once.
+    pub fn is_single(&self, kept: Mask) -> bool {
+        let is_first_single = self.body.own_rows(FIRST).is_some_and(|(set, _)| set.rows.is_single_from(1, &set.filter));
+        is_first_single && self.body.joins.among(kept & !FIRST).all(|(mask, _)| self.body.is_distinct(mask))
+    }
+
+    /// A column, by the statement's own name for its table.
+    pub fn column_sql(&self, place: Place) -> String {
+        format!("{}.{}", quoted(self.select.from[place.table].qualifier), quoted(&self.scope.column(place).name))
+    }
+
+    /// `expr` as a value of one relation's row, if it is that.
+    pub fn value_of(&self, expr: &Expr) -> Option<(Mask, Value)> {
+        let mask = self.body.joins.named_in(expr, &self.scope).ok()?;
+        Some((mask, Value::of(expr, &self.scope, &self.body.joins.only(mask)?.tables)?))
+    }
+}

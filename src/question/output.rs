@@ -1,0 +1,119 @@
+//! What a statement does with the rows that it finds, and whether it could tell a plan from itself.
+
+use super::joins::{FIRST, Mask};
+use super::scope::{Place, Scope};
+use super::separation::Body;
+use crate::decline::{Decline, Verdict};
+use crate::sql::{Expr, Kind};
+
+pub struct Output<'s> {
+    /// The relations that the fields and the groups name, and those that the order names.
+    pub shown: Mask,
+    pub sorted: Mask,
+    /// The keys of `GROUP BY` and `ORDER BY`, with fields in the place of their names.
+    pub groups: Vec<&'s Expr<'s>>,
+    pub sorts: Vec<&'s Expr<'s>>,
+    /// It would be another if the joins repeated an object's row more or less often.
+    pub shows_repeats: bool,
+    /// Set where each row of the result is one of the first table: the column that tells those apart.
+    pub key: Option<Place>,
+}
+
+impl<'s> Output<'s> {
+    pub fn read(scope: &Scope<'s>, body: &Body) -> Verdict<Self> {
+        let select = scope.select;
+        Decline::Aggregate.when(select.having.is_some())?;
+        let field = |key: &'s Expr<'s>| scope.field_called(key).map_or(key, |position| &select.fields[position].value);
+        let groups: Vec<_> =
+            select.group_by.iter().map(|key| if scope.place(key).is_some() { key } else { field(key) }).collect();
+        let sorts: Vec<_> = select.order_by.iter().map(|sort| field(&sort.key)).collect();
+        let fields: Vec<_> = select.fields.iter().map(|field| &field.value).collect();
+        // A number counts the columns that a `*` stands for.
+        let has_star = fields.iter().any(|field| matches!(field.kind, Kind::Star { .. }));
+        let mut keys = select.group_by.iter().chain(select.order_by.iter().map(|sort| &sort.key));
+        Decline::Syntax.when(has_star && keys.any(|key| key.integer().is_some()))?;
+
+        let named = |exprs: &[&Expr]| exprs.iter().try_fold(0, |mask, expr| Ok(mask | named_in(expr, scope, body)?));
+        let mut output = Self {
+            shown: named(&fields)? | named(&groups)?,
+            sorted: named(&sorts)?,
+            groups,
+            sorts,
+            shows_repeats: false,
+            key: None,
+        };
+
+        let identifying = |expr: &&Expr| match expr.kind {
+            Kind::Star { table } if table.is_none_or(|table| table == select.from[0].qualifier) => {
+                first_key(scope, body)
+            }
+            _ => scope.place(expr).filter(|place| place.table == 0 && scope.tables[0].is_identified_by(place.column)),
+        };
+        let (grouped_key, selected_key) =
+            (output.groups.iter().find_map(identifying), fields.iter().find_map(identifying));
+        let is_distinct = select.distinct.is_some();
+        if select.has_aggregate() {
+            Decline::Aggregate.when(grouped_key.is_some())?;
+            for expr in fields.iter().chain(&output.sorts) {
+                output.shows_repeats |= counts_rows(expr)?;
+            }
+        } else if output.groups.is_empty() && !is_distinct {
+            // Repeats of the first row come after it.
+            output.shows_repeats = select.counted || select.limit.is_none_or(|limit| limit.reach() > 1);
+            output.key = first_key(scope, body);
+            return Ok(output);
+        } else {
+            let key =
+                if output.groups.is_empty() { selected_key } else { grouped_key.filter(|_| output.groups.len() == 1) };
+            output.key = key.filter(|_| !is_distinct || selected_key.is_some());
+        }
+        // From a group of different rows, the server shows whichever it meets first.
+        let is_among = |given: &[&Expr], exprs: &[&Expr]| exprs.iter().all(|expr| is_determined(expr, given, scope));
+        let is_grouped = !output.groups.is_empty() || select.has_aggregate();
+        let is_settled = (!is_grouped || is_among(&output.groups, &fields) && is_among(&output.groups, &output.sorts))
+            && (!is_distinct || is_among(&fields, &output.sorts));
+        Decline::Duplicates.when(output.key.is_none() && !is_settled)?;
+        Ok(output)
+    }
+}
+
+/// The object's column if it tells the first table's rows apart, or else another that does.
+fn first_key(scope: &Scope, body: &Body) -> Option<Place> {
+    let table = &scope.tables[0];
+    let mut columns = [body.joins.object.column].into_iter().chain(0..table.columns.len());
+    columns.find(|&column| table.is_identified_by(column)).map(|column| Place { table: 0, column })
+}
+
+fn named_in(expr: &Expr, scope: &Scope, body: &Body) -> Verdict<Mask> {
+    let from = &scope.select.from;
+    match expr.kind {
+        Kind::Star { table: None } => {
+            Decline::AliasUsed.when(from.len() > 1 || scope.select.fields.len() > 1).map(|()| FIRST)
+        }
+        Kind::Star { table: Some(name) } => {
+            let table = from.iter().position(|factor| factor.qualifier == name);
+            table.map(|table| body.joins.mask_of(table)).ok_or(Decline::Statistics)
+        }
+        _ => body.joins.named_in(expr, scope),
+    }
+}
+
+/// Whether an aggregate in `expr` minds repeated rows. A sum would mind their order too.
+fn counts_rows(expr: &Expr) -> Verdict<bool> {
+    Decline::Aggregate.when(expr.any(&|part| matches!(part.kind, Kind::Aggregate { name: "SUM" | "AVG", .. })))?;
+    Ok(expr.any(&|part| matches!(part.kind, Kind::Aggregate { name: "COUNT", is_distinct: false })))
+}
+
+pub fn is_same(one: &Expr, other: &Expr, scope: &Scope) -> bool {
+    one.text == other.text || scope.place(one).is_some_and(|place| scope.place(other) == Some(place))
+}
+
+/// Whether the values of `given` settle that of `expr`.
+fn is_determined(expr: &Expr, given: &[&Expr], scope: &Scope) -> bool {
+    given.iter().any(|known| is_same(expr, known, scope))
+        || match expr.kind {
+            Kind::Aggregate { .. } => true,
+            Kind::Column { .. } | Kind::Star { .. } => false,
+            _ => expr.subquery().is_none() && expr.operands.iter().all(|operand| is_determined(operand, given, scope)),
+        }
+}

@@ -1,0 +1,79 @@
+//! What a table's definition says about its rows.
+
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Table {
+    pub name: String,
+    pub columns: Vec<Column>,
+    pub keys: Vec<Key>,
+    /// The server notes the time of each write to it.
+    pub is_stamped: bool,
+    /// The text that all this was read from.
+    pub definition: String,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Column {
+    pub name: String,
+    pub kind: Type,
+    pub is_nullable: bool,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Key {
+    pub name: String,
+    /// Positions in the table.
+    pub columns: Vec<usize>,
+    /// How many of the first columns it holds whole, and so in order.
+    pub whole: usize,
+    pub is_unique: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Integer,
+    /// An integer of one byte.
+    Flag,
+    Decimal,
+    /// A double, which prints with all its digits.
+    Real,
+    Date,
+    DateTime,
+    /// Short text, such as a key or a status.
+    Label,
+    /// Text of any length, and how it compares, if that is known.
+    Text(Option<Folding>),
+    Other,
+}
+
+/// Which plain ASCII texts a collation finds equal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Folding {
+    IgnoresCase,
+    Exact,
+}
+
+impl Type {
+    pub fn is_integer(self) -> bool {
+        matches!(self, Self::Integer | Self::Flag)
+    }
+
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Label | Self::Text(_))
+    }
+}
+
+impl Table {
+    pub fn position(&self, column: &str) -> Option<usize> {
+        self.columns.iter().position(|own| own.name.eq_ignore_ascii_case(column))
+    }
+
+    /// Whether a column is an integer that tells the rows apart.
+    pub fn is_identified_by(&self, column: usize) -> bool {
+        let Column { kind, is_nullable, .. } = self.columns[column];
+        kind.is_integer() && !is_nullable && self.keys.iter().any(|key| key.is_unique && key.columns == [column])
+    }
+
+    pub fn keys_led_by(&self, column: usize) -> impl Iterator<Item = &Key> {
+        self.keys.iter().filter(move |key| key.columns.first() == Some(&column))
+    }
+}

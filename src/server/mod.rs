@@ -1,0 +1,213 @@
+//! What we ask the database: its session, tables' definitions, estimates and stamps.
+
+mod cache;
+mod definition;
+mod explain;
+mod session;
+mod stamps;
+
+use std::collections::HashMap;
+use std::rc::Rc;
+use std::time::Duration;
+
+pub use cache::Cache;
+pub use explain::{Explained, Step};
+pub use session::{Family, Session};
+pub use stamps::Stamps;
+
+use crate::decline::{Decline, Verdict};
+use crate::question::Table;
+use crate::sql::{Reliance, latin1, quoted};
+
+/// A row of a result by column name, a character for each byte. Null is the empty string.
+pub type Row = HashMap<String, String>;
+
+/// Takes the two columns of a row, and says whether to go on.
+pub type Visitor<'v> = dyn FnMut(&[u8], Option<&[u8]>) -> bool + 'v;
+
+pub struct Identity {
+    /// Tells this database from the others that the process uses.
+    pub database: Vec<u8>,
+    /// The number that the server gave the connection.
+    pub thread: u64,
+}
+
+/// The connection that the statement is about to run on.
+pub trait Connection {
+    /// Comes before any other call. `None` if there is no such connection to ask.
+    fn open(&mut self) -> Option<Identity>;
+
+    /// Runs a statement that changes no data; `None` if it fails.
+    fn rows(&mut self, sql: &[u8]) -> Option<Vec<Row>>;
+
+    /// Runs a `SELECT` of one or two columns without holding its result. Says whether all rows were visited.
+    fn stream(&mut self, sql: &[u8], visit: &mut Visitor) -> bool;
+
+    /// Whether the server would start to run this statement.
+    fn accepts(&mut self, sql: &[u8]) -> bool;
+
+    /// Whether this statement would be sent here too.
+    fn would_get(&mut self, sql: &[u8]) -> bool;
+}
+
+/// What one thread remembers of servers' answers.
+pub struct Memory {
+    // These may be out of date, so they only choose between statements.
+    sessions: Cache<Rc<Session>>,
+    tables: Cache<Rc<Table>>,
+    explained: Cache<Rc<Explained>>,
+    numbers: Cache<f64>,
+    /// What has been seen to hold on a connection just now: its session, and tables by name.
+    confirmed: Cache<()>,
+}
+
+impl Default for Memory {
+    fn default() -> Self {
+        Self {
+            sessions: Cache::default(),
+            tables: Cache::default(),
+            explained: Cache::default(),
+            numbers: Cache::default(),
+            confirmed: Cache::lasting(Duration::from_secs(2)),
+        }
+    }
+}
+
+impl Memory {
+    /// For a new request, or a statement that may change a session or a table.
+    pub fn doubt(&mut self) {
+        self.confirmed.clear();
+    }
+}
+
+/// Asks about one statement.
+pub struct Server<'s> {
+    pub identity: Identity,
+    connection: &'s mut dyn Connection,
+    memory: &'s mut Memory,
+    reliance: Reliance,
+    /// The session, if it has been asked for during this statement.
+    current: Option<Rc<Session>>,
+}
+
+impl<'s> Server<'s> {
+    pub fn open(connection: &'s mut dyn Connection, memory: &'s mut Memory, reliance: Reliance) -> Verdict<Self> {
+        Ok(Self { identity: connection.open().ok_or(Decline::Database)?, connection, memory, reliance, current: None })
+    }
+
+    /// The session as it was lately, if it reads the statement as we do.
+    pub fn session(&mut self) -> Verdict<Rc<Session>> {
+        let known = self.current.clone().or_else(|| self.memory.sessions.get(&self.identity.database, ""));
+        known.filter(|session| session.reads(self.reliance).is_ok()).map_or_else(|| self.session_now(), Ok)
+    }
+
+    pub fn session_now(&mut self) -> Verdict<Rc<Session>> {
+        if self.current.is_none() {
+            let row = self.connection.rows(session::QUESTION.as_bytes()).and_then(|mut rows| rows.pop());
+            let session = Rc::new(Session::new(&row.ok_or(Decline::Database)?));
+            self.memory.sessions.insert(&self.identity.database, "", session.clone());
+            self.note_confirmed("");
+            self.current = Some(session);
+        }
+        let session = self.current.clone().ok_or(Decline::Database)?;
+        session.reads(self.reliance).map(|()| session)
+    }
+
+    /// Pieces of the statement go into what we send, so they must have been cut in the right places.
+    /// A program can change the mode and the character set without a statement that we would see.
+    fn confirm_session(&mut self) -> Verdict<()> {
+        let is_sure = self.is_confirmed("") && !self.reliance.on_escapes && !self.reliance.on_double_quotes;
+        if is_sure { self.session() } else { self.session_now() }.map(drop)
+    }
+
+    fn confirmation(&self, name: &str) -> String {
+        format!("{} {name}", self.identity.thread)
+    }
+
+    fn is_confirmed(&self, name: &str) -> bool {
+        self.memory.confirmed.get(&self.identity.database, &self.confirmation(name)).is_some()
+    }
+
+    fn note_confirmed(&mut self, name: &str) {
+        let confirmation = self.confirmation(name);
+        self.memory.confirmed.insert(&self.identity.database, &confirmation, ());
+    }
+
+    fn ask(&mut self, sql: &str) -> Verdict<Vec<Row>> {
+        self.confirm_session()?;
+        self.connection.rows(&latin1::encode(sql)).ok_or(Decline::Statistics)
+    }
+
+    /// A table as it was lately.
+    pub fn table(&mut self, name: &str) -> Verdict<Rc<Table>> {
+        self.memory.tables.get(&self.identity.database, name).map_or_else(|| self.table_now(name), Ok)
+    }
+
+    fn table_now(&mut self, name: &str) -> Verdict<Rc<Table>> {
+        let rows = self.ask(&format!("SHOW CREATE TABLE {}", quoted(name)))?;
+        let table = rows.first().and_then(|row| definition::read(name, field(row, "Create Table")));
+        let table = Rc::new(table.ok_or(Decline::Statistics)?);
+        self.memory.tables.insert(&self.identity.database, name, table.clone());
+        self.note_confirmed(name);
+        Ok(table)
+    }
+
+    /// Whether the session and these tables are still as they were taken to be.
+    pub fn confirm(&mut self, tables: &[Rc<Table>]) -> Verdict<bool> {
+        self.confirm_session()?;
+        let mut holds = true;
+        for table in tables {
+            if !self.is_confirmed(&table.name) {
+                holds &= self.table_now(&table.name)? == *table;
+            }
+        }
+        Ok(holds)
+    }
+
+    /// Fails if the server would refuse the statement: for a lock, a temporary table, a key, a privilege.
+    pub fn vet(&mut self, sql: &str) -> Verdict<()> {
+        Decline::Statistics.when(!self.connection.accepts(&latin1::encode(sql)))
+    }
+
+    pub fn would_get(&mut self, sql: &[u8]) -> bool {
+        self.connection.would_get(sql)
+    }
+
+    pub fn explain(&mut self, select: &str) -> Verdict<Rc<Explained>> {
+        if let Some(known) = self.memory.explained.get(&self.identity.database, select) {
+            return Ok(known);
+        }
+        let rows = self.ask(&format!("EXPLAIN FORMAT=TRADITIONAL {select}"))?;
+        let explained = Rc::new(Explained::new(&rows).ok_or(Decline::Statistics)?);
+        self.memory.explained.insert(&self.identity.database, select, explained.clone());
+        Ok(explained)
+    }
+
+    /// About how many rows a table has.
+    pub fn size(&mut self, table: &Table) -> Verdict<f64> {
+        Ok(self.explain(&format!("SELECT 1 FROM {}", quoted(&table.name)))?.first.rows.max(1.0))
+    }
+
+    /// The column `n` of the only row of `select`.
+    pub fn number(&mut self, select: &str) -> Verdict<f64> {
+        if let Some(known) = self.memory.numbers.get(&self.identity.database, select) {
+            return Ok(known);
+        }
+        let number = self.ask(select)?.first().map(|row| number(row, "n")).ok_or(Decline::Statistics)?;
+        self.memory.numbers.insert(&self.identity.database, select, number);
+        Ok(number)
+    }
+
+    pub fn stream(&mut self, select: &str, visit: &mut Visitor) -> bool {
+        self.confirm_session().is_ok() && self.connection.stream(&latin1::encode(select), visit)
+    }
+}
+
+fn field<'r>(row: &'r Row, name: &str) -> &'r str {
+    row.get(name).map_or("", String::as_str)
+}
+
+/// MariaDB may add a remark, as in `3238 (13%)`.
+fn number(row: &Row, name: &str) -> f64 {
+    field(row, name).split(' ').next().and_then(|digits| digits.parse().ok()).unwrap_or(0.0)
+}

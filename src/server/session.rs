@@ -1,0 +1,112 @@
+//! The server, and the settings of the connection that bear on a statement's meaning.
+
+use std::ops::RangeInclusive;
+
+use super::{Row, field};
+use crate::decline::{Decline, Verdict};
+use crate::sql::Reliance;
+
+/// From the oldest release that has been tested to the newest.
+const MARIADB: RangeInclusive<(u32, u32)> = (10, 5)..=(11, 8);
+const MYSQL: RangeInclusive<(u32, u32)> = (5, 7)..=(9, 7);
+
+/// Modes in which the grammar, or the meaning of a constant, is another.
+const FOREIGN_MODES: &[&str] = &["ORACLE", "MSSQL", "HIGH_NOT_PRECEDENCE", "EMPTY_STRING_IS_NULL"];
+
+/// Each family runs its own kind of comment. The high bits of `UUID_SHORT()` are the server's start time.
+pub const QUESTION: &str = "SELECT VERSION() AS version, @@optimizer_switch AS switches, @@sql_mode AS mode, \
+    @@character_set_client AS client, @@character_set_connection AS literals, @@character_set_results AS results, \
+    @@sql_auto_is_null OR @@sql_select_limit < 1e18 OR @@max_join_size < 4e9 AS is_altered, \
+    @@autocommit /*M!100300 AND NOT @@in_transaction */ AS is_free, @@innodb_read_only + 0 AS is_frozen, \
+    /*M!100300 @@tx_isolation */ /*!50720 @@transaction_isolation */ AS isolation, CONNECTION_ID() AS thread, \
+    /*!80003 @@information_schema_stats_expiry AS expiry, */ \
+    HEX(CONCAT_WS('/', HEX(CURRENT_USER()), HEX(DATABASE()), HEX(@@hostname), @@port, HEX(@@datadir), @@server_id, \
+    UUID_SHORT() >> 24, @@collation_connection, @@time_zone, @@lc_time_names, @@default_week_format, \
+    @@div_precision_increment, @@max_sort_length /*M!100300 , @@old_mode */ /*!50720 , @@server_uuid */)) AS setting LIMIT 1";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    MariaDb,
+    MySql57,
+    MySql,
+}
+
+pub struct Session {
+    /// `None` for a server that has not been tested.
+    pub family: Option<Family>,
+    /// It can turn a subquery into a hash set.
+    pub materializes: bool,
+    row: Row,
+}
+
+impl Session {
+    pub(super) fn new(row: &Row) -> Self {
+        Self {
+            family: family(field(row, "version")),
+            materializes: field(row, "switches").split(',').any(|switch| switch == "materialization=on"),
+            row: row.clone(),
+        }
+    }
+
+    pub(super) fn get(&self, name: &str) -> &str {
+        field(&self.row, name)
+    }
+
+    /// Fails unless the server reads a statement, and cuts its result, as we expect.
+    pub(super) fn reads(&self, reliance: Reliance) -> Verdict<()> {
+        Decline::Database.when(self.family.is_none())?;
+        let has_mode = |mode: &&str| self.get("mode").split(',').any(|own| own == *mode);
+        Decline::Escapes.when(
+            FOREIGN_MODES.iter().any(has_mode)
+                || self.get("is_altered") != "0"
+                || reliance.on_double_quotes && has_mode(&"ANSI_QUOTES")
+                || reliance.on_escapes && (has_mode(&"NO_BACKSLASH_ESCAPES") || !is_plain(self.get("client"))),
+        )
+    }
+
+    /// The character set, if text goes both ways in one whose bytes below 128 are all ASCII.
+    pub fn charset(&self) -> Option<&str> {
+        Some(self.get("client"))
+            .filter(|&client| is_plain(client) && [self.get("literals"), self.get("results")] == [client; 2])
+    }
+
+    /// Differs between any two servers, runs of a server, databases, users, or settings that change results.
+    pub fn fingerprint(&self) -> [&str; 4] {
+        ["version", "mode", "client", "setting"].map(|name| self.get(name))
+    }
+}
+
+fn is_plain(charset: &str) -> bool {
+    ["utf8", "utf8mb3", "utf8mb4", "latin1", "latin2"].contains(&charset)
+}
+
+/// Other databases speak the same protocol, and claim one of these versions.
+fn family(version: &str) -> Option<Family> {
+    let mut numbers = version.split('.').map(|part| part.parse().unwrap_or(0));
+    let release = (numbers.next()?, numbers.next()?);
+    let version = version.to_ascii_lowercase();
+    if ["tidb", "vitess", "oceanbase", "sqlite", "dolt"].iter().any(|name| version.contains(name)) {
+        None
+    } else if version.contains("mariadb") {
+        MARIADB.contains(&release).then_some(Family::MariaDb)
+    } else {
+        MYSQL.contains(&release).then_some(if release < (8, 0) { Family::MySql57 } else { Family::MySql })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::family;
+
+    #[test]
+    fn knows_servers_by_their_version() {
+        for version in ["10.11.19-MariaDB-0+deb12u1", "11.4.2-MariaDB", "5.7.44-log", "8.0.36-28", "9.7.4"] {
+            assert!(family(version).is_some(), "{version}");
+        }
+        for version in
+            ["10.1.48-MariaDB", "13.0.1-MariaDB", "5.6.51", "26.7.0", "8.0.11-TiDB-v7.5.0", "8.0.30-Vitess", ""]
+        {
+            assert_eq!(family(version), None, "{version}");
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! When each table was last written, by any client. InnoDB notes it in whole seconds, and forgets it
+//! on a restart. MySQL notes the commit; MariaDB notes the start of the transaction that commits.
+
+use std::fmt::Write;
+use std::rc::Rc;
+
+use super::{Family, Row, Server, field};
+use crate::decline::{Decline, Verdict};
+use crate::question::Table;
+
+const COLUMNS: &str = "SELECT TABLE_NAME AS name, TABLE_TYPE AS kind, ENGINE AS engine, TABLE_ROWS AS size, \
+    UNIX_TIMESTAMP(UPDATE_TIME) AS updated, UNIX_TIMESTAMP(CREATE_TIME) AS created, UNIX_TIMESTAMP(SYSDATE()) AS now \
+    FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME";
+
+/// Set on servers whose tables can change by other ways than their own InnoDB's commits.
+const CLUSTERS: &str = "SHOW GLOBAL VARIABLES WHERE Value NOT IN ('', 'OFF') \
+    AND Variable_name IN ('wsrep_on', 'group_replication_group_name', 'aurora_version')";
+
+pub struct Stamp {
+    pub table: Rc<Table>,
+    /// Equal only while the table is unchanged, or for a write in the same second.
+    pub mark: String,
+    /// Seconds since it was last written or made, by the server's clock.
+    pub age: i64,
+    /// The server knows of no write to it.
+    pub is_blank: bool,
+}
+
+pub type Stamps = Vec<Stamp>;
+
+impl Server<'_> {
+    /// Fails unless the connection sees just what has been committed, on a server that stamps it.
+    pub fn stamps(&mut self, tables: &[Rc<Table>]) -> Verdict<Stamps> {
+        let session = self.session_now()?;
+        Decline::Transaction.when(session.get("is_free") != "1" || session.get("isolation") == "READ-UNCOMMITTED")?;
+        // Behind a proxy, each question may reach another server.
+        let is_direct = session.get("thread").parse() == Ok(self.identity.thread);
+        Decline::Database.when(!is_direct || session.get("is_frozen") != "0" || self.is_clustered()?)?;
+
+        let names: Vec<_> = tables.iter().map(|table| hex(&table.name)).collect();
+        let rows = if session.family == Some(Family::MariaDb) {
+            // Given a list, it would go through all the database's tables.
+            self.ask(&names.iter().map(|name| format!("{COLUMNS} = {name}")).collect::<Vec<_>>().join(" UNION ALL "))?
+        } else {
+            // MySQL shows an open transaction only by refusing this.
+            let level = format!("SET @@transaction_isolation = '{}'", session.get("isolation"));
+            let question = format!("{COLUMNS} IN ({})", names.join(", "));
+            if session.family == Some(Family::MySql57) {
+                self.ask(&level).map_err(|_| Decline::Transaction)?;
+                self.ask(&question)?
+            } else {
+                let expiry = "SESSION information_schema_stats_expiry";
+                self.ask(&format!("{level}, {expiry} = 0")).map_err(|_| Decline::Transaction)?;
+                let rows = self.ask(&question);
+                self.ask(&format!("SET {expiry} = {}", session.get("expiry")))?;
+                rows?
+            }
+        };
+        tables.iter().map(|table| stamp(table, &rows).ok_or(Decline::Engine)).collect()
+    }
+
+    fn is_clustered(&mut self) -> Verdict<bool> {
+        if self.memory.numbers.get(&self.identity.database, CLUSTERS).is_none() {
+            let is_clustered = !self.ask(CLUSTERS)?.is_empty();
+            self.memory.numbers.insert(&self.identity.database, CLUSTERS, f64::from(is_clustered));
+        }
+        Ok(self.memory.numbers.get(&self.identity.database, CLUSTERS).is_none_or(|flag| flag > 0.0))
+    }
+}
+
+/// A name as a string that reads the same in every SQL mode.
+fn hex(name: &str) -> String {
+    name.chars().fold("_utf8 0x".to_owned(), |mut hex, byte| {
+        _ = write!(hex, "{:02x}", u32::from(byte));
+        hex
+    })
+}
+
+fn stamp(table: &Rc<Table>, rows: &[Row]) -> Option<Stamp> {
+    let exact = rows.iter().find(|row| field(row, "name") == table.name);
+    let row = exact.or_else(|| rows.iter().find(|row| field(row, "name").eq_ignore_ascii_case(&table.name)))?;
+    (field(row, "engine") == "InnoDB" && field(row, "kind") == "BASE TABLE").then_some(())?;
+    let time = |name| field(row, name).parse::<i64>().ok();
+    Some(Stamp {
+        table: table.clone(),
+        // `TRUNCATE` changes only the size on MariaDB.
+        mark: ["updated", "created", "size"].map(|name| field(row, name)).join("/"),
+        age: time("now")? - time("updated").max(time("created"))?,
+        is_blank: time("updated").is_none(),
+    })
+}

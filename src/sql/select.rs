@@ -1,0 +1,140 @@
+//! Reads the clauses of a `SELECT`.
+
+use super::cursor::Cursor;
+use super::syntax::{Factor, Field, Join, Kind, Limit, Origin, Query, Select, Sort};
+use crate::decline::{Decline, Verdict};
+
+/// The levels of the limit on nesting that a subquery takes.
+const SUBQUERY_LEVELS: usize = 4;
+
+/// No server joins more tables.
+const MAX_TABLES: usize = 61;
+
+impl<'a> Cursor<'a, '_> {
+    /// A query in parentheses.
+    pub fn subquery(&mut self) -> Verdict<Query<'a>> {
+        self.expect("(")?;
+        let start = self.start();
+        let mut selects = Vec::new();
+        while selects.is_empty() || self.eat_any(&["UNION ALL", "UNION DISTINCT", "UNION"]) {
+            let select = self.nested(SUBQUERY_LEVELS, Self::select)?;
+            let is_shuffled = select.order_by.iter().any(|sort| matches!(sort.key.kind, Kind::Random));
+            Decline::Function.when(is_shuffled && select.limit.is_some())?;
+            selects.push(select);
+        }
+        let text = self.text_from(start);
+        self.expect(")").map(|()| Query { text, selects })
+    }
+
+    pub fn select(&mut self) -> Verdict<Select<'a>> {
+        self.expect("SELECT")?;
+        let (mut distinct, mut counted) = (None, false);
+        loop {
+            let start = self.start();
+            if self.eat("DISTINCT") {
+                distinct = Some(start..self.end());
+            } else if self.eat("SQL_CALC_FOUND_ROWS") {
+                counted = true;
+            } else if !self.eat("SQL_NO_CACHE") {
+                break;
+            }
+        }
+        let (opening_end, fields_start) = (self.end(), self.start());
+        let fields = self.list(Self::field)?;
+        let fields_text = self.text_from(fields_start);
+        let from = if self.eat("FROM") { self.factors()? } else { Vec::new() };
+        let condition = self.eat("WHERE").then(|| self.expression()).transpose()?;
+        let group_by = if self.eat("GROUP BY") { self.list(Self::expression)? } else { Vec::new() };
+        let having = self.eat("HAVING").then(|| self.expression()).transpose()?;
+        let order_by = if self.eat("ORDER BY") { self.list(Self::sort)? } else { Vec::new() };
+        let order_end = self.end();
+        let limit = self.eat("LIMIT").then(|| self.limit()).transpose()?;
+        let end = self.end();
+        Ok(Select {
+            opening_end,
+            distinct,
+            counted,
+            fields,
+            fields_text,
+            from,
+            condition,
+            group_by,
+            having,
+            order_by,
+            order_end,
+            limit,
+            end,
+        })
+    }
+
+    fn field(&mut self) -> Verdict<Field<'a>> {
+        let start = self.start();
+        // An option that is not read here would pass for a column, and the first field for its alias.
+        let option = self.peek().and_then(|token| token.text.get(..4));
+        Decline::Syntax.when(option.is_some_and(|prefix| prefix.eq_ignore_ascii_case("SQL_")))?;
+        let value =
+            if self.eat("*") { self.node(start, Kind::Star { table: None }, Vec::new()) } else { self.expression()? };
+        Ok(Field { value, text: self.text_from(start), alias: self.alias()? })
+    }
+
+    /// Inner and left joins only. Among these, one can be taken out without a change to the others.
+    fn factors(&mut self) -> Verdict<Vec<Factor<'a>>> {
+        let mut factors = vec![self.factor()?];
+        loop {
+            let start = self.start();
+            let is_comma = self.eat(",");
+            let is_left = !is_comma && self.eat_any(&["LEFT JOIN", "LEFT OUTER JOIN"]);
+            if !is_comma && !is_left && !self.eat_any(&["INNER JOIN", "JOIN", "CROSS JOIN"]) {
+                return Ok(factors);
+            }
+            let factor = self.factor()?;
+            let join = if is_comma { Join::Unconditional } else { self.join_condition()? };
+            factors.push(Factor { text: self.text_from(start), is_left, join, ..factor });
+            Decline::TooLarge.when(factors.len() > MAX_TABLES)?;
+        }
+    }
+
+    /// A join without a condition is not read: the next one may nest inside it.
+    fn join_condition(&mut self) -> Verdict<Join<'a>> {
+        if self.eat("USING (") {
+            let column = self.name()?;
+            return self.expect(")").map(|()| Join::Using(column));
+        }
+        self.expect("ON")?;
+        self.expression().map(Join::On)
+    }
+
+    fn factor(&mut self) -> Verdict<Factor<'a>> {
+        let start = self.start();
+        let (origin, name) = if self.sees("(") {
+            (Origin::Derived(self.subquery()?), None)
+        } else {
+            let name = self.name()?;
+            if !self.tables.contains(&name) {
+                self.tables.push(name);
+                Decline::TooLarge.when(self.tables.len() > MAX_TABLES)?;
+            }
+            (Origin::Table(name), Some(name))
+        };
+        let qualifier = self.alias()?.or(name).ok_or(Decline::Syntax)?;
+        let text = self.text_from(start);
+        Ok(Factor { origin, qualifier, table_text: text, text, is_left: false, join: Join::Unconditional })
+    }
+
+    fn sort(&mut self) -> Verdict<Sort<'a>> {
+        let start = self.start();
+        // Without a seed, it promises no order.
+        let key = if self.eat("RAND ( )") { self.node(start, Kind::Random, Vec::new()) } else { self.expression()? };
+        let is_descending = !self.eat("ASC") && self.eat("DESC");
+        Ok(Sort { key, is_descending, text: self.text_from(start) })
+    }
+
+    fn limit(&mut self) -> Verdict<Limit> {
+        let first = self.whole_number()?;
+        if self.eat(",") {
+            return Ok(Limit { offset: first, count: self.whole_number()? });
+        }
+        let offset = if self.eat("OFFSET") { self.whole_number()? } else { 0 };
+        Ok(Limit { offset, count: first })
+    }
+}
