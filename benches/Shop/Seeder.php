@@ -18,6 +18,8 @@ final class Seeder
     private readonly Inserter $rows;
     private readonly Dice $dice;
     private readonly Terms $terms;
+    private readonly Lookups $lookups;
+    private readonly Extras $extras;
 
     public function __construct(
         private readonly mysqli $database,
@@ -26,10 +28,13 @@ final class Seeder
         $this->rows = new Inserter($database);
         $this->dice = new Dice(1);
         $this->terms = new Terms($this->rows, $this->dice, $products);
+        $this->lookups = new Lookups($this->rows, new Dice(2), $this->terms);
+        $this->extras = new Extras(new Dice(3));
     }
 
     public function seed(): void
     {
+        Lookups::create($this->database);
         // The SQL mode is lax, as WordPress makes it, so that unnamed text columns are empty.
         $this->database->query("SET SESSION sql_mode = '', autocommit = 0");
         $this->database->query("DELETE FROM wp_options WHERE option_name IN ('product_cat_children', 'rewrite_rules')");
@@ -54,7 +59,8 @@ final class Seeder
         $this->database->query('SET SESSION autocommit = 1');
         $this->database->query(
             'ANALYZE TABLE wp_posts, wp_postmeta, wp_terms, wp_term_taxonomy, wp_term_relationships,'
-            . ' wp_users, wp_usermeta, wp_comments, wp_commentmeta',
+            . ' wp_users, wp_usermeta, wp_comments, wp_commentmeta,'
+            . ' wp_wc_product_meta_lookup, wp_wc_product_attributes_lookup',
         );
     }
 
@@ -76,10 +82,11 @@ final class Seeder
             'post_status' => ($number % 100) === 37 ? 'draft' : 'publish',
             'post_type' => 'product',
         ]);
-        foreach ($this->terms->draw($number, $stockStatus) as $term) {
+        $terms = $this->terms->draw($number, $stockStatus);
+        foreach ($terms as $term) {
             $this->rows->add('term_relationships', ['object_id' => $id, 'term_taxonomy_id' => $term]);
         }
-        $this->rows->addMeta('post', $id, [
+        $meta = [
             '_sku' => "SKU-{$id}",
             '_price' => sprintf('%.2f', $this->dice->between(100, 50_000) / 100),
             '_stock_status' => $stockStatus,
@@ -87,7 +94,9 @@ final class Seeder
             '_rating' => $this->dice->between(1, 5),
             'total_sales' => $this->dice->between(0, 999),
             '_hidden' => $this->dice->percent(22) ? ['yes', 'no'][$this->dice->between(0, 1)] : null,
-        ]);
+        ];
+        $this->rows->addMeta('post', $id, $meta + $this->extras->productMeta());
+        $this->lookups->add($id, $terms, $meta);
     }
 
     private function addCustomer(int $number): void
@@ -103,7 +112,7 @@ final class Seeder
         ]);
         $this->rows->addMeta('user', $id, [
             'nickname' => "customer{$id}",
-            'wp_capabilities' => serialize(['subscriber' => true]),
+            'wp_capabilities' => serialize($this->extras->capabilities()),
             'wp_user_level' => 0,
             'billing_country' => $this->dice->zipf(self::COUNTRIES),
             'order_count' => $this->dice->between(0, 40),

@@ -18,6 +18,8 @@ final class Shop
 
     private const NAME = 'shop';
 
+    private const SEEDERS = ['Seeder', 'Terms', 'Lookups', 'Extras', 'Dice'];
+
     /** The whole shop fits in memory, as it would on a server sized for it. */
     private const SERVER_OPTIONS = ['--innodb-buffer-pool-size=2G', '--innodb-doublewrite=0'];
 
@@ -53,7 +55,7 @@ final class Shop
     private static function built(int $products, array $server, WordPress $wordpress): string
     {
         // Layout and comments are left out of the key, so only a change to the seeder's code builds anew.
-        $files = [__DIR__ . '/Seeder.php', __DIR__ . '/Terms.php', __DIR__ . '/Dice.php'];
+        $files = array_map(static fn(string $class): string => __DIR__ . "/{$class}.php", self::SEEDERS);
         $code = implode('', array_map(php_strip_whitespace(...), $files));
         $versions = Process::run([...$server, '--version'])->orFail()->stdout . $wordpress->version;
         $key = substr(md5((string) preg_replace('/[\s,]+/', '', $code . $versions)), 0, 8);

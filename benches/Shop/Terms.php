@@ -106,6 +106,21 @@ final class Terms
         return array_values(array_unique($ids));
     }
 
+    public function termId(string $slug): int
+    {
+        return $this->ids[$slug] + self::TERM_ID_LEAD;
+    }
+
+    /**
+     * @param list<int> $ids Term taxonomy ids.
+     * @return list<int> The term ids of those that are in the taxonomy.
+     */
+    public function among(array $ids, string $taxonomy): array
+    {
+        $found = array_values(array_intersect($ids, $this->choices[$taxonomy]));
+        return array_map(static fn(int $id): int => $id + self::TERM_ID_LEAD, $found);
+    }
+
     /** @param list<int> $levels */
     private function addCategories(string $parentSlug, int $parent, array $levels): void
     {
