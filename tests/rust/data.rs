@@ -1,72 +1,111 @@
-//! A small, untidy site: stale counts, orphaned rows, repeated keys, objects without terms or meta,
-//! and a table whose id column is signed, repeated and nullable.
+//! An untidy site: stale counts, orphaned rows, repeated keys, ties, nulls, objects without terms or
+//! meta, and a table whose id column is signed, repeated and nullable.
 
 use fastrand::Rng;
 
 use crate::server::Connection;
 
-pub const POSTS: u32 = 80;
 /// Terms from 1 to this have relationships, the low ones most. The last has no row of its own.
 pub const TERMS: u32 = 12;
 pub const TAXONOMIES: [&str; 3] = ["category", "post_tag", "unused"];
-pub const KEYS: [&str; 5] = ["price", "colour", "it\\'s", "100%", "a_b"];
-pub const VALUES: [&str; 10] = ["", "0", "5", "17", "5.50", "red", "RED", "o\\'clock", "50%_é", "2024-02-03"];
+
+/// Each key has values of its own kind, but the last two have any.
+pub const KEYS: [&str; 6] = ["price", "colour", "day", "rank", "it\\'s", "a_b"];
+pub const NUMBERS: [&str; 7] = ["0", "5", "17", "5.50", "5.5", "-3", "100"];
+pub const WORDS: [&str; 6] = ["red", "RED", "blue", "a-b", "ab", ""];
+pub const DAYS: [&str; 5] = ["2024-02-03", "2024-02-03 10:00:00", "2024-03-01", "2023-12-31", "20240110"];
+pub const ODD: [&str; 8] = ["o\\'clock", "50%_é", "réd", "red ", "red", "5x", "2024-00-00", "1e1"];
 
 const SCHEMA: &str = "\
     CREATE TABLE wp_posts (ID bigint unsigned PRIMARY KEY, post_type varchar(20) NOT NULL, post_status varchar(20) NOT NULL,
-        post_date datetime NOT NULL, post_title text NOT NULL, menu_order int NOT NULL,
-        KEY (post_type, post_status, post_date, ID)); \
-    CREATE TABLE wp_term_taxonomy (term_taxonomy_id bigint unsigned PRIMARY KEY, taxonomy varchar(32) NOT NULL,
-        count bigint NOT NULL, KEY (taxonomy)); \
+        post_date datetime NOT NULL, post_title text NOT NULL, menu_order int NOT NULL, post_parent bigint unsigned NOT NULL,
+        KEY type_status_date (post_type, post_status, post_date, ID), KEY (post_parent)); \
+    CREATE TABLE wp_terms (term_id bigint unsigned PRIMARY KEY, name varchar(200) NOT NULL); \
+    CREATE TABLE wp_term_taxonomy (term_taxonomy_id bigint unsigned PRIMARY KEY, term_id bigint unsigned NOT NULL,
+        taxonomy varchar(32) NOT NULL, count bigint NOT NULL, UNIQUE (term_id, taxonomy), KEY (taxonomy)); \
     CREATE TABLE wp_term_relationships (object_id bigint unsigned, term_taxonomy_id bigint unsigned,
         term_order int NOT NULL DEFAULT 0, PRIMARY KEY (object_id, term_taxonomy_id), KEY (term_taxonomy_id)); \
     CREATE TABLE wp_postmeta (meta_id bigint unsigned AUTO_INCREMENT PRIMARY KEY, post_id bigint unsigned NOT NULL,
         meta_key varchar(255), meta_value longtext, KEY (post_id), KEY (meta_key(191))); \
+    CREATE TABLE prices (product bigint PRIMARY KEY, low decimal(19,4), high decimal(19,4), rating decimal(3,2),
+        stock varchar(20), KEY (low, high)); \
+    CREATE TABLE traits (variant bigint NOT NULL, parent bigint NOT NULL, trait bigint NOT NULL, in_stock tinyint NOT NULL,
+        PRIMARY KEY (parent, trait, variant)); \
     CREATE TABLE things (id int PRIMARY KEY, main_id bigint, label varchar(20), KEY (main_id)); \
-    CREATE TABLE notes (post bigint unsigned NOT NULL, stars int NOT NULL, KEY (post))";
+    CREATE TABLE notes (post bigint unsigned, stars int NOT NULL, KEY (post))";
 
 pub fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())]
 }
 
-pub fn site(name: &str, seed: u64) -> Connection {
+fn nullable(rng: &mut Rng, odds: u8, text: String) -> String {
+    if rng.u8(..odds) == 0 { "NULL".to_owned() } else { text }
+}
+
+pub fn site(name: &str, posts: u32, seed: u64) -> Connection {
     let mut connection = Connection::open(name);
     connection.execute(SCHEMA);
     let rng = &mut Rng::with_seed(seed);
     let mut fill = |table: &str, count: u32, row: &dyn Fn(&mut Rng, u32) -> String| {
         let rows: Vec<_> = (1..=count).map(|number| format!("({})", row(rng, number))).collect();
-        connection.execute(&format!("INSERT IGNORE INTO {table} VALUES {}", rows.join(",")));
+        connection.execute(&format!("INSERT IGNORE INTO {table} VALUES {}; ANALYZE TABLE {table}", rows.join(",")));
     };
     // Some rows belong to no post, and the first posts have none.
-    let owner = |rng: &mut Rng| {
-        if rng.u8(..40) == 0 { 0 } else { rng.u32(8..POSTS + 6) }
-    };
+    let owner = |rng: &mut Rng| if rng.u8(..40) == 0 { 0 } else { rng.u32(8..posts + 6) };
 
-    fill("wp_posts", POSTS, &|rng, id| {
+    fill("wp_posts", posts, &|rng, id| {
         let (kind, status) =
             (pick(rng, &["post", "post", "post", "page"]), pick(rng, &["publish", "publish", "draft"]));
-        format!("{id}, '{kind}', '{status}', '2024-01-{}', 'title {}', {}", rng.u8(1..=28), rng.u8(..), rng.u8(..4))
+        let date = format!("2024-01-{} 00:00:{}", rng.u8(1..=28), rng.u32(..=posts.min(5900) / 100));
+        let title = format!("{} {}", pick(rng, &["title", "Title", "títle"]), rng.u32(..posts / 2));
+        format!("{id}, '{kind}', '{status}', '{date}', '{title}', {}, {}", rng.i8(-1..3), rng.u8(..3))
     });
+    fill("wp_terms", TERMS - 2, &|_, id| format!("{}, 'name {}'", id + 300, id % 7));
     fill("wp_term_taxonomy", TERMS - 1, &|rng, id| {
-        format!("{id}, '{}', {}", TAXONOMIES[usize::from(id > 3)], pick(rng, &[0, 3, 900_000]))
+        format!("{id}, {}, '{}', {}", id + 300, TAXONOMIES[usize::from(id > 4)], pick(rng, &[0, 3, 900_000]))
     });
-    fill("wp_term_relationships", POSTS * 4, &|rng, _| {
+    fill("wp_term_relationships", posts * 4, &|rng, _| {
         format!("{}, {}, 0", owner(rng), rng.u32(1..=TERMS).min(rng.u32(1..=TERMS)))
     });
     fill("wp_term_relationships", TERMS * 2, &|_, number| {
         format!("{}, {}, 0", 20 + number / TERMS, 1 + number % TERMS)
     });
-    fill("wp_postmeta", POSTS * 3, &|rng, id| {
-        let (key, value) = (format!("'{}'", pick(rng, &KEYS)), format!("'{}'", pick(rng, &VALUES)));
-        let nullable = |rng: &mut Rng, text| {
-            if rng.u8(..25) == 0 { "NULL".to_owned() } else { text }
-        };
-        format!("{id}, {}, {}, {}", owner(rng), nullable(rng, key), nullable(rng, value))
+    fill("wp_postmeta", posts * 3, &|rng, _| {
+        let key = pick(rng, &[0, 0, 1, 1, 2, 4, 5]);
+        let value = pick(rng, [&NUMBERS[..], &WORDS, &DAYS, &[], &ODD, &NUMBERS][key]);
+        format!(
+            "NULL, {}, {}, {}",
+            owner(rng),
+            nullable(rng, 25, format!("'{}'", KEYS[key])),
+            nullable(rng, 25, format!("'{value}'"))
+        )
     });
-    fill("things", POSTS, &|rng, number| {
-        let main_id = if rng.u8(..6) == 0 { "NULL".to_owned() } else { rng.i32(-3..60).to_string() };
-        format!("{}, {main_id}, 'label {}'", i64::from(number) - 4, rng.u8(..9))
+    // No post has two ranks, and most have one.
+    fill("wp_postmeta", posts * 2 / 3, &|rng, number| {
+        format!("NULL, {}, 'rank', {}", 8 + number * 3 / 2, rng.u32(..posts / 4))
     });
-    fill("notes", POSTS, &|rng, _| format!("{}, {}", owner(rng), rng.u8(1..=5)));
+    fill("prices", posts * 2, &|rng, _| {
+        let low = f64::from(rng.u32(..posts.max(200))) / 10.0;
+        let (rating, stock) = (f64::from(rng.u8(..=20)) / 4.0, pick(rng, &["'in'", "'in'", "'out'", "NULL"]));
+        format!(
+            "{}, {}, {}, {}, {stock}",
+            owner(rng),
+            nullable(rng, 12, low.to_string()),
+            low + 3.0,
+            nullable(rng, 12, rating.to_string())
+        )
+    });
+    fill("traits", posts * 4, &|rng, _| {
+        let parent = owner(rng);
+        format!("{}, {parent}, {}, {}", parent * 2 + rng.u32(..2), rng.u8(1..6), u8::from(rng.u8(..5) > 0))
+    });
+    fill("things", posts, &|rng, number| {
+        let main_id = rng.i32(-3..60).to_string();
+        format!("{}, {}, 'label {}'", i64::from(number) - 4, nullable(rng, 6, main_id), rng.u8(..9))
+    });
+    fill("notes", posts, &|rng, _| {
+        let post = owner(rng).to_string();
+        format!("{}, {}", nullable(rng, 9, post), rng.u8(1..=5))
+    });
     connection
 }

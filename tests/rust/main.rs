@@ -1,13 +1,14 @@
-//! Runs statements as written and as planned on a real server, and compares what comes back.
+//! Runs statements as written and as rewritten on a real server, and compares what comes back.
 //!
-//! `WPTQ_DATABASE` chooses the server's command, `WPTQ_SEED` the first seed, and `WPTQ_CASES` how
-//! many statements each property tries.
+//! `WPTQ_DATABASE` chooses the server's command, `WPTQ_SEED` the seed, and `WPTQ_CASES` how many
+//! statements each property tries.
 
 #![cfg(test)]
 
-mod clauses;
+mod conditions;
 mod data;
 mod examples;
 mod properties;
 mod server;
 mod statements;
+mod trial;

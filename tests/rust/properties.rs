@@ -1,157 +1,180 @@
-//! Whatever the statement and whatever the statistics say, a plan gives the rows and the count that
-//! the statement gives.
+//! Whatever the statement and whatever the estimates say, a rewrite gives the columns, the rows and
+//! the total that the statement gives.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::env;
 
 use fastrand::Rng;
-use wp_tax_query::planner::{Database, Planner, Row};
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
+use wp_tax_query::rewriter::{Outcome, Plan, Rewriter};
 
-use crate::data::{self, pick};
+use crate::data;
 use crate::server::Connection;
-use crate::statements::Statement;
+use crate::statements::{self, Statement};
+use crate::trial::{ANY_SIZES, EagerIndex, Misleading, PLANNING};
 
-/// Gives wrong sizes and wrong forecasts, so that a small site meets every plan.
-struct Misleading<'m>(&'m mut Connection, Rng);
-
-impl Database for Misleading<'_> {
-    fn identity(&self) -> Option<Vec<u8>> {
-        self.0.identity()
-    }
-
-    fn is_primary_key(&self, table: &[u8], column: &[u8]) -> bool {
-        self.0.is_primary_key(table, column)
-    }
-
-    fn rows(&mut self, sql: &[u8]) -> Option<Vec<Row>> {
-        let rows = self.0.rows(sql);
-        assert!(rows.is_some(), "a question failed: {}", String::from_utf8_lossy(sql));
-        let mut rows = rows?;
-        for (name, value) in rows.iter_mut().flat_map(|row| sorted(row)) {
-            let choices: &[&str] = match name.as_str() {
-                "rows" | "n" => &["0", "1", "300", "20000", "200000", "200000"],
-                "Extra" => &["", "Using index", "Using index", "Using index", "Using index", "Using filesort"],
-                _ => continue,
-            };
-            *value = pick(&mut self.1, choices).to_owned();
-        }
-        Some(rows)
-    }
-}
-
-fn sorted(row: &mut Row) -> BTreeMap<&String, &mut String> {
-    row.iter_mut().collect()
-}
-
-fn setting(name: &str, default: u64) -> u64 {
+fn setting(name: &str, default: u32) -> u32 {
     env::var(name).map_or(default, |value| value.parse().unwrap())
 }
 
-/// The share of statements with each outcome: a plan's name, a reason, or a part of a plan.
-type Tally = BTreeMap<String, f64>;
+fn site(name: &str, posts: u32) -> Connection {
+    data::site(name, posts, setting("WPTQ_SEED", 1).into())
+}
 
-fn check(name: &str, generate: fn(&mut Rng) -> Statement) -> Tally {
-    let (first, cases) = (setting("WPTQ_SEED", 1), setting("WPTQ_CASES", 1500));
-    let mut connection = data::site(name, first);
-    let mut tally = Tally::new();
-    let share = 1.0 / f64::from(u32::try_from(cases).unwrap());
-    let mut note = |outcome: &str| *tally.entry(outcome.to_owned()).or_default() += share;
-    for seed in first..first + cases {
-        let mut rng = Rng::with_seed(seed);
-        let mut statement = generate(&mut rng);
-        let sql = statement.sql();
-        let mut planner = Planner::default();
-        statement.fragments.drain(..).for_each(|fragment| planner.remember(fragment));
-
-        // Of several values to sort a post by, MySQL takes the first, but the last where a table is
-        // small enough for a hash join. The hint settles what SQL leaves open.
-        let hint = if sql.contains("meta_value+0") { "SELECT /*+ NO_BNL() */" } else { "SELECT" };
-        let expected = connection.run(sql.replacen("SELECT", hint, 1).as_bytes());
-        let verdict = if expected.is_ok() && rng.u8(..4) > 0 {
-            planner.plan(sql.as_bytes(), &mut Misleading(&mut connection, rng), usize::MAX)
-        } else {
-            planner.plan(sql.as_bytes(), &mut connection, usize::MAX)
-        };
-        let rewrite = match verdict {
+/// `least` gives the share of the statements that must have some outcomes: a plan's name, a reason,
+/// or a part of a plan.
+fn check(
+    connection: Connection,
+    cases: u32,
+    statements: impl Strategy<Value = Statement>,
+    rewrite: impl Fn(&str, u64, &mut Connection) -> Outcome,
+    least: &[(&str, f64)],
+) {
+    let cases = setting("WPTQ_CASES", cases);
+    let rng_seed = RngSeed::Fixed(setting("WPTQ_SEED", 1).into());
+    let config = Config { cases, rng_seed, failure_persistence: None, max_shrink_iters: 400, ..Config::default() };
+    let state = RefCell::new((connection, BTreeMap::<String, f64>::new()));
+    let result = TestRunner::new(config).run(&(statements, any::<u64>().no_shrink()), |(statement, chance)| {
+        let (connection, tally) = &mut *state.borrow_mut();
+        let mut note = |outcome: &str| *tally.entry(outcome.to_owned()).or_default() += 1.0 / f64::from(cases);
+        let (sql, expected) = (statement.sql(), connection.run(statement.reference().as_bytes()));
+        let outcome = rewrite(&sql, chance, connection);
+        let failures = std::mem::take(&mut connection.failures);
+        prop_assert!(expected.is_err() || failures.is_empty(), "the server refused {failures:#?}");
+        note(&format!("index: {}", outcome.index.map_or_else(|reason| reason.name(), |()| "answered")));
+        let rewrite = match outcome.rewrite {
             Ok(rewrite) => rewrite,
             Err(reason) => {
-                note(reason.name());
-                continue;
+                note(if expected.is_ok() { reason.name() } else { "invalid" });
+                return Ok(());
             }
         };
         let text = String::from_utf8_lossy(&rewrite.statement);
-        let context = format!("case {seed} of WPTQ_SEED={first}\n{sql}\n\n{text}\n");
-        let (mut expected, expected_count) = expected.unwrap_or_else(|error| panic!("a plan hides {error}: {context}"));
-        let (mut actual, count) =
-            connection.run(&rewrite.statement).unwrap_or_else(|error| panic!("{error}: {context}"));
-        if statement.is_counted() {
-            assert_eq!(count, expected_count, "{context}");
+        let mut expected = expected.map_err(|error| TestCaseError::fail(format!("{text}\nhides {error}")))?;
+        let mut actual =
+            connection.run(&rewrite.statement).map_err(|error| TestCaseError::fail(format!("{text}\n{error}")))?;
+        actual.found =
+            if sql.contains("SQL_CALC_FOUND_ROWS") { rewrite.total.unwrap_or(actual.found) } else { expected.found };
+        // MySQL gives groups in no order unless it is asked to.
+        if rewrite.plan != Plan::Index && statement.reference().ends_with(['1', '2']) && !sql.contains("LIMIT") {
+            actual.rows.sort();
+            expected.rows.sort();
         }
-        if statement.has_ties {
-            assert!(actual.iter().map(|row| &row[0]).eq(expected.iter().map(|row| &row[0])), "{context}");
-            // Which of the rows that tie fall on the page is open too, but all must be among the matches.
-            if statement.limit.contains("LIMIT") {
-                statement.limit.clear();
-                expected = connection.run(statement.sql().as_bytes()).unwrap().0;
-                expected.retain(|row| actual.contains(row));
-            }
-            expected.sort();
-            actual.sort();
-        }
-        assert_eq!(actual, expected, "{context}");
+        prop_assert!(actual == expected, "\n{text}\n\ngives {actual:.2000?}\n\nand not {expected:.2000?}\n");
 
-        note("rewritten");
         note(rewrite.plan.name());
-        ["MATERIALIZATION", "UNION"].into_iter().filter(|part| text.contains(part)).for_each(&mut note);
-        if !actual.is_empty() {
+        ["MATERIALIZATION", " UNION ", "IF("].into_iter().filter(|part| text.contains(part)).for_each(&mut note);
+        if actual.rows.iter().flatten().flatten().any(|cell| cell != "0") {
             note("found rows");
         }
-    }
-    println!("{name}: {tally:.3?}");
-    tally
-}
-
-fn assert_shares(tally: &Tally, least: &[(&str, f64)]) {
+        Ok(())
+    });
+    result.unwrap_or_else(|failure| panic!("{failure}"));
+    let (_, tally) = state.into_inner();
+    println!("{tally:.3?}");
     for (outcome, least) in least {
         assert!(tally.get(*outcome).is_some_and(|share| share >= least), "too few are {outcome}: {tally:.3?}");
     }
 }
 
-#[test]
-fn post_queries_give_the_same_rows() {
-    let tally = check("posts", Statement::of_posts);
-    assert_shares(&tally, &[("rewritten", 0.8), ("found rows", 0.5)]);
-    assert_shares(&tally, &[("list", 0.1), ("scan", 0.1), ("walk", 0.01), ("MATERIALIZATION", 0.1), ("UNION", 0.02)]);
+fn plan(sql: &str, chance: u64, connection: &mut Connection) -> Outcome {
+    if chance.is_multiple_of(5) {
+        return Rewriter::default().rewrite(sql.as_bytes(), connection, &PLANNING);
+    }
+    let mut misleading = Misleading { connection, sizes: ANY_SIZES, rng: Rng::with_seed(chance) };
+    Rewriter::default().rewrite(sql.as_bytes(), &mut misleading, &PLANNING)
+}
+
+fn answer() -> impl Fn(&str, u64, &mut Connection) -> Outcome {
+    let index = EagerIndex::new();
+    move |sql, chance, connection| index.answer(sql, if chance.is_multiple_of(4) { 25 } else { 0 }, connection)
 }
 
 #[test]
-fn direct_callers_get_the_same_rows_with_null_and_repeated_ids() {
-    let tally = check("things", Statement::of_things);
-    assert_shares(
-        &tally,
-        &[("rewritten", 0.7), ("found rows", 0.5), ("list", 0.1), ("scan", 0.1), ("duplicates", 0.02)],
+fn planned_pages_are_the_same() {
+    let least = [
+        ("list", 0.1),
+        ("scan", 0.1),
+        ("walk", 0.002),
+        ("ties", 0.005),
+        ("MATERIALIZATION", 0.05),
+        ("found rows", 0.3),
+    ];
+    check(site("planned_pages", 80), 1500, statements::pages(5), plan, &least);
+}
+
+#[test]
+fn planned_summaries_are_the_same() {
+    check(
+        site("planned_summaries", 80),
+        1000,
+        statements::summaries(5),
+        plan,
+        &[("list", 0.1), ("scan", 0.1), ("found rows", 0.4)],
     );
 }
 
 #[test]
-fn harmless_plugin_filters_are_planned_around() {
-    let tally = check("mild", |rng| {
-        let mut statement = Statement::of_posts(rng);
-        statement.filter_mildly(rng);
-        statement
-    });
-    assert_shares(&tally, &[("rewritten", 0.8), ("found rows", 0.45)]);
+fn null_negative_and_repeated_ids_change_no_row() {
+    check(
+        site("planned_things", 80),
+        800,
+        statements::things(),
+        plan,
+        &[("list", 0.05), ("scan", 0.1), ("found rows", 0.3)],
+    );
+    check(site("indexed_things", 80), 200, statements::things(), answer(), &[("index: values", 0.05)]);
+}
+
+/// A join buffer, which a server uses for very small tables, would change which row comes first.
+#[test]
+fn of_several_values_to_sort_by_the_oldest_counts() {
+    let unbuffered = |name| {
+        let mut connection = site(name, 80);
+        let setting =
+            if connection.is_mariadb() { "join_cache_level = 0" } else { "optimizer_switch = 'block_nested_loop=off'" };
+        connection.execute(&format!("SET {setting}"));
+        connection
+    };
+    check(
+        unbuffered("planned_loosely"),
+        400,
+        statements::loosely_sorted_pages(),
+        plan,
+        &[("list", 0.1), ("IF(", 0.01)],
+    );
+    check(unbuffered("indexed_loosely"), 200, statements::loosely_sorted_pages(), answer(), &[("index: values", 0.1)]);
 }
 
 #[test]
-fn harmful_plugin_filters_change_no_row() {
-    let tally = check("rough", |rng| {
-        let mut statement = Statement::of_posts(rng);
-        statement.filter_roughly(rng);
-        statement
-    });
-    assert_shares(
-        &tally,
-        &[("not_conjunct", 0.1), ("alias_used", 0.05), ("aggregate", 0.1), ("duplicates", 0.02), ("edited", 0.02)],
+fn indexed_pages_are_the_same() {
+    check(site("indexed_pages", 80), 1000, statements::pages(5), answer(), &[("index", 0.5), ("found rows", 0.4)]);
+}
+
+#[test]
+fn indexed_summaries_are_the_same() {
+    check(
+        site("indexed_summaries", 80),
+        1000,
+        statements::summaries(5),
+        answer(),
+        &[("index", 0.5), ("found rows", 0.4)],
+    );
+}
+
+/// Here orders and columns have many runs, and some values are bitmaps.
+#[test]
+fn the_index_is_right_on_thousands_of_posts() {
+    let statements = prop_oneof![statements::pages(1), statements::summaries(1)];
+    let is_quick =
+        |statement: &Statement| statement.sql().matches("JOIN").count() + statement.sql().matches("SELECT").count() < 5;
+    check(
+        site("indexed_many", 9000),
+        200,
+        statements.prop_filter("too slow as written", is_quick),
+        answer(),
+        &[("index", 0.4)],
     );
 }

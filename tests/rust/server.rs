@@ -1,18 +1,23 @@
 //! A throw-away server on a private socket.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
 use mysql::prelude::Queryable;
-use mysql::{Conn, OptsBuilder, Value};
+use mysql::{Conn, OptsBuilder};
 use tempfile::TempDir;
-use wp_tax_query::planner::{Database, Row};
+use wp_tax_query::rewriter::{self, Identity, Row, Visitor};
 
-/// A result's cells, and then `FOUND_ROWS()`.
-pub type Outcome = (Vec<Vec<Option<String>>>, u64);
+#[derive(Debug, PartialEq, Eq)]
+pub struct Answer {
+    pub names: Vec<String>,
+    pub rows: Vec<Vec<Option<String>>>,
+    /// `FOUND_ROWS()`
+    pub found: u64,
+}
 
 struct Server {
     process: Child,
@@ -39,8 +44,9 @@ impl Server {
             env::var("WPTQ_DATABASE").ok().filter(|words| !words.is_empty()).unwrap_or_else(|| "mariadbd".into());
         let server = || command(&words);
         if output(server().arg("--version")).contains("MariaDB") {
+            let beside = Path::new(&words).with_file_name("mariadb-install-db");
             output(
-                command("mariadb-install-db")
+                command(beside.to_str().filter(|_| beside.is_file()).unwrap_or("mariadb-install-db"))
                     .args(&common)
                     .args(["--auth-root-authentication-method=normal", "--skip-test-db"]),
             );
@@ -100,15 +106,18 @@ fn output(command: &mut Command) -> String {
 /// A new, empty database, with the SQL mode that WordPress leaves.
 pub struct Connection {
     client: Conn,
-    /// What the planner has asked.
+    /// What the rewriter has asked.
     pub questions: Vec<String>,
+    /// What the server has refused of it.
+    pub failures: Vec<String>,
     _server: Arc<Server>,
 }
 
 impl Connection {
     pub fn open(name: &str) -> Self {
         let server = Server::shared();
-        let mut opened = Self { client: server.connect(), questions: Vec::new(), _server: server };
+        let mut opened =
+            Self { client: server.connect(), questions: Vec::new(), failures: Vec::new(), _server: server };
         opened.execute(&format!(
             "CREATE DATABASE {name} COLLATE utf8mb4_unicode_520_ci; USE {name}; SET NAMES utf8mb4, sql_mode = ''"
         ));
@@ -121,41 +130,57 @@ impl Connection {
         }
     }
 
-    pub fn run(&mut self, statement: &[u8]) -> mysql::Result<Outcome> {
-        let rows = self.select(statement)?;
-        let found = self.client.query_first("SELECT FOUND_ROWS()")?.unwrap();
-        Ok((rows.into_iter().map(|row| row.unwrap().into_iter().map(cell).collect()).collect(), found))
+    pub fn run(&mut self, statement: &[u8]) -> mysql::Result<Answer> {
+        let (names, rows) = self.select(statement)?;
+        Ok(Answer { names, rows, found: self.client.query_first("SELECT FOUND_ROWS()")?.unwrap() })
     }
 
-    fn select(&mut self, statement: &[u8]) -> mysql::Result<Vec<mysql::Row>> {
-        self.client.query(str::from_utf8(statement).unwrap())
+    pub fn is_mariadb(&mut self) -> bool {
+        format!("{:?}", self.run(b"SELECT VERSION()")).contains("MariaDB")
+    }
+
+    fn select(&mut self, statement: &[u8]) -> mysql::Result<(Vec<String>, Vec<Vec<Option<String>>>)> {
+        let result = self.client.query_iter(str::from_utf8(statement).unwrap())?;
+        let names = result.columns().as_ref().iter().map(|column| column.name_str().into_owned()).collect();
+        let rows = result.map(|row| Ok(row?.unwrap().into_iter().map(mysql::from_value).collect()));
+        Ok((names, rows.collect::<mysql::Result<_>>()?))
+    }
+
+    fn ask(&mut self, sql: &[u8]) -> Option<(Vec<String>, Vec<Vec<Option<String>>>)> {
+        self.questions.push(String::from_utf8_lossy(sql).into_owned());
+        self.select(sql)
+            .inspect_err(|error| self.failures.push(format!("{error}: {}", String::from_utf8_lossy(sql))))
+            .ok()
     }
 }
 
-fn cell(value: Value) -> Option<String> {
-    mysql::from_value(value)
-}
-
-impl Database for Connection {
-    fn identity(&self) -> Option<Vec<u8>> {
-        Some(Vec::new())
-    }
-
-    fn is_primary_key(&self, table: &[u8], column: &[u8]) -> bool {
-        table == b"wp_posts" && column == b"ID"
+impl rewriter::Connection for Connection {
+    fn open(&mut self) -> Option<Identity> {
+        Some(Identity { database: Vec::new(), thread: self.client.connection_id().into() })
     }
 
     fn rows(&mut self, sql: &[u8]) -> Option<Vec<Row>> {
-        self.questions.push(String::from_utf8_lossy(sql).into_owned());
-        let by_name = |row: mysql::Row| {
-            let columns = row.columns();
-            let text = |value| cell(value).unwrap_or_default();
-            columns
-                .iter()
-                .map(|column| column.name_str().into_owned())
-                .zip(row.unwrap().into_iter().map(text))
-                .collect()
+        let (names, rows) = self.ask(sql)?;
+        let by_name = |row: Vec<Option<String>>| {
+            names.iter().cloned().zip(row.into_iter().map(Option::unwrap_or_default)).collect()
         };
-        Some(self.select(sql).ok()?.into_iter().map(by_name).collect())
+        Some(rows.into_iter().map(by_name).collect())
+    }
+
+    fn stream(&mut self, sql: &[u8], visit: &mut Visitor) -> bool {
+        let Some((_, rows)) = self.ask(sql) else { return false };
+        rows.iter().all(|row| {
+            let cell = |position: usize| row.get(position).and_then(Option::as_deref).map(str::as_bytes);
+            visit(cell(0).unwrap_or_default(), cell(1))
+        })
+    }
+
+    fn accepts(&mut self, sql: &[u8]) -> bool {
+        let prepared = self.client.prep(str::from_utf8(sql).unwrap()).and_then(|prepared| self.client.close(prepared));
+        prepared.inspect_err(|error| self.failures.push(format!("{error}: {}", String::from_utf8_lossy(sql)))).is_ok()
+    }
+
+    fn would_get(&mut self, _sql: &[u8]) -> bool {
+        true
     }
 }

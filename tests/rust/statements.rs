@@ -1,148 +1,176 @@
-//! Random statements around random fragments: as `WP_Query` and direct callers build them, and as
-//! plugins change them.
+//! Statements around those conditions: pages, counts and extremes.
 
-use fastrand::Rng;
-use wp_tax_query::planner::{Fragment, Kind};
+use std::fmt;
 
-use crate::clauses::{Clauses, Generator};
-use crate::data::pick;
+use proptest::prelude::*;
+use proptest::sample::select;
 
-#[derive(Default)]
+use crate::conditions::{Condition, Joins, condition};
+
+/// What is asked. In its texts, `{joins}` and `{where}` stand for the condition's.
+#[derive(Clone)]
 pub struct Statement {
-    pub fragments: Vec<Fragment>,
-    /// Its rows may tie in their order, which follows the first field.
-    pub has_ties: bool,
-    pub limit: String,
-    modifiers: String,
-    fields: String,
-    from: String,
-    condition: String,
-    group_by: String,
-    order_by: String,
+    template: String,
+    id: &'static str,
+    posts: Option<&'static str>,
+    condition: Condition,
+    /// What settles the order that SQL leaves open: it stands at `{ties}` in the reference.
+    ties: String,
 }
 
 impl Statement {
+    fn fill(&self, ties: &str) -> String {
+        let mut joins = Joins::new(self.id, self.posts);
+        let condition = self.condition.sql(&mut joins);
+        self.template.replace("{joins}", &joins.sql).replace("{where}", &condition).replace("{ties}", ties)
+    }
+
     pub fn sql(&self) -> String {
-        let Self { modifiers, fields, from, condition, group_by, order_by, limit, .. } = self;
-        format!("SELECT {modifiers} {fields}\n FROM {from}\n WHERE 1=1 {condition}\n {group_by}\n {order_by}\n {limit}")
+        self.fill("")
     }
 
-    pub fn is_counted(&self) -> bool {
-        self.modifiers.contains("SQL_CALC_FOUND_ROWS")
+    pub fn reference(&self) -> String {
+        self.fill(&self.ties)
     }
+}
 
-    /// One of `WP_Query`'s.
-    pub fn of_posts(rng: &mut Rng) -> Self {
-        let sorts_by_meta = rng.u8(..8) == 0;
-        let mut statement = Self::around_fragments(rng, "wp_posts", "wp_posts", "ID", sorts_by_meta);
-        statement.fields = pick(rng, &["wp_posts.ID", "wp_posts.*", "wp_posts.ID, wp_posts.post_title"]).into();
-        statement.condition += pick(
-            rng,
-            &[
-                "",
-                " AND wp_posts.post_type = 'post' AND ((wp_posts.post_status = 'publish'))",
-                " AND wp_posts.post_type = 'post' AND ((wp_posts.post_status = 'publish'))",
-                " AND ((wp_posts.post_type = 'post' AND (wp_posts.post_status = 'publish' OR wp_posts.post_status = 'draft')))",
-                " AND wp_posts.ID IN (3,9,20,21,22,40,41,77)",
-            ],
-        );
-        statement.group_by = "GROUP BY wp_posts.ID".into();
-        statement.order_by = pick(
-            rng,
-            &[
-                "ORDER BY wp_posts.post_date DESC, wp_posts.ID DESC",
-                "ORDER BY wp_posts.post_date ASC, wp_posts.ID ASC",
-                "ORDER BY wp_posts.post_title, wp_posts.ID DESC",
-                "ORDER BY FIELD(wp_posts.ID,40,9,21), wp_posts.ID",
-                "ORDER BY wp_posts.ID DESC",
-            ],
-        )
-        .into();
-        if sorts_by_meta {
-            statement.order_by = "ORDER BY wp_postmeta.meta_value+0 DESC, wp_posts.ID".into();
-        } else if rng.u8(..4) == 0 {
-            let column = pick(rng, &["wp_posts.post_date", "wp_posts.menu_order"]);
-            statement.fields = format!("{column}, wp_posts.ID");
-            statement.order_by = format!("ORDER BY {column} {}", pick(rng, &["ASC", "DESC"]));
-            statement.has_ties = true;
-        }
-        if rng.u8(..5) == 0 {
-            statement.modifiers += " DISTINCT";
-            statement.group_by.truncate(if rng.bool() { 0 } else { usize::MAX });
-        }
-        statement
+impl fmt::Debug for Statement {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.sql())
     }
+}
 
-    /// A direct caller's, on a table whose ids may be negative, null or repeated.
-    pub fn of_things(rng: &mut Rng) -> Self {
-        let (from, table) = pick(rng, &[("things", "things"), ("things AS t", "t"), ("`things` t", "t")]);
-        let id = pick(rng, &["id", "main_id", "main_id"]);
-        let mut statement = Self::around_fragments(rng, from, table, id, false);
-        let (fields, unique) = pick(rng, &[("T.*", "T.id"), ("T.id, T.label", "T.id"), ("T.ID", "T.ID")]);
-        let [fields, unique] = [fields, unique].map(|text| text.replace("ID", id).replace('T', table));
-        statement.order_by = format!("ORDER BY {unique} {}", pick(rng, &["", "DESC"]));
-        statement.fields = fields;
-        match rng.u8(..7) {
-            0..=2 => statement.group_by = format!("GROUP BY {unique}"),
-            3..=5 => statement.modifiers += " DISTINCT",
-            _ => {}
-        }
-        statement
-    }
+const OWN: &[&str] = &[
+    "AND p.post_type = 'post' AND ((p.post_status = 'publish'))",
+    "",
+    "AND ((p.post_type = 'post' AND (p.post_status = 'publish' OR p.post_status = 'draft')))",
+    "/* OR 1=1 */ -- HAVING\n AND post_status <> 'draft' # it's\n",
+];
 
-    fn around_fragments(rng: &mut Rng, from: &str, table: &str, id_column: &str, sorts_by_meta: bool) -> Self {
-        let id = format!("{table}.{id_column}");
-        let both = [(Kind::Tax, 3), (Kind::Meta, 2)];
-        let kinds = if sorts_by_meta { &both } else { pick(rng, &[&[(Kind::Tax, 6)][..], &[(Kind::Meta, 4)], &both]) };
-        let clauses: Vec<Clauses> = kinds
-            .iter()
-            .map(|&(kind, most)| Generator::clauses(rng, kind, &id, most, sorts_by_meta && kind == Kind::Meta))
-            .collect();
-        Self {
-            fragments: clauses.iter().map(|clauses| clauses.fragment(table, id_column)).collect(),
-            modifiers: pick(rng, &["", "SQL_CALC_FOUND_ROWS"]).into(),
-            from: clauses.iter().fold(from.to_owned(), |from, clauses| from + &clauses.join),
-            condition: clauses.iter().map(|clauses| clauses.condition.as_str()).collect(),
-            limit: pick(rng, &["", "LIMIT 0, 5", "LIMIT 0, 5", "LIMIT 1", "LIMIT 10, 10", "LIMIT 3 OFFSET 2"]).into(),
-            ..Self::default()
-        }
-    }
+const LIMITS: &[&str] = &["LIMIT 0, 5", "", "LIMIT 1", "LIMIT 10, 10; -- end", "LIMIT 3 OFFSET 2", "LIMIT 1500, 7"];
 
-    /// Changes one of `WP_Query`'s statements in a way that a plan can live with.
-    pub fn filter_mildly(&mut self, rng: &mut Rng) {
-        match rng.u8(..9) {
-            0 => self.condition += " AND wp_posts.menu_order BETWEEN 1 AND 3",
-            1 => self.condition += " AND (post_title LIKE '%1%' OR post_title LIKE '% OR 2%')",
-            2 => {
-                self.condition += " AND wp_posts.ID NOT IN (SELECT post FROM notes WHERE stars = 1 OR stars = 2)";
-            }
-            3 => self.condition += " /* OR 1=1 */ -- HAVING\n AND YEAR(wp_posts.post_date) = 2024 # it's\n",
-            4 => self.condition.insert_str(0, " AND NOT wp_posts.menu_order = 2"),
-            5 => {
-                self.condition =
-                    format!("{} AND post_title <> '{}'", self.condition, self.condition.replace(['\'', '\\'], ""));
-            }
-            6 => self.from += " INNER JOIN notes ON (notes.post = wp_posts.ID AND notes.stars > 1)",
-            7 => self.from = self.from.replacen("wp_posts", "wp_posts LEFT JOIN notes n ON n.post = wp_posts.ID", 1),
-            _ => self.limit += " /* from a host */",
-        }
-    }
+/// A join, a condition, and keys. Under `s`, each post has one row at most to sort by.
+const ORDERS: &[(&str, &str, &str)] = &[
+    ("", "", "p.post_date DESC"),
+    ("", "", "p.post_date"),
+    ("", "", "p.menu_order ASC, p.post_title ASC"),
+    ("", "", "p.ID DESC"),
+    ("", "", "FIELD(p.ID,40,9,21), p.post_title DESC"),
+    ("LEFT JOIN prices s ON p.ID = s.product", "", "s.low ASC, s.product ASC"),
+    ("LEFT JOIN prices s ON p.ID = s.product", "AND s.high >= 7", "s.rating DESC"),
+    ("INNER JOIN wp_postmeta s ON ( p.ID = s.post_id )", "AND s.meta_key = 'rank'", "s.meta_value+0 DESC"),
+    (
+        "JOIN wp_postmeta s ON p.ID = s.post_id",
+        "AND s.meta_key = 'rank' AND CAST(s.meta_value AS SIGNED) > '3'",
+        "s.meta_value, p.post_date DESC",
+    ),
+    (
+        "LEFT JOIN wp_postmeta s ON ( p.ID = s.post_id AND s.meta_key = 'rank' ) LEFT JOIN wp_postmeta s2 ON ( p.ID = s2.post_id )",
+        "AND ( s.post_id IS NULL OR s2.meta_key = 'rank' )",
+        "CAST(s.meta_value AS SIGNED) DESC",
+    ),
+];
 
-    /// Changes it so that taking the joins out may change the rows.
-    pub fn filter_roughly(&mut self, rng: &mut Rng) {
-        match rng.u8(..12) {
-            0 => self.condition += " OR wp_posts.menu_order = 0",
-            1 => self.condition += " XOR wp_posts.menu_order = 0",
-            2 => self.condition += " AND wp_term_relationships.term_taxonomy_id < 3",
-            3 => self.condition += " AND meta_value <> ''",
-            4 => self.condition += " AND EXISTS (SELECT 1 FROM notes WHERE stars = `tt1`.term_taxonomy_id)",
-            5 => self.condition = self.condition.replacen(" AND ", " AND NOT ", 1),
-            6 => self.condition = self.condition.replacen(" AND ", " AND 1 BETWEEN 0 AND ", 1),
-            7 => self.fields += ", COUNT(*)",
-            8 => self.group_by += " HAVING COUNT(*) > 1",
-            9 => self.group_by.clear(),
-            10 => self.from = self.from.replace("LEFT JOIN", "INNER JOIN"),
-            _ => self.from += " AND wp_posts.menu_order = 1",
+/// Here a post may have several, and the server takes the first that it meets.
+const LOOSE_ORDERS: &[(&str, &str, &str)] = &[
+    ("INNER JOIN wp_postmeta s ON ( p.ID = s.post_id )", "AND s.meta_key = 'price'", "s.meta_value+0 DESC"),
+    (
+        "LEFT JOIN wp_postmeta s ON ( p.ID = s.post_id ) LEFT JOIN wp_postmeta s2 ON ( p.ID = s2.post_id AND s2.meta_key = 'rank' )",
+        "AND ( s.meta_key = 'rank' OR s2.post_id IS NULL )",
+        "s.meta_value+0",
+    ),
+    (
+        "JOIN wp_postmeta s ON p.ID = s.post_id LEFT JOIN wp_postmeta s2 ON p.ID = s2.post_id AND s2.meta_key = 'colour'",
+        "AND s.meta_key = 'price'",
+        "s2.meta_value DESC, s.meta_value+0",
+    ),
+];
+
+fn paged(
+    clauses: u32,
+    orders: &'static [(&str, &str, &str)],
+    groupings: &'static [&str],
+) -> impl Strategy<Value = Statement> {
+    let fields = select(&["p.ID", "p.*", "p.ID AS id, p.post_title"][..]);
+    let parts =
+        (condition(clauses), select(orders), fields, select(OWN), select(groupings), select(LIMITS), any::<bool>());
+    parts.prop_map(|(condition, (join, test, order), fields, own, grouping, limit, is_counted)| {
+        let counted = if is_counted { "SQL_CALC_FOUND_ROWS" } else { "" };
+        let (distinct, group) = if grouping == "DISTINCT" { (grouping, "") } else { ("", grouping) };
+        Statement {
+            template: format!(
+                "SELECT {counted} {distinct} {fields} FROM wp_posts AS p {join} {{joins}} WHERE 1=1 {test} AND {{where}} {own} \
+                 {group} ORDER BY {order}{{ties}} {limit}"
+            ),
+            id: "p.ID",
+            posts: Some("p"),
+            condition,
+            ties: format!(", p.ID {}", if order.ends_with("DESC") { "DESC" } else { "" }),
         }
-    }
+    })
+}
+
+pub fn pages(clauses: u32) -> impl Strategy<Value = Statement> {
+    paged(clauses, ORDERS, &["GROUP BY p.ID", "GROUP BY p.ID", "GROUP BY p.ID", "DISTINCT", ""])
+}
+
+pub fn loosely_sorted_pages() -> impl Strategy<Value = Statement> {
+    paged(2, LOOSE_ORDERS, &["GROUP BY p.ID"])
+}
+
+/// A statement, its object, its posts' alias, and the order that its groups get.
+type Form = (&'static str, &'static str, Option<&'static str>, &'static str);
+
+#[rustfmt::skip]
+const SUMMARIES: &[Form] = &[
+    ("SELECT COUNT( DISTINCT p.ID ) FROM wp_posts p {joins} WHERE {where} AND p.post_status = 'publish'", "p.ID", Some("p"), ""),
+    ("SELECT COUNT(*) AS n FROM wp_posts p {joins} WHERE {where}", "p.ID", Some("p"), ""),
+    ("SELECT MAX(p.post_date) AS latest, COUNT(DISTINCT p.ID) n FROM wp_posts p {joins} WHERE {where}", "p.ID", Some("p"), ""),
+    ("SELECT min( l.low ) as low, MAX( l.high ) as high FROM prices l {joins} WHERE {where}", "l.product", None, ""),
+    ("SELECT COUNT( DISTINCT l.product ) as n, ROUND( l.rating, 0 ) as stars FROM prices l {joins} WHERE {where} AND l.rating > 0 \
+      GROUP BY ROUND( l.rating, 0 ) ORDER BY stars DESC", "l.product", None, ""),
+    ("SELECT l.stock, l.rating AS mark, COUNT(DISTINCT l.product) FROM prices l {joins} WHERE {where} GROUP BY 1, mark {ties}", "l.product", None, "ORDER BY 1, 2"),
+    ("SELECT l.stock, COUNT(DISTINCT l.product) FROM prices l {joins} WHERE {where} GROUP BY l.stock {ties}", "l.product", None, "ORDER BY 1"),
+    ("SELECT SQL_CALC_FOUND_ROWS l.low, COUNT(*) FROM prices l {joins} WHERE {where} GROUP BY l.low ORDER BY 2 DESC, 1 LIMIT 2, 9", "l.product", None, ""),
+    ("SELECT COUNT( DISTINCT p.ID ) as n, t.term_id as term FROM wp_posts AS p INNER JOIN wp_term_relationships AS r ON p.ID = r.object_id \
+      INNER JOIN wp_term_taxonomy AS x USING( term_taxonomy_id ) INNER JOIN wp_terms AS t USING( term_id ) {joins} \
+      WHERE {where} AND x.taxonomy IN (\"post_tag\") GROUP BY t.term_id {ties}", "p.ID", Some("p"), "ORDER BY 2"),
+    ("SELECT COUNT( DISTINCT p.ID ) as n FROM wp_posts as p INNER JOIN wp_postmeta as m ON p.ID = m.post_id AND m.meta_key = 'colour' \
+      AND m.meta_value = 'red' {joins} WHERE {where}", "p.ID", Some("p"), ""),
+    ("SELECT COUNT(DISTINCT a.parent) as n, a.trait as term FROM traits a {joins} INNER JOIN wp_posts p ON p.ID = a.parent \
+      WHERE p.post_type IN ( 'post' ) AND {where} AND a.trait IN (1,2,4) AND a.in_stock = 1 GROUP BY a.trait {ties}", "a.parent", Some("p"), "ORDER BY 2"),
+    ("SELECT a.trait, COUNT(*) FROM traits a {joins} WHERE {where} GROUP BY a.trait ORDER BY a.trait", "a.parent", None, ""),
+    ("SELECT m.meta_value, COUNT(DISTINCT m.post_id) AS n FROM wp_postmeta m {joins} WHERE m.meta_key = 'price' AND {where} \
+      GROUP BY m.meta_value ORDER BY m.meta_value DESC", "m.post_id", None, ""),
+    ("SELECT MIN(CAST(m.meta_value AS DECIMAL(10,2))) a, MAX(m.meta_value) b FROM wp_posts p JOIN wp_postmeta m ON m.post_id = p.ID {joins} \
+      WHERE m.meta_key = 'price' AND {where}", "p.ID", Some("p"), ""),
+];
+
+/// On a table whose ids may be negative, null or repeated.
+#[rustfmt::skip]
+const THINGS: &[Form] = &[
+    ("SELECT t.* FROM things t {joins} WHERE {where} GROUP BY t.id ORDER BY t.label DESC{ties} LIMIT 30", "t.main_id", None, ", t.id DESC"),
+    ("SELECT DISTINCT t.main_id FROM `things` AS t {joins} WHERE {where} ORDER BY t.main_id", "t.main_id", None, ""),
+    ("SELECT SQL_CALC_FOUND_ROWS t.id, t.label FROM things t {joins} WHERE {where} ORDER BY t.id LIMIT 2, 20", "t.main_id", None, ""),
+    ("SELECT t.id FROM things t {joins} WHERE {where} GROUP BY t.id {ties} LIMIT 9", "t.id", None, "ORDER BY t.id"),
+    ("SELECT COUNT(DISTINCT t.main_id), COUNT(DISTINCT t.label) FROM things t {joins} WHERE {where}", "t.main_id", None, ""),
+    ("SELECT DISTINCT t.id FROM things t JOIN wp_posts p ON p.ID = t.main_id {joins} WHERE {where} ORDER BY t.id DESC", "p.ID", Some("p"), ""),
+];
+
+fn of_forms(forms: &'static [Form], clauses: u32) -> impl Strategy<Value = Statement> {
+    (condition(clauses), select(forms)).prop_map(|(condition, (template, id, posts, ties))| Statement {
+        template: template.to_owned(),
+        id,
+        posts,
+        condition,
+        ties: ties.to_owned(),
+    })
+}
+
+pub fn summaries(clauses: u32) -> impl Strategy<Value = Statement> {
+    of_forms(SUMMARIES, clauses)
+}
+
+pub fn things() -> impl Strategy<Value = Statement> {
+    of_forms(THINGS, 4)
 }

@@ -1,0 +1,73 @@
+//! Rewriting with estimates that are made up, so that a small site meets every plan and the index.
+
+use std::thread;
+use std::time::Duration;
+
+use fastrand::Rng;
+use tempfile::TempDir;
+use wp_tax_query::rewriter::{self, Identity, IndexSettings, Options, Outcome, Rewriter, Row, Visitor};
+
+use crate::data::pick;
+use crate::server::Connection;
+
+pub const PLANNING: Options = Options { index: None, free_stack: usize::MAX, is_trial: false, can_give_total: true };
+
+pub const ANY_SIZES: &[&str] = &["0", "1", "300", "20000", "200000", "200000"];
+pub const LARGE_SIZES: &[&str] = &["200000"];
+
+pub struct Misleading<'m> {
+    pub connection: &'m mut Connection,
+    pub sizes: &'static [&'static str],
+    pub rng: Rng,
+}
+
+impl rewriter::Connection for Misleading<'_> {
+    fn open(&mut self) -> Option<Identity> {
+        self.connection.open()
+    }
+
+    fn rows(&mut self, sql: &[u8]) -> Option<Vec<Row>> {
+        let notes = &["", "Using index", "Using index", "Using index", "Using filesort"][..];
+        let mut rows = self.connection.rows(sql)?;
+        for row in &mut rows {
+            for (name, choices) in [("rows", self.sizes), ("n", self.sizes), ("Extra", notes)] {
+                if let Some(value) = row.get_mut(name) {
+                    *value = pick(&mut self.rng, choices).to_owned();
+                }
+            }
+        }
+        Some(rows)
+    }
+
+    fn stream(&mut self, sql: &[u8], visit: &mut Visitor) -> bool {
+        self.connection.stream(sql, visit)
+    }
+
+    fn accepts(&mut self, sql: &[u8]) -> bool {
+        self.connection.accepts(sql)
+    }
+
+    fn would_get(&mut self, sql: &[u8]) -> bool {
+        self.connection.would_get(sql)
+    }
+}
+
+/// An index that loads whatever is wanted twice.
+pub struct EagerIndex(TempDir);
+
+impl EagerIndex {
+    /// For tables that have just been filled, whose stamps must age first.
+    pub fn new() -> Self {
+        thread::sleep(Duration::from_secs(2));
+        Self(TempDir::new().unwrap())
+    }
+
+    /// Sends the statement until the index has all that it wants.
+    pub fn answer(&self, sql: &str, few: u64, connection: &mut Connection) -> Outcome {
+        let index = IndexSettings { thrift: 0.0, few, ..IndexSettings::new(self.0.path().join("index"), 1 << 30, 0) };
+        let (options, mut rewriter) = (Options { index: Some(index), ..PLANNING }, Rewriter::default());
+        let mut connection = Misleading { connection, sizes: LARGE_SIZES, rng: Rng::with_seed(1) };
+        let mut send = || rewriter.rewrite(sql.as_bytes(), &mut connection, &options);
+        (0..5).map(|_| send()).find(|outcome| outcome.index != Err(rewriter::Decline::Cold)).unwrap_or_else(send)
+    }
+}
