@@ -5,9 +5,9 @@ declare(strict_types=1);
 namespace WpTaxQuery\Bench;
 
 use WpTaxQuery\Bench\Runner\Results;
+use WpTaxQuery\Bench\Runner\Server;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Unit;
-use WpTaxQuery\Harness\Database;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\WordPress;
 
@@ -22,8 +22,8 @@ $table = new Table('machine', 'The machine', ['Part' => Unit::Text, 'In use' => 
 $table->add('processor', ($cores[1][0] ?? php_uname('m')) . ', ' . count($cores[1]) . ' cores');
 $table->add('memory', round($kilobytes / (1024 ** 2)) . ' GiB');
 $table->add('system', (string) (parse_ini_file('/etc/os-release')['PRETTY_NAME'] ?? PHP_OS));
-$table->add('PHP', (string) Php::stock()->evaluate('return PHP_VERSION;'));
-$table->add('database', Database::start()->connect()->server_info);
-$table->add('WordPress', WordPress::newest()->version);
+$table->add('PHP', (string) Php::stock()->evaluate('return PHP_MAJOR_VERSION . "." . PHP_MINOR_VERSION;'));
+$table->add('database', Server::MariaDb->label());
+$table->add('WordPress', implode('.', array_slice(explode('.', WordPress::newest()->version), 0, 2)));
 
 Results::report($table);

@@ -6,7 +6,7 @@ namespace WpTaxQuery\Bench;
 
 use WpTaxQuery\Bench\Classes\Duel;
 use WpTaxQuery\Bench\Runner\Results;
-use WpTaxQuery\Bench\Runner\Table;
+use WpTaxQuery\Bench\Runner\Targets;
 use WpTaxQuery\Bench\Shop\Shapes;
 use WpTaxQuery\Bench\Shop\Shop;
 
@@ -25,8 +25,8 @@ $three = $duel->race($cases, 'warm', 'metaSql', [
     'three clauses' => Shapes::meta()['meta: three keys']['meta_query'],
 ]);
 
-$targets = Table::ofTargets('meta', 'WP_Meta_Query: against the targets');
-$targets->target('empty meta query', $empty, 1);
-$targets->target('three meta clauses', $three, 1.5);
+$targets = new Targets('meta-targets', 'WP_Meta_Query');
+$targets->gains('empty meta query', $empty, 1, 1);
+$targets->gains('three meta clauses', $three, 1.5, 1);
 
-Results::report($cases, $targets);
+Results::report($cases, $targets->table);

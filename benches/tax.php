@@ -7,6 +7,7 @@ namespace WpTaxQuery\Bench;
 use WpTaxQuery\Bench\Classes\Duel;
 use WpTaxQuery\Bench\Runner\Results;
 use WpTaxQuery\Bench\Runner\Table;
+use WpTaxQuery\Bench\Runner\Targets;
 use WpTaxQuery\Bench\Runner\Unit;
 use WpTaxQuery\Bench\Shop\Shapes;
 use WpTaxQuery\Bench\Shop\Shop;
@@ -44,16 +45,22 @@ $hooked = Duel::table("{$id}-hooked", "{$title}: caches warm, with plugins' hook
 $constructor = Duel::table("{$id}-constructor", "{$title}: constructor alone");
 $threeClauses = ['three clauses' => array_slice($cases['four facets'], 0, 3)];
 
-$targets = Table::ofTargets($id, "{$title}: against the targets");
-$targets->target('caches warm', $duel->race($warm, 'warm', 'taxSql', $cases), 30);
-$targets->target('caches cold', $duel->race($cold, 'cold', 'taxSql', $cases), 3);
+$measures = [
+    'caches warm' => [$duel->race($warm, 'warm', 'taxSql', $cases), 30],
+    'caches cold' => [$duel->race($cold, 'cold', 'taxSql', $cases), 3],
+];
 $duel->both('addPluginHooks');
-$targets->target("caches warm, with plugins' hooks", $duel->race($hooked, 'warm', 'taxSql', $cases), 3);
-$targets->target(
-    'constructor alone, three clauses',
-    $duel->race($constructor, 'warm', 'taxConstructor', $threeClauses),
-    1.5,
-);
-$targets->target('memory still held, 3,160 terms', [$bytes['wordpress'] / max(1, $bytes['native'])], 5);
+$measures += [
+    "caches warm, with plugins' hooks" => [$duel->race($hooked, 'warm', 'taxSql', $cases), 3],
+    'constructor alone, three clauses' => [$duel->race($constructor, 'warm', 'taxConstructor', $threeClauses), 1.5],
+    'memory still held, 3,160 terms' => [[$bytes['wordpress'] / max(1, $bytes['native'])], 5],
+];
 
-Results::report($warm, $cold, $statements, $hooked, $constructor, $memory, $targets);
+$summary = Table::ofGains($id, $title);
+$targets = new Targets("{$id}-targets", $title);
+foreach ($measures as $measure => [$gains, $target]) {
+    $summary->summarise($measure, $gains);
+    $targets->gains($measure, $gains, $target, 1);
+}
+
+Results::report($warm, $cold, $statements, $hooked, $constructor, $memory, $summary, $targets->table);

@@ -51,7 +51,7 @@ final class Chart
         }
 
         [$width, $height] = [self::WIDTH, $y + 44];
-        $title = 'Times faster than WordPress (geometric means, logarithmic scale)';
+        $title = 'Whole pages: times faster than stock WordPress (logarithmic scale)';
         $heading = self::text(16, 30, $title, 'font-size="16" font-weight="bold"');
         return <<<SVG
             <svg xmlns="http://www.w3.org/2000/svg" width="{$width}" height="{$height}" viewBox="0 0 {$width} {$height}" role="img" font-family="sans-serif" font-size="13" fill="#1d2327">

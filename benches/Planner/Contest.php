@@ -4,88 +4,62 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Planner;
 
-use RuntimeException;
-use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Unit;
-use WpTaxQuery\Bench\Runner\Worker;
+use WpTaxQuery\Bench\Statements\Answer;
+use WpTaxQuery\Bench\Statements\Client;
+use WpTaxQuery\Bench\Statements\Job;
+use WpTaxQuery\Bench\Statements\Side;
 
-/** Races the sides on one query after another, and checks that all of them find the same rows. */
+/** Races the planner, stock SQL and perhaps a third side on one query after another. */
 final class Contest
 {
-    private const ROUNDS = 201;
-    private const SECONDS_PER_SHAPE = 1.5;
+    private const ROUNDS = 101;
+    private const SECONDS_PER_SHAPE = 0.3;
 
     public readonly Table $table;
 
-    /** @var list<float> Stock's time over the planner's, for each shape. */
+    /** @var array<string, float> Stock's time over the planner's, for each shape. */
     public array $gains = [];
 
-    /** @var list<float> The same, without hints. */
-    public array $coldGains = [];
+    /** @var array<string, float> The third side's time over the planner's, for the shapes that have one. */
+    public array $leads = [];
 
+    /** @param null|string $third The third side's heading. */
     public function __construct(
-        private readonly Worker $worker,
+        private readonly Client $client,
         string $id,
         string $title,
+        ?string $third = null,
     ) {
         $this->table = new Table($id, $title, [
             'Shape' => Unit::Text,
             'WordPress' => Unit::Seconds,
-            '`IN (subquery)`' => Unit::Seconds,
             'Planner' => Unit::Seconds,
-            'Without hints' => Unit::Seconds,
             'Plan' => Unit::Text,
             'Gain' => Unit::Ratio,
+            ...($third === null ? [] : [$third => Unit::Seconds]),
         ]);
     }
 
-    public function race(string $shape, array $arguments, string $kind = 'posts'): void
+    /** @param null|callable(): Answer $third */
+    public function race(string $shape, Job $job, ?callable $third = null): void
     {
-        // The fixed rewrite cannot keep a join for sorting, and is only made for posts.
-        $hasRival = $kind === 'posts' && !is_array($arguments['orderby'] ?? null);
-        [, $rows, $plan] = $this->run(Side::Planned, $kind, $arguments);
-        $sides = [];
-        foreach (Side::cases() as $side) {
-            if ($hasRival || $side !== Side::Subqueries) {
-                $sides[$side->value] = $this->runner($side, $kind, $arguments, $rows);
-            }
-        }
-        $times = Race::run($sides, self::ROUNDS, self::SECONDS_PER_SHAPE);
-        // A close call between slow sides needs more than the one or two rounds that it got.
-        if ($times['stock'] < (1.3 * $times['planned']) && array_sum($times) > (self::SECONDS_PER_SHAPE / 5)) {
-            $times = Race::run($sides, 7, 5 * self::SECONDS_PER_SHAPE);
+        $sides = $this->client->sides($job, Side::Stock, Side::Planned) + array_filter(['third' => $third]);
+        $answers = $this->client->race($job, $sides, self::ROUNDS, self::SECONDS_PER_SHAPE);
+        [$stock, $planned] = [$answers['stock']->seconds, $answers['planned']->seconds];
+        // A seeming loss between slow sides needs more than the one or two rounds that it got.
+        if ($stock < (0.95 * $planned) && $stock > (self::SECONDS_PER_SHAPE / 15) && $stock < 2) {
+            $answers = $this->client->race($job, $sides, 7, 2.5);
+            [$stock, $planned] = [$answers['stock']->seconds, $answers['planned']->seconds];
         }
 
-        $gain = $times['stock'] / $times['planned'];
-        $this->gains[] = $gain;
-        $this->coldGains[] = $times['stock'] / $times['cold'];
-        $cell = static fn(Side $side): float|string|null => self::cell($times[$side->value] ?? null);
-        $cells = array_map($cell, Side::cases());
-        $this->table->add($shape, ...[...$cells, $plan, $gain]);
-    }
-
-    /** @return callable(): float */
-    private function runner(Side $side, string $kind, array $arguments, string $expected): callable
-    {
-        return function () use ($side, $kind, $arguments, $expected): float {
-            [$seconds, $rows] = $this->run($side, $kind, $arguments);
-            if ($seconds < Queries::CAP_SECONDS && $rows !== $expected) {
-                throw new RuntimeException("The side '{$side->value}' found {$rows}, and the planner {$expected}.");
-            }
-            return min($seconds, (float) Queries::CAP_SECONDS);
-        };
-    }
-
-    /** @return array{float, string, string} */
-    private function run(Side $side, string $kind, array $arguments): array
-    {
-        /** @var array{float, string, string} */
-        return $this->worker->call([Queries::class, 'run'], $side->value, $kind, $arguments);
-    }
-
-    private static function cell(?float $seconds): float|string|null
-    {
-        return $seconds !== null && $seconds >= Queries::CAP_SECONDS ? 'over ' . Queries::CAP_SECONDS . ' s' : $seconds;
+        $this->gains[$shape] = $stock / $planned;
+        $cells = [$answers['stock']->cell(), $answers['planned']->cell(), $this->client->plan($job), $stock / $planned];
+        if ($third !== null) {
+            $this->leads[$shape] = $answers['third']->seconds / $planned;
+            $cells[] = $answers['third']->cell();
+        }
+        $this->table->add($shape, ...$cells);
     }
 }

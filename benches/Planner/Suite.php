@@ -4,151 +4,171 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Planner;
 
-use WpTaxQuery\Bench\Runner\Results;
+use WpTaxQuery\Bench\Pages\Blog;
+use WpTaxQuery\Bench\Runner\Run;
+use WpTaxQuery\Bench\Runner\Server;
 use WpTaxQuery\Bench\Runner\Table;
+use WpTaxQuery\Bench\Runner\Targets;
 use WpTaxQuery\Bench\Runner\Unit;
-use WpTaxQuery\Bench\Runner\Worker;
-use WpTaxQuery\Bench\Shop\Shapes;
-use WpTaxQuery\Bench\Shop\Shop;
-use WpTaxQuery\Harness\Php;
+use WpTaxQuery\Bench\Statements\Answer;
+use WpTaxQuery\Bench\Statements\Client;
+use WpTaxQuery\Bench\Statements\Job;
+use WpTaxQuery\Bench\Statements\Side;
+use WpTaxQuery\Bench\Statements\Sql;
+use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Site;
 
-/** All of the planner's benchmark, on one kind of server. */
+/** All of the planner's benchmark, on one server. */
 final class Suite
 {
-    /** A shape counts as slower than WordPress below this gain. */
+    /** A gain counts as kept down to this share of it. */
     private const NOISE_FLOOR = 0.9;
 
-    private const UNCOUNTED = ['no_found_rows' => true];
+    private const MEASURES = [
+        'counted' => 'archives, counted',
+        'uncounted' => 'archives, uncounted',
+        'meta' => 'meta queries',
+        'others' => 'other pages, orders and objects',
+        'small' => 'archives and meta queries, 1,000 products',
+    ];
 
-    /** @param list<string> $server */
+    private readonly Table $summary;
+    private readonly Targets $targets;
+
     public function __construct(
-        private readonly string $id,
-        private readonly string $name,
-        private readonly array $server,
-        private readonly ?string $pattern,
-    ) {}
+        private readonly Run $run,
+    ) {
+        $this->summary = Table::ofGains($run->id('planner'), "Planner on {$run->label}");
+        $this->targets = new Targets($run->id('planner-targets'), "Planner on {$run->label}");
+    }
 
     public function run(): void
     {
-        $shop = Shop::open(null, $this->server);
-        $worker = self::worker($shop);
-        $counted = $this->contest($worker, 'counted', Shapes::taxonomy());
-        $uncounted = $this->contest($worker, 'uncounted', self::with(self::UNCOUNTED, Shapes::taxonomy()));
-        $meta = $this->contest($worker, 'meta', Shapes::meta());
-        $others = $this->contest($worker, 'others', self::otherConditions(), [
-            'users: three keys' => [Shapes::users(), 'users'],
-            'users: any of three keys' => [
-                array_merge_recursive(Shapes::users(), ['meta_query' => ['relation' => 'OR']]),
-                'users',
-            ],
-            'comments: three keys' => [Shapes::comments(), 'comments'],
-        ]);
-        /** @var array{float, float} $overhead */
-        $overhead = $worker->call([Queries::class, 'overhead'], Shapes::taxonomy()['rare tag'] + Shapes::PAGE);
+        $shop = $this->run->shop();
+        $client = new Client($this->run, $shop);
+        $this->kept($client, 'counted', Groups::counted());
+        $this->kept($client, 'uncounted', Groups::uncounted());
+        $this->kept($client, 'meta', Groups::meta());
+        $this->kept($client, 'others', Groups::others());
+
+        $nested = array_intersect_key(
+            $this->contest($client, 'filters', Groups::filters()),
+            array_flip(array_slice(Sql::COUNTS, 0, -1)),
+        );
+        $this->summary->summarise("counts beside a shop's filters", $nested);
+        $this->targets->gains('counts over a subquery', $nested, 3);
+
+        $sparse = $this->contest($client, 'sparse', Groups::sparse());
+        $this->summary->summarise('a sort by a meta key that most posts lack', $sparse);
+        foreach ($sparse as $shape => $gain) {
+            $this->targets->gains("sort by a rare key: {$shape}", [$gain], 10);
+        }
+        $this->reported($client, $shop);
         $shop->database->stop();
 
-        $smallShop = Shop::open(1000, $this->server);
-        $small = $this->contest(self::worker($smallShop), 'small', [
-            ...Shapes::taxonomy(),
-            ...Shapes::meta(),
-            ...self::with(self::UNCOUNTED, Shapes::taxonomy(), ', uncounted'),
-        ]);
-        $smallShop->database->stop();
-        if ($this->pattern !== null) {
-            return;
+        $small = $this->run->shop(1000);
+        $client = new Client($this->run, $small);
+        $this->kept($client, 'small', Groups::small());
+        if ($this->run->wants('ordinary: pages and look-ups')) {
+            $this->ordinary($client, $small);
         }
-
-        $targets = Table::ofTargets($this->id, "Planner on {$this->name}: against the targets");
-        $targets->target('counted queries', $counted->gains, 3, self::NOISE_FLOOR);
-        $targets->target('uncounted queries', $uncounted->gains, 8, self::NOISE_FLOOR);
-        $targets->target('meta queries', $meta->gains, 6, self::NOISE_FLOOR);
-
-        $held = Table::ofTargets("{$this->id}-held", "Planner on {$this->name}: never slower");
-        $held->target('other pages, orders and objects', $others->gains, 1, self::NOISE_FLOOR);
-        $held->target('1,000 products', $small->gains, 1, self::NOISE_FLOOR);
-
-        $cold = Table::ofTargets("{$this->id}-cold", "Planner on {$this->name}: without hints");
-        $cold->target('counted queries', $counted->coldGains, 3, self::NOISE_FLOOR);
-        $cold->target('uncounted queries', $uncounted->coldGains, 8, self::NOISE_FLOOR);
-        $cold->target('meta queries', $meta->coldGains, 6, self::NOISE_FLOOR);
-        $cold->target('1,000 products', $small->coldGains, 1, self::NOISE_FLOOR);
-        Results::report($targets, $held, $cold, $this->overhead(...$overhead));
+        $small->database->stop();
+        $this->run->report($this->summary, $this->targets->table);
     }
 
     /**
-     * @param array<string, array> $shapes Arguments for `WP_Query`.
-     * @param array<string, array{array, string}> $others Arguments, and the kind of object.
+     * A group whose gain is not to fall below the one that this server is known to reach.
+     *
+     * @param key-of<self::MEASURES> $group
+     * @param array<string, Job> $jobs
      */
-    private function contest(Worker $worker, string $part, array $shapes, array $others = []): Contest
+    private function kept(Client $client, string $group, array $jobs): void
     {
-        $contest = new Contest($worker, "{$this->id}-{$part}", "Planner on {$this->name}: {$part}");
-        $posts = array_map(static fn(array $arguments): array => [$arguments + Shapes::PAGE, 'posts'], $shapes);
-        foreach ($posts + $others as $shape => [$arguments, $kind]) {
-            if (preg_match("~{$this->pattern}~", "{$part}: {$shape}") === 1) {
-                $contest->race($shape, $arguments, $kind);
-            }
+        $known = match ($this->run->server) {
+            Server::MariaDb => ['counted' => 4.8, 'uncounted' => 15, 'meta' => 8.9, 'others' => 2.2, 'small' => 2.4],
+            Server::MySql => ['counted' => 6.3, 'uncounted' => 25, 'meta' => 5.8, 'others' => 2.9, 'small' => 3],
+            default => ['counted' => 3, 'uncounted' => 8, 'meta' => 6, 'others' => 1, 'small' => 1],
+        };
+        $contest = $this->open($client, $group, $group === 'others' ? null : 'Without hints');
+        foreach ($this->run->wanted($group, $jobs) as $shape => $job) {
+            $cold = static fn(): Answer => $client->run(Side::Cold, $job);
+            $contest->race($shape, $job, $group === 'others' ? null : $cold);
         }
-        if ($this->pattern === null) {
-            Results::report($contest->table);
-        }
-        if ($this->pattern !== null && $contest->gains !== []) {
-            echo "\n{$contest->table->title}\n\n{$contest->table->markdown()}";
-        }
-        return $contest;
-    }
-
-    private function overhead(float $lookup, float $added): Table
-    {
-        $table = new Table("{$this->id}-overhead", "Planner on {$this->name}: a statement that is not ours", [
-            'Primary-key look-up' => Unit::Seconds,
-            'Added' => Unit::Seconds,
-            'Share' => Unit::Text,
-            'Target' => Unit::Text,
-        ]);
-        $table->add($lookup, $added, sprintf('%.1f%%', (100 * $added) / $lookup), 'under 2%');
-        return $table;
-    }
-
-    /** @return array<string, array> */
-    private static function otherConditions(): array
-    {
-        $names = ['common tag', 'category of 21', 'category of 316', 'NOT IN two terms', 'operator AND, common terms'];
-        $five = self::with(self::UNCOUNTED, array_intersect_key(Shapes::taxonomy(), array_flip($names)));
-        $old = ['only old posts' => Shapes::oldPosts()];
-
-        return [
-            ...self::with([], $old, ', counted'),
-            ...self::with(self::UNCOUNTED, $old),
-            ...self::with(['paged' => 100], $five, ', page 100'),
-            ...self::with(['paged' => 1500], $five, ', page 1,500'),
-            ...self::with(['orderby' => 'title', 'order' => 'ASC'], $five, ', by title'),
-            ...self::with(['orderby' => 'ID'], $five, ', by ID'),
-            ...self::with(['post_status' => ['publish', 'private']], $five, ', two statuses'),
-            ...self::with(['s' => 'Product 12345'], array_slice($five, 1, 2), ', a search'),
-            'shop filter, by price' => Shapes::shopFilter(),
-        ];
+        $this->run->report($contest->table);
+        $this->summary->summarise(self::MEASURES[$group], $contest->gains);
+        $this->targets->gains(
+            self::MEASURES[$group],
+            $contest->gains,
+            self::NOISE_FLOOR * $known[$group],
+            self::NOISE_FLOOR,
+        );
     }
 
     /**
-     * @param array<string, mixed> $more
-     * @param array<string, array> $shapes
-     * @return array<string, array>
+     * @param array<string, Job> $jobs
+     * @return array<string, float> The gains.
      */
-    private static function with(array $more, array $shapes, string $suffix = ''): array
+    private function contest(Client $client, string $group, array $jobs): array
     {
-        $changed = [];
-        foreach ($shapes as $name => $arguments) {
-            $changed[$name . $suffix] = $more + $arguments;
+        $contest = $this->open($client, $group);
+        foreach ($this->run->wanted($group, $jobs) as $shape => $job) {
+            $contest->race($shape, $job);
         }
-        return $changed;
+        $this->run->report($contest->table);
+        return $contest->gains;
     }
 
-    private static function worker(Site $site): Worker
+    /** Each is held against its rewrite by hand, or else the build that BENCH_BASELINE names, or else stock SQL. */
+    private function reported(Client $client, Site $shop): void
     {
-        $php = Php::native(['wp_tax_query.meta_query' => 1])->withOpcache();
-        $worker = new Worker($site, $php, ['WP_Tax_Query', 'WP_Meta_Query']);
-        $worker->call([Queries::class, 'setUp']);
-        return $worker;
+        $baseline = Environment::value('BENCH_BASELINE');
+        $earlier = $baseline === '' ? null : new Client($this->run, $shop, ['extension' => $baseline]);
+        $contest = $this->open($client, 'reported', 'By hand, or the baseline');
+        foreach ($this->run->wanted('reported', Reported::jobs()) as $shape => $job) {
+            $byHand = Reported::byHand($shape, static fn(): string => $client->sql($job));
+            [$rival, $limit, $third] = match (true) {
+                $byHand !== null => ['by hand', 1.5, static fn(): Answer => $client->run(Side::Stock, $byHand)],
+                $earlier !== null => ['the baseline', 1.1, static fn(): Answer => $earlier->run(Side::Planned, $job)],
+                default => ['stock', 1.1, null],
+            };
+            $contest->race($shape, $job, $third);
+            $ratio = 1 / ($contest->leads[$shape] ?? $contest->gains[$shape]);
+            $this->targets->atMost("{$shape}: time over {$rival}", $ratio, $limit);
+        }
+        $this->run->report($contest->table);
+        $this->summary->summarise('slow queries from public reports', $contest->gains);
+    }
+
+    private function ordinary(Client $client, Site $shop): void
+    {
+        /** @var array{float, float} $lookup */
+        $lookup = $client->worker->call([Ordinary::class, 'lookup']);
+        $this->targets->atMost('added to a primary-key look-up', $lookup[1] / $lookup[0], 0.02, Unit::Share);
+
+        $sent = static fn(Side $side): int => (int) $client->worker->call(
+            [Ordinary::class, 'primingStatements'],
+            $side->value,
+        );
+        // The first priming has `$wpdb` ask for things that it then remembers.
+        $sent(Side::Stock);
+        $this->targets->atMost(
+            'questions while caches are primed',
+            $sent(Side::Cold) - $sent(Side::Stock),
+            0,
+            Unit::Count,
+        );
+
+        $added = (new Blog($this->run, $shop->database))->added('planner');
+        $this->targets->atMost('added to a page of a small blog', $added, 0.01, Unit::Share);
+    }
+
+    private function open(Client $client, string $group, ?string $third = null): Contest
+    {
+        return new Contest(
+            $client,
+            $this->run->id("planner-{$group}"),
+            "Planner on {$this->run->label}: {$group}",
+            $third,
+        );
     }
 }

@@ -20,16 +20,10 @@ final class Table
         public readonly array $columns,
     ) {}
 
-    /** A table of measures against their targets, to fill with `target()`. */
-    public static function ofTargets(string $id, string $title): self
+    /** A table of gains, to fill with `summarise()`. */
+    public static function ofGains(string $id, string $title): self
     {
-        return new self($id, $title, [
-            'Measure' => Unit::Text,
-            'Gain' => Unit::Ratio,
-            'Worst case' => Unit::Ratio,
-            'Target' => Unit::Ratio,
-            'Result' => Unit::Text,
-        ]);
+        return new self($id, $title, ['Measure' => Unit::Text, 'Gain' => Unit::Ratio, 'Worst case' => Unit::Ratio]);
     }
 
     public static function fromJson(string $text): self
@@ -47,15 +41,12 @@ final class Table
         $this->rows[] = array_combine(array_keys($this->columns), array_pad($cells, count($this->columns), null));
     }
 
-    /**
-     * Adds a measure, which passes if its geometric mean reaches the target and no case is below the floor.
-     *
-     * @param array<float> $gains
-     */
-    public function target(string $measure, array $gains, float $target, float $floor = 1.0): void
+    /** @param array<float> $gains Their geometric mean and their least make a row, if there are any. */
+    public function summarise(string $measure, array $gains): void
     {
-        [$mean, $worst] = [Race::geometricMean($gains), min($gains)];
-        $this->add($measure, $mean, $worst, $target, $mean >= $target && $worst >= $floor ? 'pass' : 'miss');
+        if ($gains !== []) {
+            $this->add($measure, Race::geometricMean($gains), min($gains));
+        }
     }
 
     public function markdown(): string
@@ -82,6 +73,16 @@ final class Table
             }
         }
         return $figures;
+    }
+
+    /** @return array<string, float> One column's figures over another's, by the first cell of their row. */
+    public function ratios(string $column, string $over): array
+    {
+        $ratios = $this->figures($column);
+        foreach ($this->figures($over) as $row => $figure) {
+            $ratios[$row] /= $figure;
+        }
+        return $ratios;
     }
 
     /** @param array<string> $cells */

@@ -12,6 +12,7 @@ enum Unit: string
     case Seconds = 'seconds';
     case Ratio = 'ratio';
     case Bytes = 'bytes';
+    case Share = 'share';
 
     /** Text stands as it is in any column, for cells such as "over 10 s". */
     public function format(float|string|null $value): string
@@ -24,6 +25,7 @@ enum Unit: string
             self::Seconds => self::scaled($value * 1e9, ['ns', 'µs', 'ms', 's']),
             self::Ratio => self::rounded($value) . '×',
             self::Bytes => self::scaled($value, ['B', 'kB', 'MB']),
+            self::Share => number_format(100 * $value, 1) . '%',
         };
     }
 

@@ -5,7 +5,6 @@ declare(strict_types=1);
 namespace WpTaxQuery\Bench\Runner;
 
 use RuntimeException;
-use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Site;
 
@@ -24,7 +23,7 @@ final class Worker
     /** @param null|list<string> $native The classes that must be native. Any other must be WordPress's. */
     public function __construct(Site $site, Php $php, ?array $native = null)
     {
-        $command = [...self::onOneCore(), ...$site->loadedIn($php)->command(), __DIR__ . '/serve.php'];
+        $command = [...Core::prefix(), ...$site->loadedIn($php)->command(), __DIR__ . '/serve.php'];
         $this->process = proc_open($command, [['pipe', 'r'], ['pipe', 'w']], $this->pipes)
         ?: throw new RuntimeException('Cannot start PHP.');
         /** @var list<string> $found */
@@ -59,18 +58,5 @@ final class Worker
             ['WP_Tax_Query', 'WP_Meta_Query'],
             static fn(string $class): bool => class_exists($class) && (new \ReflectionClass($class))->isInternal(),
         ));
-    }
-
-    /**
-     * Starts every worker on the same core. Left alone, each keeps to its own, and a virtual machine's cores can
-     * differ in speed by half for seconds on end, which taking turns does not even out.
-     *
-     * @return list<string>
-     */
-    private static function onOneCore(): array
-    {
-        $allowed = [];
-        preg_match('/^Cpus_allowed_list:\s*(\d+)/m', (string) file_get_contents('/proc/self/status'), $allowed);
-        return [Environment::program('taskset', 'util-linux'), '--cpu-list', $allowed[1] ?? '0'];
     }
 }

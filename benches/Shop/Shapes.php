@@ -138,12 +138,12 @@ final class Shapes
     }
 
     /** @param array<string> $slugs */
-    private static function terms(string $taxonomy, array $slugs, string $operator = 'IN'): array
+    public static function terms(string $taxonomy, array $slugs, string $operator = 'IN'): array
     {
         return ['taxonomy' => $taxonomy, 'field' => 'slug', 'terms' => $slugs, 'operator' => $operator];
     }
 
-    private static function category(string ...$slugs): array
+    public static function category(string ...$slugs): array
     {
         return self::terms('product_cat', $slugs);
     }
@@ -153,12 +153,12 @@ final class Shapes
         return self::terms('product_tag', [$slug]);
     }
 
-    private static function price(int $least, int $most): array
+    public static function price(int|string $least, int|string $most): array
     {
         return ['key' => '_price', 'value' => [$least, $most], 'compare' => 'BETWEEN', 'type' => 'DECIMAL(10,2)'];
     }
 
-    private static function atLeast(string $key, int $least): array
+    public static function atLeast(string $key, int $least): array
     {
         return ['key' => $key, 'value' => $least, 'compare' => '>=', 'type' => 'NUMERIC'];
     }

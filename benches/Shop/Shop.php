@@ -21,7 +21,7 @@ final class Shop
     private const SEEDERS = ['Seeder', 'Terms', 'Lookups', 'Extras', 'Dice'];
 
     /** The whole shop fits in memory, as it would on a server sized for it. */
-    private const SERVER_OPTIONS = ['--innodb-buffer-pool-size=2G', '--innodb-doublewrite=0'];
+    public const SERVER_OPTIONS = ['--innodb-buffer-pool-size=2G', '--innodb-doublewrite=0'];
 
     /**
      * @param null|int $products By default BENCH_PRODUCTS, or 200,000.
@@ -29,7 +29,7 @@ final class Shop
      */
     public static function open(?int $products = null, ?array $server = null, ?WordPress $wordpress = null): Site
     {
-        $products ??= (int) Environment::value('BENCH_PRODUCTS', (string) self::PRODUCTS);
+        $products ??= self::products();
         $server ??= Environment::words('WPTQ_DATABASE') ?: [Environment::program('mariadbd', 'mariadb-server-core')];
         $wordpress ??= WordPress::newest();
 
@@ -38,6 +38,12 @@ final class Shop
         $site = Site::attach($wordpress, Database::start($copy, self::SERVER_OPTIONS, $server), self::NAME);
         $site->addPlugin(__DIR__ . '/plugin.php');
         return $site;
+    }
+
+    /** The size that the benchmarks use. */
+    public static function products(): int
+    {
+        return (int) Environment::value('BENCH_PRODUCTS', (string) self::PRODUCTS);
     }
 
     /** Makes a shop of a site that has just been installed. */

@@ -6,10 +6,19 @@ namespace WpTaxQuery\Tests\Operator;
 
 use PHPUnit\Framework\TestCase;
 use WpTaxQuery\Bench\Docs\Chart;
+use WpTaxQuery\Bench\Docs\Figures;
+use WpTaxQuery\Bench\Pages\Visit;
+use WpTaxQuery\Bench\Pages\WebServer;
 use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Bench\Runner\Table;
+use WpTaxQuery\Bench\Runner\Targets;
 use WpTaxQuery\Bench\Runner\Worker;
+use WpTaxQuery\Bench\Shop\Shapes;
+use WpTaxQuery\Bench\Statements\Mixes;
+use WpTaxQuery\Bench\Statements\Sql;
+use WpTaxQuery\Bench\Statements\Ties;
 use WpTaxQuery\Harness\Php;
+use WpTaxQuery\Harness\Scratch;
 
 /** The published figures are only as good as this arithmetic. */
 final class BenchmarkTest extends TestCase
@@ -32,15 +41,108 @@ final class BenchmarkTest extends TestCase
 
     public function testATargetIsMissedByItsMeanOrByOneSlowerCase(): void
     {
-        $table = Table::ofTargets('id', 'Title');
-        $table->target('reached', [2.0, 8.0], 3);
-        $table->target('low mean', [1.0, 8.0], 3);
-        $table->target('one slower', [0.5, 800.0], 3);
+        $targets = new Targets('id', 'Title');
+        $targets->gains('reached', [2.0, 8.0], 3, 1);
+        $targets->gains('low mean', [1.0, 8.0], 3, 1);
+        $targets->gains('one slower', [0.5, 800.0], 3, 1);
+        $targets->atMost('too much', 1.2, 1.15);
 
-        self::assertStringEndsWith(
-            "| reached | 4.0× | 2.0× | 3.0× | pass |\n| low mean | 2.8× | 1.00× | 3.0× | miss |\n| one slower | 20× | 0.50× | 3.0× | miss |\n",
-            Table::fromJson(json_encode($table))->markdown(),
+        self::assertSame(
+            ['reached' => 'pass', 'low mean' => 'miss', 'one slower' => 'miss', 'too much' => 'miss'],
+            array_column($targets->table->rows, 'Result', 'Measure'),
         );
+        self::assertStringContainsString(
+            '| 4.0×, at worst 2.0× |',
+            Table::fromJson(json_encode($targets->table))->markdown(),
+        );
+    }
+
+    public function testTheDocsGetSavedFiguresButNoTargets(): void
+    {
+        $saved = Scratch::directory('figures');
+        foreach (['mariadb' => [2.0, 8.0], 'mysql-8.4' => [3.0]] as $server => $gains) {
+            $table = Table::ofGains("planner-{$server}", "Planner on {$server}");
+            $table->summarise('archives', $gains);
+            Scratch::write("{$saved}/{$table->id}.json", json_encode($table));
+        }
+        Scratch::write("{$saved}/aims.json", json_encode((new Targets('aims', 'Aims'))->table));
+        $block = static fn(string $id, string $text = "old\n") => "<!-- bench:{$id} -->\n{$text}<!-- /bench -->\n";
+        $figures = new Figures($saved);
+
+        $page = $figures->fill($block('planner') . $block('absent') . $block('aims'));
+
+        $table = "| Work | mariadb | mysql-8.4 |\n| --- | --: | --: |\n| archives | 4.0× | 3.0× |\n";
+        self::assertSame($block('planner', $table) . $block('absent') . $block('aims'), $page);
+        self::assertSame(['absent', 'aims'], $figures->kept);
+    }
+
+    public function testTimedMixesAreNewAndShareNoTermWithTheWarmUp(): void
+    {
+        $draw = static function (Mixes $mixes): array {
+            $jobs = [];
+            foreach ([...Mixes::ORDERS, ...Mixes::META, ...Sql::COUNTS] as $row) {
+                array_push($jobs, ...array_map(static fn() => (string) $mixes->job($row), range(1, 5)));
+            }
+            return $jobs;
+        };
+        $terms = static function (array $jobs): array {
+            preg_match_all('/\b((?:cat|tag|supplier)-\d+|red|blue|xs|xl)\b/', implode(' ', $jobs), $found);
+            return $found[1];
+        };
+
+        [$warm, $timed] = [$draw(Mixes::forWarmUp()), $draw(Mixes::unseen())];
+
+        self::assertSame($timed, array_unique($timed));
+        self::assertNotEmpty($terms($timed));
+        self::assertSame([], array_intersect($terms($warm), $terms($timed)));
+    }
+
+    public function testRowsMayDifferOnlyInTies(): void
+    {
+        $worker = new Worker(SmallShop::site(), Php::native());
+        $query = ['posts_per_page' => 2, 'post__in' => [1001, 1002, 1003]] + Shapes::PAGE;
+        $tied = static fn(string $order, array $rows) => $worker->call(
+            [Ties::class, 'explain'],
+            'ids',
+            ['orderby' => $order] + $query,
+            [1003, 1002],
+            $rows,
+        );
+
+        self::assertSame([
+            'tied' => true,
+            'unordered' => true,
+            'misordered' => false,
+            'no match' => false,
+            'repeated' => false,
+            'short' => false,
+        ], [
+            'tied' => $tied('menu_order', [1001, 1003]),
+            'unordered' => $tied('none', [1001, 1002]),
+            'misordered' => $tied('date', [1002, 1003]),
+            'no match' => $tied('menu_order', [1003, 1004]),
+            'repeated' => $tied('menu_order', [1003, 1003]),
+            'short' => $tied('menu_order', [1003]),
+        ]);
+    }
+
+    public function testAFiltersCountIsTheTotalOfThePageThatItLinksTo(): void
+    {
+        $server = new WebServer(Visit::prepare(SmallShop::site()), 'stock');
+        $page = $server->visit('/?shop=&size=m&min=20&max=400&colour=' . rawurlencode('"><script>'))->body;
+        $totals = [];
+        $counts = [];
+
+        foreach (['Red', 'Wool', '★★★', 'Out of stock'] as $label) {
+            preg_match("~<a href=\"([^\"]+)\">{$label} <small>(\d+)~", $page, $link);
+            preg_match('/(\d+) products/', $server->visit(html_entity_decode($link[1]))->body, $total);
+            [$counts[$label], $totals[$label]] = [$link[2], $total[1]];
+        }
+        $server->process->stop();
+
+        self::assertSame($totals, $counts);
+        self::assertNotContains('0', $counts);
+        self::assertStringNotContainsString('"><script>', $page);
     }
 
     public function testAWorkerWithTheWrongClassIsRefused(): void
