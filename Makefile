@@ -4,6 +4,7 @@
 build:
 	@scripts/build
 
+# SERVE=1 leaves the demo's two shops up, to click through.
 demo: build
 	@scripts/demo $(ARGS)
 

@@ -5,12 +5,13 @@ declare(strict_types=1);
 namespace WpTaxQuery\Demo;
 
 use RuntimeException;
-use WpTaxQuery\Bench\Classes\Jobs;
-use WpTaxQuery\Bench\Runner\Race;
+use WpTaxQuery\Bench\Pages\Visit;
+use WpTaxQuery\Bench\Pages\WebServer;
 use WpTaxQuery\Bench\Runner\Unit;
-use WpTaxQuery\Bench\Runner\Worker;
-use WpTaxQuery\Bench\Shop\Shapes;
 use WpTaxQuery\Bench\Shop\Shop;
+use WpTaxQuery\Bench\Statements\Mixes;
+use WpTaxQuery\Bench\Statements\Usage;
+use WpTaxQuery\Bench\Statements\WarmUp;
 use WpTaxQuery\Harness\Database;
 use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Php;
@@ -18,6 +19,10 @@ use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Harness\WordPress;
 
 require __DIR__ . '/../benches/autoload.php';
+
+const PRODUCTS = 50_000;
+
+const ROUNDS = 3;
 
 function open_shop(string $size): Site
 {
@@ -27,48 +32,51 @@ function open_shop(string $size): Site
     }
     $tree = Environment::value('WORDPRESS_DIR');
     $wordpress = $tree === '' ? WordPress::newest() : WordPress::from(realpath($tree) ?: $tree);
-    echo "Starting MariaDB and WordPress {$wordpress->version}, with ", number_format($products), " products\n";
-    return Shop::stock(Site::install($wordpress, Database::start()), $products);
+    echo 'Building a shop of ', number_format($products), " products, on WordPress {$wordpress->version}\n";
+    $site = Site::install($wordpress, Database::start(options: Shop::SERVER_OPTIONS));
+    return Visit::prepare(Shop::stock($site, $products));
 }
 
-/** @param array<string, Worker> $sides */
-function show(string $name, array $query, array $sides): void
+/** The index fills itself from traffic. The last pages are of the kinds that a visitor can click through to. */
+function warm(WebServer $server, bool $forClicking): void
 {
-    $page = ['tax_query' => $query] + Shapes::PAGE;
-    /** @var non-empty-array<array{sql: string, found: int, titles: list<string>}> $answers */
-    $answers = array_map(static fn(Worker $side): mixed => $side->call([Jobs::class, 'page'], $page), $sides);
-    if (count(array_unique($answers, SORT_REGULAR)) !== 1) {
-        throw new RuntimeException("The answers to '{$name}' differ: " . var_export($answers, true));
-    }
-    ['sql' => $sql, 'found' => $found, 'titles' => $titles] = reset($answers);
-    $sql = (string) preg_replace(['/\s+/', '/((?:\d+,){4})[\d,]+(,\d+)/'], [' ', '$1...$2'], trim($sql));
-    echo "\n== ", ucfirst($name), "\n", wordwrap($sql, 100), "\n";
-    echo number_format($found), ' posts found on every side: ', implode(', ', array_slice($titles, 0, 3)), ", ...\n\n";
-
-    $race = static fn(string $caches, string $job, array $argument): array => Race::among(
-        $sides,
-        static fn(Worker $side): mixed => $side->call([Jobs::class, $caches], [Jobs::class, $job], $argument),
-        rounds: 25,
-        budget: 1,
-    );
-    $columns = [
-        'its SQL, warm' => $race('warm', 'taxSql', $query),
-        'its SQL, cold' => $race('cold', 'taxSql', $query),
-        'whole query, cold' => $race('cold', 'page', $page),
-    ];
-    print_row('', 'WP_Tax_Query', ...array_keys($columns));
-    foreach ($sides as $label => $side) {
-        $cells = array_map(static fn(array $times): string => cell($times, $label), array_values($columns));
-        print_row($label, $side->native === [] ? "WordPress's" : 'native', ...$cells);
+    echo "Browsing it, so that the index fills itself\n";
+    $mixes = Mixes::forWarmUp();
+    $seconds = min(40, 4 + (20 * $server->visit($mixes->uri())->seconds));
+    WarmUp::until(static fn(): Usage => $server->visit($mixes->uri())->index, $seconds);
+    foreach ($forClicking ? ['&sort=price&material=wool', '&sort=sales&rating=4&stock=instock'] : [] as $more) {
+        WarmUp::until(static fn(): Usage => $server->visit($mixes->uri() . $more)->index, $seconds / 4);
     }
 }
 
-/** @param array<string, float> $times By side. The others are shown with their gain over the first. */
-function cell(array $times, string $side): string
+/** @return string The address of the last page. */
+function compare(WebServer $before, WebServer $after): string
 {
-    $time = Unit::Seconds->format($times[$side]);
-    $gain = Unit::Ratio->format((float) reset($times) / $times[$side]);
-    return $side === array_key_first($times) ? $time : "{$time} ({$gain})";
+    echo 'Timing ', ROUNDS, " mixes of filters that neither side has seen\n\n";
+    $mixes = Mixes::unseen();
+    [$visits, $uri] = [['before' => [], 'after' => []], ''];
+    // Fills opcache, as the browsing did on the other side.
+    $before->visit('/?shop=cat-1-1-1');
+    for ($round = 0; $round < ROUNDS; $round++) {
+        $uri = $mixes->uri();
+        [$slow, $quick] = [$before->visit($uri), $after->visit($uri)];
+        if ($slow->body !== $quick->body) {
+            throw new RuntimeException("The two sides' pages differ for {$uri}");
+        }
+        $found = [];
+        preg_match('/[\d,]+ products/', $quick->body, $found);
+        echo "  {$uri}: ", $found[0] ?? '', ", the same bytes on both sides\n";
+        $visits['before'][] = $slow;
+        $visits['after'][] = $quick;
+    }
+
+    [$slow, $quick] = [Visit::medians($visits['before']), Visit::medians($visits['after'])];
+    echo "\nA page of products with its filters and their counts:\n\n";
+    print_row('', 'page', 'database');
+    print_row('before', ...array_map(Unit::Seconds->format(...), $slow));
+    print_row('after', ...array_map(Unit::Seconds->format(...), $quick));
+    print_row('gain', Unit::Ratio->format($slow[0] / $quick[0]), Unit::Ratio->format($slow[1] / $quick[1]));
+    return $uri;
 }
 
 function print_row(string ...$cells): void
@@ -76,37 +84,30 @@ function print_row(string ...$cells): void
     $row = '';
     foreach ($cells as $cell) {
         $characters = strlen((string) preg_replace('/./u', '.', $cell));
-        $row .= $cell . str_repeat(' ', max(1, 19 - $characters));
+        $row .= $cell . str_repeat(' ', max(1, 12 - $characters));
     }
     echo '  ', rtrim($row), "\n";
 }
 
-function run(string $size): int
+function run(string $size, bool $serve): void
 {
     $site = open_shop($size);
-    $sides = [
-        'no extension' => new Worker($site, Php::stock()->withOpcache()),
-        'extension' => new Worker($site, Php::native()->withOpcache()),
-        'and its planner' => new Worker($site, Php::native(['wp_tax_query.planner' => 1])->withOpcache()),
-    ];
-    if ($sides['extension']->native === []) {
-        echo "The extension does not know this WordPress's WP_Tax_Query, so it steps aside.\n";
+    [$before, $after] = [new WebServer($site, 'stock'), new WebServer($site, 'index')];
+    warm($after, $serve);
+    $uri = compare($before, $after);
+    echo "\nThe lines in php.ini that did it:\n\n  extension=", Php::extension(), "\n  wp_tax_query.index=1\n";
+    if ($serve) {
+        echo "\nBoth shops stay up until Ctrl-C:\n\n";
+        print_row('before', $before->url($uri));
+        print_row('after', $after->url($uri));
+        while ($before->process->isRunning() && $after->process->isRunning()) {
+            usleep(200_000);
+        }
     }
-    $lookups = Shapes::lookups();
-    foreach (['one tag by slug', 'category of 316 terms', 'four facets'] as $name) {
-        show($name, $lookups[$name], $sides);
-    }
-    show('a category, or two tags at once', Shapes::taxonomy()['IN or operator AND']['tax_query'], $sides);
-
-    echo "\n== wp-tax-query check {$site->path}\n";
-    $command = Environment::project() . '/bin/wp-tax-query';
-    $check = [PHP_BINARY, $command, 'check', $site->path, '--extension', Php::extension()];
-    $pipes = [];
-    return proc_close(proc_open($check, [], $pipes) ?: throw new RuntimeException('Cannot start PHP.'));
 }
 
 try {
-    exit(run($argv[1] ?? '20000'));
+    run($argv[1] ?? (string) PRODUCTS, Environment::value('SERVE', '0') !== '0');
 } catch (RuntimeException $failure) {
     fwrite(STDERR, "{$failure->getMessage()}\n");
     exit(1);

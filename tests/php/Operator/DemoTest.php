@@ -27,12 +27,30 @@ final class DemoTest extends TestCase
         ]);
 
         self::assertMatchesRegularExpression(
-            "/WordPress 6\.1.*SELECT .*[1-9]\d* posts found.*no extension +WordPress's .*extension +native .*Recommended for php\.ini/s",
+            "/WordPress 6\.1.*[1-9]\d* products, the same bytes.*before +\d.*after +\d.*extension=.*wp_tax_query\.index=1\n$/s",
             $output->orFail()->stdout,
         );
         self::assertSame($before, $listing());
         self::assertSame(['.', '..'], scandir($temporary));
         self::assertSame('', Process::run(['pgrep', '-f', "{$temporary}/"])->stdout);
+    }
+
+    public function testItServesBothShopsUntilInterrupted(): void
+    {
+        $demo = Process::start([Environment::project() . '/scripts/demo', '100'], ['SERVE' => '1']);
+        while (preg_match_all('~http://(127\.0\.0\.1:\d+)\S+\n~', $demo->output()->stdout, $urls) < 2) {
+            $demo->isRunning() || self::fail($demo->output()->stderr);
+            usleep(200_000);
+        }
+
+        $pages = array_map(static fn(string $host) => file_get_contents("http://{$host}/wp-login.php"), $urls[1]);
+        $demo->signal(SIGINT);
+        $demo->wait();
+
+        foreach ($urls[1] as $side => $host) {
+            self::assertStringContainsString('<h1>All products', $pages[$side]);
+            self::assertNotFalse(stream_socket_server("tcp://{$host}"), 'The port is free again.');
+        }
     }
 
     public function testAWrongTreeGetsAPlainMessage(): void
