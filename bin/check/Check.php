@@ -13,6 +13,8 @@ namespace WpTaxQuery\Check;
  * @phpstan-import-type Outcome from Comparison
  * @phpstan-import-type Mismatch from Comparison
  * @phpstan-import-type Gain from Gains
+ * @phpstan-import-type Page from PageTrial
+ * @phpstan-import-type Skipped from Pages
  * @phpstan-type Report array{
  *     path: string,
  *     site: Facts,
@@ -23,6 +25,11 @@ namespace WpTaxQuery\Check;
  *     writes_refused: int,
  *     gains: list<Gain>,
  *     recommended: array<string, array{value: int, why: string}>,
+ *     pages: list<Page>,
+ *     pages_skipped: list<Skipped>,
+ *     verdict: string,
+ *     suggested_keys: list<string>,
+ *     core: ?int,
  * }
  */
 final class Check
@@ -33,41 +40,55 @@ final class Check
     /** @return Report */
     public static function run(Options $options): array
     {
-        $sites = self::load($options);
+        $php = new Php($options->extension);
+        $sites = self::load($php, $options);
         $queries = $sites['stock']->queries();
-        if ($queries === []) {
+        if ($queries === [] && !$options->pages) {
             throw new Failure('No published post of this site has a term, so there is nothing to compare.');
+        }
+        $loaded = $sites['planner']->describe();
+        $pages = new Pages($php, $options, isset($loaded['status']['settings']['index']));
+        if ($options->pages !== null) {
+            $pages->tryAll($options->pages ?: $sites['stock']->pages(), $loaded['site']['url']);
         }
         $comparison = new Comparison($sites);
         $gains = new Gains($sites);
         $done = 0;
         foreach ($queries as $name => $arguments) {
-            self::progress(sprintf('[%d/%d] %s', ++$done, count($queries), $name));
+            Progress::show(sprintf('[%d/%d] %s', ++$done, count($queries), $name));
             $gains->measure($arguments, $comparison->compare($name, $arguments));
         }
-        self::progress('');
+        Progress::show('');
 
         $last = $sites['planner']->describe();
         $status = $last['status'] ?? throw new Failure('The extension has gone.');
         $summary = $gains->summary();
+        $mismatches = [...$comparison->mismatches, ...$pages->mismatches];
+        $advice = new Advice($status, $summary, $pages->tried);
+        $recommended = $advice->settings(array_column($mismatches, 'setting'));
+        $remaining = array_merge(...array_column($pages->tried, 'remaining'));
         return [
             'path' => $options->path,
             'site' => $last['site'],
             'extension' => $status,
             'queries' => $comparison->outcomes,
-            'mismatches' => $comparison->mismatches,
+            'mismatches' => $mismatches,
             'slowed_by' => $last['slowed_by'],
             'writes_refused' => $last['writes_refused'],
             'gains' => $summary,
-            'recommended' => Advice::settings($status, array_column($comparison->mismatches, 'setting'), $summary),
+            'recommended' => $recommended,
+            'pages' => $pages->tried,
+            'pages_skipped' => $pages->skipped,
+            'verdict' => $mismatches === [] ? $advice->verdict($recommended) : 'Some results differ from WordPress\'s.',
+            'suggested_keys' => array_values(array_unique(array_merge(...array_column($remaining, 'keys')))),
+            'core' => $php->core,
         ];
     }
 
     /** @return array<string, SiteProcess> */
-    private static function load(Options $options): array
+    private static function load(Php $php, Options $options): array
     {
-        $php = new Php($options->extension);
-        self::progress('Loading the site without the extension');
+        Progress::show('Loading the site without the extension');
         $sites = ['stock' => new SiteProcess('without the extension', $php->command(null), $options)];
         if ($sites['stock']->describe()['native']) {
             throw new Failure('The site turns the extension on by itself, so there is nothing to compare it with.');
@@ -76,7 +97,7 @@ final class Check
         foreach (self::SETTINGS as $setting) {
             $settings[$setting] = 1;
             $name = "with wp_tax_query.{$setting}=1";
-            self::progress("Loading the site {$name}");
+            Progress::show("Loading the site {$name}");
             $sites[$setting] = new SiteProcess($name, $php->command($settings), $options);
             if ($sites[$setting]->describe()['status'] === null) {
                 throw new Failure(
@@ -85,12 +106,5 @@ final class Check
             }
         }
         return $sites;
-    }
-
-    /** A terminal gets one line that changes, a log a line for each step. */
-    private static function progress(string $step): void
-    {
-        $text = TextReport::printable($step);
-        fwrite(STDERR, stream_isatty(STDERR) ? "\r\e[K{$text}" : ltrim("{$text}\n"));
     }
 }

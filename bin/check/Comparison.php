@@ -9,7 +9,7 @@ namespace WpTaxQuery\Check;
  *
  * @phpstan-import-type Answer from Site\Probe
  * @phpstan-type Outcome array{name: string, outcome: string, found: ?int}
- * @phpstan-type Mismatch array{query: string, setting: string, differs: string, wordpress: array|string, extension: array|string}
+ * @phpstan-type Mismatch array{query: string, setting: string, differs: string, wordpress: array|string, extension: array|string, statement?: string}
  */
 final class Comparison
 {

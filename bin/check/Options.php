@@ -10,9 +10,13 @@ final class Options
     public const USAGE = <<<'TEXT'
         Usage: wp-tax-query check [options] /path/to/wordpress
 
-        Loads a site with and without the extension, compares queries built from its
-        own terms, and recommends settings. It writes nothing to the site's database.
+        Loads a site with and without the extension, compares and times its pages and
+        queries built from its own terms, and recommends settings. It writes nothing
+        to the site's database.
 
+          --page=PATH         a page to try, such as '/shop/?filter_color=red'; repeatable
+                              (default: the front page and the largest archives)
+          --no-pages          try only the queries
           --url=URL           the site to check in a multisite network
           --json              print the report as JSON
           --timeout=SECONDS   stop any SQL statement after this long (default: 5)
@@ -22,25 +26,33 @@ final class Options
 
         TEXT;
 
+    /**
+     * @param null|list<string> $pages Empty for the default ones, null for none.
+     * @mago-expect lint:excessive-parameter-list One for each option.
+     */
     private function __construct(
         public readonly string $path,
         public readonly ?string $url,
         public readonly bool $json,
         public readonly float $timeout,
         public readonly ?string $extension,
+        public readonly ?array $pages,
     ) {}
 
     /** @param list<string> $arguments */
     public static function parse(array $arguments): self
     {
-        [$words, $values] = [[], []];
+        [$words, $values, $pages] = [[], [], []];
         while (($argument = array_shift($arguments)) !== null) {
             $parts = explode('=', $argument, 2);
             [$name, $value] = [$parts[0], $parts[1] ?? null];
             match (true) {
-                $argument === '--json' => $values[$name] = '',
-                in_array($name, ['--url', '--timeout', '--extension'], true) => $values[$name] =
-                    $value ?? array_shift($arguments) ?? throw new Failure("{$name} needs a value."),
+                in_array($argument, ['--json', '--no-pages'], true) => $values[$name] = '',
+                $name === '--page' => $pages[] = $value ?? self::next($name, $arguments),
+                in_array($name, ['--url', '--timeout', '--extension'], true) => $values[$name] = $value ?? self::next(
+                    $name,
+                    $arguments,
+                ),
                 str_starts_with($argument, '-') => throw new Failure("Unknown option {$argument}. Try --help."),
                 default => $words[] = $argument,
             };
@@ -48,13 +60,23 @@ final class Options
         if (count($words) !== 2 || $words[0] !== 'check') {
             throw new Failure("Give the command and the folder of one site.\n\n" . rtrim(self::USAGE));
         }
+        if (isset($values['--no-pages']) && $pages !== []) {
+            throw new Failure('Give --page or --no-pages, not both.');
+        }
         return new self(
             self::wordpress($words[1]),
             isset($values['--url']) ? self::url($values['--url']) : null,
             isset($values['--json']),
             self::seconds($values['--timeout'] ?? '5'),
             $values['--extension'] ?? null,
+            isset($values['--no-pages']) ? null : $pages,
         );
+    }
+
+    /** @param list<string> $arguments */
+    private static function next(string $option, array &$arguments): string
+    {
+        return array_shift($arguments) ?? throw new Failure("{$option} needs a value.");
     }
 
     private static function wordpress(string $path): string

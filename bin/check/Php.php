@@ -12,10 +12,16 @@ final class Php
     /** PDO's driver goes too: it would be a way to the database that cannot be made read-only. */
     private const DROPPED = '/^\h*extension\h*=\h*["\']?([^"\';\n]*(wp_tax_query|pdo_mysql)[^"\';\s]*).*$/mi';
 
+    /** Whatever php.ini says, a setting is off unless a process is to have it. */
+    private const OFF = ['enabled' => 0, 'meta_query' => 0, 'planner' => 0, 'index' => 0, 'index_lag' => 0];
+
     /** @var resource A private temporary file, which goes when it is closed. */
     private $ini;
 
     public readonly string $extension;
+
+    /** The core that every process is held to, since cores differ in speed and load. Null without `taskset`. */
+    public readonly ?int $core;
 
     public function __construct(?string $extension)
     {
@@ -29,26 +35,40 @@ final class Php
         $this->extension = self::find($extension, array_combine($lines[2], $lines[1])['wp_tax_query'] ?? null);
         $this->ini = tmpfile() ?: throw new Failure('Cannot create a file in ' . sys_get_temp_dir() . '.');
         fwrite($this->ini, (string) preg_replace(self::DROPPED, '', $text));
+        $this->core = self::core();
     }
 
     /**
      * @param null|array<string, int> $settings The extension's, or null to run without it.
+     * @param array<string, int|string> $ini Other settings of PHP's.
      * @return list<string>
      */
-    public function command(?array $settings): array
+    public function command(?array $settings, array $ini = []): array
     {
-        $ini = ReadOnlyGuard::ini() + ['opcache.enable_cli' => 1, 'opcache.file_cache' => '', 'memory_limit' => -1];
+        $ini += ReadOnlyGuard::ini() + ['opcache.enable_cli' => 1, 'opcache.file_cache' => '', 'memory_limit' => -1];
         if ($settings !== null) {
             $ini['extension'] = $this->extension;
         }
-        foreach ($settings ?? ['enabled' => 0] as $name => $value) {
+        foreach (($settings ?? []) + self::OFF as $name => $value) {
             $ini["wp_tax_query.{$name}"] = $value;
         }
         $command = [PHP_BINARY, '-n', '-c', stream_get_meta_data($this->ini)['uri']];
         foreach ($ini as $name => $value) {
             array_push($command, '-d', "{$name}=\"" . addcslashes((string) $value, '"\\$') . '"');
         }
-        return $command;
+        return $this->core === null ? $command : ['taskset', '-c', (string) $this->core, ...$command];
+    }
+
+    /** The one that this command is on: the system has found it free, and allows it. */
+    private static function core(): ?int
+    {
+        $found = array_filter(explode(':', (string) getenv('PATH')), static fn(string $folder): bool => is_executable(
+            "{$folder}/taskset",
+        ));
+        $stat = $found !== [] && is_readable('/proc/self/stat') ? (string) file_get_contents('/proc/self/stat') : '';
+        // The core is the 39th field. The second, the program's name in brackets, may hold spaces.
+        $core = explode(' ', (string) strrchr($stat, ')'))[37] ?? null;
+        return $core === null ? null : (int) $core;
     }
 
     private static function find(?string $given, ?string $configured): string

@@ -14,6 +14,7 @@ use WpTaxQuery\Check\Site\Probe;
  *
  * @method Description describe()
  * @method array<string, array> queries()
+ * @method list<string> pages()
  * @method Answer run(array $arguments, list<string> $modes)
  * @method float time(string $measure, array $arguments)
  */

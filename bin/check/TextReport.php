@@ -32,12 +32,15 @@ final class TextReport
                 "WordPress {$site['wordpress']} in {$report['path']}, plugins: {$site['plugins']}",
                 "PHP {$site['php']}, database {$site['database']}",
                 "Writes dropped before they were sent: {$report['writes_refused']}",
+                $report['core'] === null ? 'Timed on any core, as taskset is missing' : 'Timed on one core',
             ],
             'Release' => self::release($report),
             'Results' => self::results($report),
             'Term look-ups' => self::lookups($report),
             'Gain from each setting (geometric means)' => self::gains($report),
+            ...PagesText::sections($report),
             'Recommended for php.ini' => self::recommended($report),
+            'In short' => [$report['verdict']],
         ];
         $text = '';
         foreach ($sections as $title => $lines) {
@@ -86,6 +89,9 @@ final class TextReport
             : (string) preg_replace('/\s+/', ' ', $part);
         foreach ($report['mismatches'] as $mismatch) {
             $lines[] = "MISMATCH in the {$mismatch['differs']} of '{$mismatch['query']}' with wp_tax_query.{$mismatch['setting']}=1";
+            if (isset($mismatch['statement'])) {
+                $lines[] = "  statement: {$show($mismatch['statement'])}";
+            }
             $lines[] = "  WordPress: {$show($mismatch['wordpress'])}";
             $lines[] = "  extension: {$show($mismatch['extension'])}";
         }

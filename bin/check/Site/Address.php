@@ -4,7 +4,7 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Check\Site;
 
-/** Makes this process look like a request for a site's front page. */
+/** Makes this process look like a request for one of a site's pages. */
 final class Address
 {
     public static function visit(string $url): void
@@ -15,12 +15,28 @@ final class Address
             [
                 'HTTP_HOST' => $parts['host'] . (isset($parts['port']) ? ":{$parts['port']}" : ''),
                 'SERVER_NAME' => $parts['host'],
-                'HTTPS' => $parts['scheme'] === 'https' ? 'on' : 'off',
+                'HTTPS' => strtolower($parts['scheme']) === 'https' ? 'on' : 'off',
                 'REQUEST_URI' => rtrim($parts['path'] ?? '', '/') . '/',
                 'REQUEST_METHOD' => 'GET',
                 'SERVER_PROTOCOL' => 'HTTP/1.1',
                 'REMOTE_ADDR' => '127.0.0.1',
             ] + $_SERVER;
+    }
+
+    /** As a web server passes on a page that it has rewritten to WordPress's index.php. */
+    public static function visitPage(string $url, string $target, string $script): void
+    {
+        self::visit($url);
+        $_SERVER =
+            [
+                'REQUEST_URI' => $target,
+                'SERVER_PORT' => (string) (parse_url($url, PHP_URL_PORT) ?? ($_SERVER['HTTPS'] === 'on' ? 443 : 80)),
+                'SCRIPT_FILENAME' => $script,
+                'SCRIPT_NAME' => '/index.php',
+                'PHP_SELF' => '/index.php',
+                'HTTP_USER_AGENT' => 'wp-tax-query',
+            ] + $_SERVER;
+        unset($_SERVER['PATH_INFO'], $_SERVER['HTTP_X_CHECK']);
     }
 
     /** Visits a network's main site, if wp-config.php has named one. */

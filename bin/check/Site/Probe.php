@@ -17,6 +17,7 @@ use WP_Tax_Query;
  * @phpstan-type Facts array{url: string, wordpress: string, php: string, database: string, plugins: int}
  * @phpstan-type Status array{
  *     version: string,
+ *     settings: array<string, scalar>,
  *     classes: array<string, array{native: bool, reason: ?string, release: ?string}>,
  *     lookups: array{direct: int, hooked: int, wordpress: int},
  *     slowed_by: array<string, int>,
@@ -58,13 +59,19 @@ final class Probe
             'native' => (new ReflectionClass(WP_Tax_Query::class))->isInternal(),
             'status' => $status,
             'slowed_by' => SlowHooks::describe($status['slowed_by'] ?? []),
-            'writes_refused' => ReadOnlyGuard::$refused,
+            'writes_refused' => count(ReadOnlyGuard::$dropped),
         ];
     }
 
     public function queries(): array
     {
         return Queries::build();
+    }
+
+    /** @return list<string> */
+    public function pages(): array
+    {
+        return Archives::largest();
     }
 
     /**

@@ -36,7 +36,7 @@ final class Queries
     }
 
     /** @return array<string, WP_Taxonomy> Those of posts that are used most, the public ones first. */
-    private static function usedTaxonomies(): array
+    public static function usedTaxonomies(): array
     {
         $wpdb = Probe::database();
         $names = $wpdb->get_col("SELECT taxonomy FROM {$wpdb->term_taxonomy} GROUP BY taxonomy
@@ -132,7 +132,7 @@ final class Queries
      *
      * @return list<Row> The first two terms in an order.
      */
-    private static function terms(string $taxonomy, string $order, string $condition = '1 = 1'): array
+    public static function terms(string $taxonomy, string $order, string $condition = '1 = 1'): array
     {
         $wpdb = Probe::database();
         $condition = sprintf($condition, $wpdb->term_taxonomy);

@@ -12,14 +12,16 @@ use WP_Error;
 /**
  * Keeps a site's plugins from changing anything while it is checked.
  *
- * The server is told that the connection is read-only, and PHP allows no second one. While the site loads,
- * `$wpdb` also drops every statement that is not a read, so that plugins meet no database errors.
+ * The server is told that the connection is read-only, and PHP allows no second one. While the site loads
+ * or renders a page, `$wpdb` also drops every statement that is not a read, so that plugins meet no database errors.
  */
 final class ReadOnlyGuard
 {
     private const READ = '~^(?:[\s(]|/\*(?!M?!).*?\*/)*+(?:SELECT|SHOW|DESCRIBE|DESC|SET\s+NAMES)\b~is';
 
-    public static int $refused = 0;
+    /** @var list<string> The start of each statement that was dropped. */
+    public static array $dropped = [];
+
     public static bool $connected = false;
     public static ?string $connectionError = null;
     private static float $timeout = 0.0;
@@ -90,7 +92,7 @@ final class ReadOnlyGuard
         if (preg_match(self::READ, (string) $statement) === 1) {
             return (string) $statement;
         }
-        self::$refused++;
+        self::$dropped[] = substr((string) $statement, 0, 200);
         return '';
     }
 }

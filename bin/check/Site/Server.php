@@ -42,10 +42,7 @@ final class Server
                     : "The site redirects to {$to}. Give its address with --url.",
             ),
         ];
-        // WordPress adopts hooks that it finds in this form.
-        $GLOBALS['wp_filter'] = array_map(static fn(callable $callback): array => [
-            PHP_INT_MAX => [['function' => $callback, 'accepted_args' => 1]],
-        ], $hooks);
+        Hooks::addBeforeWordPress($hooks);
         return "{$path}/wp-load.php";
     }
 
@@ -58,7 +55,7 @@ final class Server
         $probe = new Probe($this->timeout);
         $this->channel->send(['value' => 'loaded']);
         while (true) {
-            /** @var array{'describe'|'queries'|'run'|'time', list<mixed>} $call */
+            /** @var array{'describe'|'queries'|'pages'|'run'|'time', list<mixed>} $call */
             $call = $this->channel->receive() ?: exit(0);
             $this->channel->send(['value' => (new \ReflectionMethod($probe, $call[0]))->invokeArgs($probe, $call[1])]);
         }
@@ -73,6 +70,7 @@ final class Server
         if ($this->url === null) {
             Address::visitMainSite();
         }
+        Hooks::restoreSettings();
         return false;
     }
 
@@ -87,13 +85,19 @@ final class Server
         $this->fail('WordPress stopped: ' . trim(html_entity_decode(strip_tags($html))));
     }
 
-    private function reportEnd(): void
+    /** The first line of the error that is ending this request, if one is. */
+    public static function fatalError(): ?string
     {
         $error = error_get_last() ?? ['type' => 0, 'message' => ''];
         $fatal = ($error['type'] & (E_ERROR | E_PARSE | E_COMPILE_ERROR | E_USER_ERROR)) !== 0;
-        $line = explode("\n", $error['message'])[0];
+        return $fatal ? explode("\n", $error['message'])[0] : null;
+    }
+
+    private function reportEnd(): void
+    {
+        $line = self::fatalError();
         $this->fail(match (true) {
-            !$fatal => 'The site ended the request early.',
+            $line === null => 'The site ended the request early.',
             // PHP only warns when it refuses the connection. The error comes with its first use.
             str_contains($line, 'mysqli object is')
                 => "The site needs a second database connection, which the check refuses, as it could write: {$line}",

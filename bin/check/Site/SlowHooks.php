@@ -40,25 +40,9 @@ final class SlowHooks
     {
         $function = new ReflectionFunction(Closure::fromCallable($callback));
         $file = (string) $function->getFileName();
-        $core = dirname((string) (new ReflectionFunction('add_filter'))->getFileName());
-        if ($file === '' || str_starts_with($file, "{$core}/")) {
+        if ($file === '' || Owner::isCore($file)) {
             return null;
         }
-        return ['owner' => self::owner($file), 'file' => $file, 'line' => (int) $function->getStartLine()];
-    }
-
-    private static function owner(string $file): string
-    {
-        $roots = ['must-use plugin' => WPMU_PLUGIN_DIR, 'plugin' => WP_PLUGIN_DIR, 'theme' => get_theme_root()];
-        foreach ($roots as $kind => $root) {
-            $prefix = (realpath($root) ?: $root) . '/';
-            if (str_starts_with($file, $prefix)) {
-                return "{$kind} " . explode('/', substr($file, strlen($prefix)))[0];
-            }
-        }
-        // This name leads back through a plugin's folder that is a symbolic link.
-        return is_file(WP_PLUGIN_DIR . '/' . plugin_basename($file))
-            ? 'plugin ' . explode('/', plugin_basename($file))[0]
-            : basename($file);
+        return ['owner' => Owner::of($file), 'file' => $file, 'line' => (int) $function->getStartLine()];
     }
 }

@@ -19,6 +19,7 @@ final class CheckFailureTest extends TestCase
         yield 'a wrong path' => [['check', "/no/\e[2Jsite"], 'There is no WordPress in /no/?[2Jsite.'];
         yield 'an unknown option' => [['check', '/', '--fast'], 'Unknown option --fast.'];
         yield 'no value' => [['check', '/', '--url'], '--url needs a value.'];
+        yield 'pages and none' => [['check', '/', '--page=/', '--no-pages'], 'not both.'];
         yield 'no wp-config.php' => [['check', WordPress::from('7.1')->path], 'no readable wp-config.php'];
     }
 
@@ -39,6 +40,18 @@ final class CheckFailureTest extends TestCase
             $site,
             '--extension',
             Scratch::file('a "b" $c.so', ''),
+        ));
+    }
+
+    public function testAPageThatCannotBeTried(): void
+    {
+        $site = SmallShop::site();
+
+        self::assertFailure('is not a page of http://site.test.', Tool::check($site, '--page=http://other.test/'));
+        self::assertFailure('Cannot try /?p=987654: it answers with status 404.', Tool::check(
+            $site,
+            '--page',
+            '?p=987654',
         ));
     }
 

@@ -29,6 +29,12 @@ final class CheckTest extends TestCase
             array_column($report['gains'], 'setting'),
         );
         self::assertSame([1, 1], array_slice($report['values'], 0, 2));
+        self::assertMatchesRegularExpression('~^/ /\?product_tag=\S+ /\?product_\w+=\S+$~', implode(' ', array_column(
+            $report['pages'],
+            'page',
+        )));
+        self::assertSame(0, $report['recommended']['wp_tax_query.index']['value']);
+        self::assertStringContainsString('will not notice', $report['verdict']);
     }
 
     public function testTheReportNamesThePluginThatSlowsLookUps(): void
@@ -43,7 +49,7 @@ final class CheckTest extends TestCase
             "<?php add_filter('option_active_plugins', fn() => ['polyglot/polyglot.php']);",
         );
 
-        $output = Tool::check($site)->orFail();
+        $output = Tool::check($site, '--no-pages')->orFail();
 
         self::assertMatchesRegularExpression(
             '~get_term slowed \d+\n +plugin polyglot \(.*/polyglot.php:2\)~',
@@ -59,7 +65,7 @@ final class CheckTest extends TestCase
         $ini = Scratch::directory('ini');
         Scratch::write("{$ini}/ours.ini", 'extension = "' . Php::extension() . "\" ; native\nwp_tax_query.enabled=0\n");
 
-        Tool::run(['check', $site->path], ['PHP_INI_SCAN_DIR' => ":{$ini}"])->orFail();
+        Tool::run(['check', $site->path, '--no-pages'], ['PHP_INI_SCAN_DIR' => ":{$ini}"])->orFail();
 
         self::assertSame(
             ['absent', 'native', 'native', 'native', 'native'],
@@ -71,13 +77,13 @@ final class CheckTest extends TestCase
     {
         $site = SmallShop::site('mismatch');
 
-        $report = Tool::report($site);
+        $report = Tool::report($site, '--no-pages');
 
         self::assertSame(1, $report['status']);
         $blame = array_column($report['mismatches'], 'setting', 'differs');
         ksort($blame);
         self::assertSame(['rows' => 'planner', 'sql' => 'meta_query'], $blame);
-        self::assertSame([1, 1, 0, 0], $report['values']);
+        self::assertSame([1, 1, 0, 0, 0], $report['values']);
     }
 
     /** @group slow */
@@ -98,7 +104,7 @@ final class CheckTest extends TestCase
 
         self::assertSame(0, $report['status']);
         self::assertSame('unknown_code', $report['extension']['classes']['WP_Tax_Query']['reason']);
-        self::assertSame([0, 0, 0, 0], $report['values']);
+        self::assertSame([0, 0, 0, 0, 0], $report['values']);
     }
 
     /** @group slow */
@@ -119,11 +125,12 @@ final class CheckTest extends TestCase
         $site->write('wp-content/object-cache.php', '<?php exit("The shared cache was loaded.");');
         $before = self::checksums($site);
 
-        $report = Tool::report($site);
+        $report = Tool::report($site, '--page=/');
 
         self::assertSame(0, $report['status']);
         self::assertSame($before, self::checksums($site));
         self::assertGreaterThan(0, $report['writes_refused']);
+        self::assertCount(1, $report['pages']);
     }
 
     public function testEachWayOfTheWritingPluginWorksOutsideTheCheck(): void
@@ -167,6 +174,7 @@ final class CheckTest extends TestCase
             $main['site']['url'],
             $second['site']['url'],
         ]);
+        self::assertSame('/second/', $second['pages'][0]['page']);
         self::assertNotContains('post_tag: commonest term', $names($main));
         self::assertContains('post_tag: commonest term', $names($second));
         foreach (['site.test/third', 'other.test'] as $url) {
