@@ -52,6 +52,68 @@ function lookups(): string
     return $causes === [] ? 'On the fastest path' : 'Slowed by ' . implode(', ', $causes);
 }
 
+/** Why the index's folder is refused, and what to do about it. */
+function folder(string $problem, string $path): string
+{
+    $other = 'set wp_tax_query.index_dir to a private folder of PHP\'s user, and reload PHP.';
+    return match ($problem) {
+        'relative' => "{$path} is not an absolute path. Set wp_tax_query.index_dir to one, and reload PHP.",
+        'link' => "{$path} is a symbolic link. Remove it, or {$other}",
+        'foreign' => "{$path} belongs to another user. Remove it, or {$other}",
+        'shared' => "Other users can write to {$path}. Remove it, so that it is made anew with mode 0700, or {$other}",
+        default => "PHP cannot create or open {$path}. Check its permissions and the disk's space, or {$other}",
+    };
+}
+
+/**
+ * The state of an index that is on, from what all workers have counted in the last hour or two.
+ *
+ * @param array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int}, ...} $index
+ * @return array{string, list<string>} What holds, and what to change if it is not working as it could.
+ */
+function index(array $index, int $limit, int $lag): array
+{
+    if ($index['problem'] !== null) {
+        return ['Not working: its folder is refused', [folder($index['problem'], $index['folder'])]];
+    }
+    ['answered' => $answered, 'changing' => $changing, 'full' => $full] = $index['recent'];
+    $steps = [];
+    // An editor's save, or a rare filter's piece that is pushed out, is no cause for advice.
+    if ($changing > max($answered, 20)) {
+        $steps['writes keep it cold'] = sprintf(
+            '%d statements found their tables just written. If lists and counts may be %d seconds old, '
+            . 'set wp_tax_query.index_lag=%2$d and reload PHP.',
+            $changing,
+            max(30, 2 * $lag),
+        );
+    }
+    if ((10 * $full) > $answered) {
+        $steps['it lacks room'] = sprintf(
+            '%d pieces of the index found no room. Set wp_tax_query.index_size=%dM and reload PHP.',
+            $full,
+            max(16, (int) ceil((2 * $limit) / (1 << 20))),
+        );
+    }
+    $state = match (true) {
+        $steps !== [] => 'Held back: ' . implode(', and ', array_keys($steps)),
+        $answered > 0 => 'Working',
+        default => 'Ready: it fills itself when slow statements recur',
+    };
+    $used = sprintf('%s of %s used', (string) size_format($index['size']), (string) size_format($limit));
+    return ["{$state}. Answers in the last hour or two: {$answered}. {$used}", array_values($steps)];
+}
+
+function setting(string $name, bool|int|string $value): string
+{
+    return match (true) {
+        is_bool($value) => $value ? 'On' : 'Off',
+        $value === '' => 'Default',
+        $name === 'index_size' => (string) size_format($value),
+        $name === 'index_lag' => "{$value} s",
+        default => (string) $value,
+    };
+}
+
 /** @return array{status: string, label: string, facts: array<string, string>, steps: list<string>} Plain text. */
 function findings(): array
 {
@@ -81,19 +143,30 @@ function findings(): array
     if ($tax['native']) {
         $facts['Term look-ups'] = lookups();
     }
-    foreach ($status['settings'] as $name => $on) {
-        $facts["wp_tax_query.{$name}"] = $on ? 'On' : 'Off';
+    /** @var array{settings: array<string, bool|int|string>, index?: array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int}}} $reported */
+    $reported = $status;
+    [$settings, $index] = [$reported['settings'], $reported['index'] ?? null];
+    $mends = [];
+    // An older extension has no index.
+    if ($index !== null) {
+        [$facts['Index'], $mends] = $settings['enabled'] && $settings['index']
+            ? index($index, (int) $settings['index_size'], (int) $settings['index_lag'])
+            : ['Off', []];
+    }
+    foreach ($settings as $name => $value) {
+        $facts["wp_tax_query.{$name}"] = setting($name, $value);
     }
     $good = $tax['native'] && ($meta['native'] || $meta['reason'] === 'disabled');
     return [
-        'status' => $good ? 'good' : 'recommended',
+        'status' => $good && $mends === [] ? 'good' : 'recommended',
         'label' => match (true) {
+            $good && $mends !== [] => 'The wp_tax_query index needs attention',
             $good => 'Taxonomy queries run on the native class',
             $tax['reason'] === 'disabled' => 'The wp_tax_query extension is switched off',
             default => 'The wp_tax_query extension has stepped aside',
         },
         'facts' => $facts,
-        'steps' => [...array_filter($steps), $check],
+        'steps' => [...$mends, ...array_filter($steps), $check],
     ];
 }
 
@@ -126,8 +199,9 @@ function section(): array
     $findings = findings();
     $fields = [];
     foreach ($findings['facts'] + ['What to do next' => implode(' ', $findings['steps'])] as $label => $value) {
-        // The steps name a path on the server, which stays out of the text that people copy to forums.
-        $fields[$label] = ['label' => $label, 'value' => $value, 'private' => !isset($findings['facts'][$label])];
+        // Paths on the server stay out of the text that people copy to forums.
+        $private = !isset($findings['facts'][$label]) || $label === 'wp_tax_query.index_dir';
+        $fields[$label] = ['label' => $label, 'value' => $value, 'private' => $private];
     }
     return ['label' => 'wp_tax_query', 'fields' => $fields];
 }

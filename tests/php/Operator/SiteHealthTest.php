@@ -7,6 +7,7 @@ namespace WpTaxQuery\Tests\Operator;
 use PHPUnit\Framework\TestCase;
 use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Php;
+use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\Site;
 
 final class SiteHealthTest extends TestCase
@@ -45,6 +46,90 @@ final class SiteHealthTest extends TestCase
             static fn($field) => "{$field['label']}: {$field['value']}",
             $fields,
         )));
+    }
+
+    public static function indexes(): iterable
+    {
+        $recent = static fn(int ...$counts): array => ['recent' => array_combine(
+            ['answered', 'changing', 'full'],
+            $counts,
+        )];
+        yield 'working' => [
+            $recent(900, 40, 3),
+            [],
+            'good',
+            'Index: Working. Answers in the last hour or two: 900. 3 MB of 256 MB',
+        ];
+        yield 'unused' => [$recent(0, 2, 0), [], 'good', 'Index: Ready'];
+        yield 'off' => [['problem' => 'link'], ['index' => false], 'good', 'Index: Off'];
+        yield 'written' => [$recent(5, 400, 0), [], 'recommended', 'set wp_tax_query.index_lag=30 '];
+        yield 'written despite a lag' => [$recent(5, 400, 0), ['index_lag' => 45], 'recommended', 'index_lag=90 '];
+        yield 'full' => [$recent(100, 0, 60), [], 'recommended', 'Set wp_tax_query.index_size=512M'];
+        yield 'a link' => [['problem' => 'link'], [], 'recommended', '/srv/&lt;b&gt; is a symbolic link'];
+        yield 'foreign' => [['problem' => 'foreign'], [], 'recommended', 'belongs to another user'];
+        yield 'unusable' => [['problem' => 'unusable'], [], 'recommended', 'PHP cannot create or open'];
+        yield 'values' => [[], ['index_lag' => 7], 'good', 'index_size: 256 MBwp_tax_query.index_lag: 7 s'];
+        yield 'an older extension' => [null, [], 'good', 'fastest pathwp_tax_query.enabled: On'];
+    }
+
+    /** @dataProvider indexes */
+    public function testWhatToChangeForEachStateOfTheIndex(
+        ?array $index,
+        array $settings,
+        string $result,
+        string $text,
+    ): void {
+        static $site = null;
+        $site ??= SmallShop::site();
+        $class = ['native' => true, 'reason' => null, 'release' => '7.1'];
+        $status = [
+            'version' => '0.2.0',
+            'settings' => ['enabled' => true],
+            'classes' => ['WP_Tax_Query' => $class, 'WP_Meta_Query' => $class],
+            'slowed_by' => [],
+        ];
+        if ($index !== null) {
+            $defaults = ['index' => true, 'index_dir' => '/srv/<b>', 'index_size' => 256 << 20, 'index_lag' => 0];
+            $status['settings'] += [...$defaults, ...$settings];
+            $status['index'] = $index
+            + [
+                'size' => 3 << 20,
+                'folder' => '/srv/<b>',
+                'problem' => null,
+                'recent' => ['answered' => 0, 'changing' => 0, 'full' => 0],
+            ];
+        }
+        $code = '<?php function wp_tax_query_status() { return ' . var_export($status, true) . '; }';
+        $site->write('wp-content/mu-plugins/status.php', $code);
+
+        [$test, $fields] = self::health($site, Php::stock());
+
+        self::assertSame($result, $test['status']);
+        self::assertStringContainsString($text, strip_tags($test['description'] . $test['actions']));
+        self::assertStringNotContainsString('/srv', json_encode(
+            array_filter($fields, static fn($field) => !$field['private']),
+            JSON_UNESCAPED_SLASHES,
+        ));
+    }
+
+    public function testTheExtensionsOwnViewOfItsFolder(): void
+    {
+        $site = SmallShop::site();
+        $shared = Scratch::directory('shared');
+        chmod($shared, 0o777);
+        $folders = [
+            Scratch::path('index') => 'Index: Ready',
+            'index' => 'is not an absolute path',
+            $shared => 'Other users can write to',
+        ];
+        foreach ($folders as $folder => $text) {
+            [$test] = self::health($site, Php::native([
+                'wp_tax_query.index' => 1,
+                'wp_tax_query.index_dir' => $folder,
+            ]));
+
+            self::assertStringContainsString($text, strip_tags($test['description'] . $test['actions']));
+        }
     }
 
     public function testMarkupInTheStatusIsEscaped(): void
