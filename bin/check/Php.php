@@ -20,7 +20,7 @@ final class Php
 
     public readonly string $extension;
 
-    /** The core that every process is held to, since cores differ in speed and load. Null without `taskset`. */
+    /** The core that every process is held to, since cores differ in speed and load. Null if `taskset` cannot. */
     public readonly ?int $core;
 
     public function __construct(?string $extension)
@@ -68,7 +68,13 @@ final class Php
         $stat = $found !== [] && is_readable('/proc/self/stat') ? (string) file_get_contents('/proc/self/stat') : '';
         // The core is the 39th field. The second, the program's name in brackets, may hold spaces.
         $core = explode(' ', (string) strrchr($stat, ')'))[37] ?? null;
-        return $core === null ? null : (int) $core;
+        if ($core === null || !function_exists('proc_open')) {
+            return null;
+        }
+        // A container may forbid it.
+        [$quiet, $pipes] = [['file', '/dev/null', 'w'], []];
+        $trial = proc_open(['taskset', '-c', $core, 'true'], [1 => $quiet, 2 => $quiet], $pipes);
+        return $trial !== false && proc_close($trial) === 0 ? (int) $core : null;
     }
 
     private static function find(?string $given, ?string $configured): string

@@ -32,7 +32,7 @@ final class TextReport
                 "WordPress {$site['wordpress']} in {$report['path']}, plugins: {$site['plugins']}",
                 "PHP {$site['php']}, database {$site['database']}",
                 "Writes dropped before they were sent: {$report['writes_refused']}",
-                $report['core'] === null ? 'Timed on any core, as taskset is missing' : 'Timed on one core',
+                $report['core'] === null ? 'Timed on any core, as taskset is missing or refused' : 'Timed on one core',
             ],
             'Release' => self::release($report),
             'Results' => self::results($report),

@@ -66,7 +66,7 @@ final class CheckPagesTest extends TestCase
         self::assertCount(1, $report['suggested_keys']);
         self::assertFalse($hasKey());
         $database->query($report['suggested_keys'][0]);
-        self::assertTrue($hasKey());
+        self::assertSame('meta_key_value', $database->query("EXPLAIN {$slow['statement']}")->fetch_assoc()['key']);
     }
 
     public function testOnlyRowsThatSqlDoesNotAllowAreAMismatch(): void
