@@ -76,9 +76,11 @@ final class Advice
         $on = static fn(string $setting): bool => ($settings["wp_tax_query.{$setting}"]['value'] ?? 0) === 1;
         $side = $on('index') ? 'index' : 'planner';
         $gain = $on($side) ? PageGain::best($this->pages, 'stock', $side) : null;
+        $stopped = array_sum(array_column(array_column(array_column($this->pages, 'times'), 'stock'), 'stopped'));
         return match (true) {
             $gain !== null => "With these settings, {$gain}.",
             $this->pages === [] => 'No page was tried, so this does not say whether visitors will notice.',
+            $stopped > 0 => 'The pages had statements that ran out of time, which can hide a gain. Raise --timeout.',
             $on('planner')
                 => 'The pages that were tried will not notice, but some queries will. Try others with --page.',
             default => 'This site will not notice the extension, going by the pages that were tried.',

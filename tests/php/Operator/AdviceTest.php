@@ -69,6 +69,13 @@ final class AdviceTest extends TestCase
         self::assertStringStartsWith('This site will not notice', $advice->verdict($advice->settings([])));
     }
 
+    public function testStatementsThatWereStoppedOnEverySideProveNothing(): void
+    {
+        $advice = self::advice(['pages' => [[5000, 5000, 5000]], 'stopped' => 1]);
+
+        self::assertStringEndsWith('Raise --timeout.', $advice->verdict($advice->settings([])));
+    }
+
     private static function advice(array $found): Advice
     {
         $found += [
@@ -102,7 +109,7 @@ final class AdviceTest extends TestCase
             'database' => $database / 1000,
             'changed' => 1,
             'answered' => 1,
-            'stopped' => 0,
+            'stopped' => $found['stopped'] ?? 0,
         ];
         $pages = [];
         foreach ($found['pages'] ?? [] as $number => $page) {
