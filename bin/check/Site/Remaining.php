@@ -23,6 +23,9 @@ final class Remaining
 {
     private const LISTED = 3;
 
+    /** Seconds. On a busy machine any statement may take a few milliseconds. */
+    private const WORTH_LISTING = 0.005;
+
     /**
      * @param list<Statement> $statements
      * @return list<Slow>
@@ -31,7 +34,7 @@ final class Remaining
     {
         $alike = [];
         foreach ($statements as $statement) {
-            if ($statement->seconds >= Recorder::SLOW) {
+            if ($statement->seconds >= self::WORTH_LISTING) {
                 $alike[$statement->sql][] = $statement;
             }
         }

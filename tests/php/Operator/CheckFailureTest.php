@@ -43,6 +43,7 @@ final class CheckFailureTest extends TestCase
         ));
     }
 
+    /** @group slow */
     public function testAPageThatCannotBeTried(): void
     {
         $site = SmallShop::site();

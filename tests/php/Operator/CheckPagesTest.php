@@ -109,6 +109,7 @@ final class CheckPagesTest extends TestCase
         self::assertSame([0, 0], array_slice($report['values'], 3));
     }
 
+    /** @group slow */
     public function testAPageThatFailsUnderOneSettingIsAMismatch(): void
     {
         $output = Tool::check(SmallShop::site('filters'), '--page=/?fragile', '--page=/');
