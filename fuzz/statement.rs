@@ -1,48 +1,85 @@
-//! Feeds the planner arbitrary fragments in arbitrary statements.
-//!
-//! An input is a statement in which `[` and `]` enclose the join, and then the condition.
+//! Feeds the rewriter arbitrary statements, over made-up tables and with made-up answers.
 
 #![no_main]
+#![allow(dead_code, unused_imports)]
 
-#[allow(dead_code, unused_imports)]
+#[path = "../src/decline.rs"]
+mod decline;
+#[path = "../src/index/mod.rs"]
+mod index;
 #[path = "../src/planner/mod.rs"]
 mod planner;
+#[path = "../src/question/mod.rs"]
+mod question;
+#[path = "../src/rewriter/mod.rs"]
+mod rewriter;
+#[path = "../src/server/mod.rs"]
+mod server;
+#[path = "../src/sql/mod.rs"]
+mod sql;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use planner::{Database, Fragment, Kind, MAX_STATEMENT_BYTES, Planner, Row};
+use rewriter::{Connection, Identity, IndexSettings, MAX_STATEMENT_BYTES, Options, Rewriter, Row, Visitor};
+
+const TABLES: [(&str, &str); 5] = [
+    ("p", "`ID` bigint NOT NULL\n`type` varchar(20) NOT NULL\n`date` datetime NOT NULL\n`title` text\nPRIMARY KEY (`ID`)\nKEY `d` (`type`,`date`)"),
+    ("r", "`object_id` bigint NOT NULL\n`tt` bigint NOT NULL\nPRIMARY KEY (`object_id`,`tt`)\nKEY `tt` (`tt`)"),
+    ("x", "`tt` bigint NOT NULL\n`taxonomy` varchar(32) NOT NULL\nPRIMARY KEY (`tt`)"),
+    ("m", "`post` bigint\n`k` varchar(255)\n`v` longtext COLLATE utf8mb4_bin\nKEY `post` (`post`)\nKEY `k` (`k`(191))"),
+    ("l", "`product` bigint NOT NULL\n`price` decimal(19,4)\nPRIMARY KEY (`product`)"),
+];
 
 /// Answers each question with sizes that follow from its text.
 struct Answers;
 
-impl Database for Answers {
-    fn identity(&self) -> Option<Vec<u8>> {
-        Some(Vec::new())
-    }
-
-    fn is_primary_key(&self, table: &[u8], _column: &[u8]) -> bool {
-        table == b"p"
+impl Connection for Answers {
+    fn open(&mut self) -> Option<Identity> {
+        Some(Identity { database: Vec::new(), thread: 1 })
     }
 
     fn rows(&mut self, sql: &[u8]) -> Option<Vec<Row>> {
         assert_readable(sql);
+        if sql.starts_with(b"SHOW GLOBAL") {
+            return Some(Vec::new());
+        }
         let mut hasher = DefaultHasher::new();
         sql.hash(&mut hasher);
-        let size = ["0", "1", "900", "200000", "18446744073709551615"][hasher.finish() as usize % 5];
-        let fields = [
-            ("version", "10.11.0-MariaDB"),
-            ("switches", "materialization=on"),
-            ("charset", "utf8mb4"),
-            ("possible_keys", "meta_key"),
-            ("rows", size),
-            ("n", size),
-        ];
-        Some(vec![fields.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect()])
+        let size = ["0", "900", "200000", "200000", "18446744073709551615"][hasher.finish() as usize % 5];
+        let shown = |name: &str| !sql.starts_with(b"SHOW") || sql.ends_with(format!(" `{name}`").as_bytes());
+        let row = |(name, columns): &(&str, &str)| {
+            let created = format!("CREATE TABLE (\n{columns}\n) ENGINE=InnoDB");
+            #[rustfmt::skip]
+            let fields = [
+                ("version", "10.11.0-MariaDB"), ("switches", "materialization=on"), ("client", "utf8"), ("literals", "utf8"),
+                ("results", "utf8"), ("is_altered", "0"), ("is_free", "1"), ("is_frozen", "0"), ("thread", "1"),
+                ("Create Table", &created), ("name", name), ("kind", "BASE TABLE"), ("engine", "InnoDB"), ("created", "0"),
+                ("now", "900"), ("possible_keys", "k"), ("rows", size), ("n", size),
+            ];
+            fields.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
+        };
+        Some(TABLES.iter().filter(|(name, _)| shown(name)).map(row).collect())
+    }
+
+    fn stream(&mut self, sql: &[u8], visit: &mut Visitor) -> bool {
+        assert_readable(sql);
+        [("1", Some("5")), ("2", None), ("7", Some("-3")), ("4294967295", Some("5"))]
+            .into_iter()
+            .all(|(id, value)| visit(id.as_bytes(), value.map(str::as_bytes)))
+    }
+
+    fn accepts(&mut self, sql: &[u8]) -> bool {
+        assert_readable(sql);
+        true
+    }
+
+    fn would_get(&mut self, _sql: &[u8]) -> bool {
+        true
     }
 }
 
-/// What the planner writes must be one statement that only reads, with every string, comment and
-/// parenthesis closed. This reads it on its own, not with the planner's lexer.
+/// What the rewriter writes must be one statement that only reads, with every string, comment and
+/// parenthesis closed. This reads it on its own, not with the rewriter's lexer.
 fn assert_readable(sql: &[u8]) {
     let text = String::from_utf8_lossy(sql);
     let (mut rest, mut depth, mut code) = (sql, 0_usize, Vec::new());
@@ -69,22 +106,20 @@ fn assert_readable(sql: &[u8]) {
     }
     let code = code.trim_ascii();
     assert!(depth == 0 && !code[..code.len() - 1].contains(&b';'), "{text}");
-    assert!([&b"SELECT "[..], b"EXPLAIN ", b"SHOW "].iter().any(|verb| code.starts_with(verb)), "{text}");
+    assert!([&b"SELECT"[..], b"EXPLAIN ", b"SHOW "].iter().any(|verb| code.to_ascii_uppercase().starts_with(verb)), "{text}");
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let parts: Vec<_> = input.split(|byte| b"[]".contains(byte)).collect();
-    let [_, join, _, condition, ..] = parts[..] else { return };
-    let mut planner = Planner::default();
-    for kind in [Kind::Tax, Kind::Meta] {
-        for table in [b"p", b"t"] {
-            planner.remember(Fragment::new(kind, join, condition, table, b"ID"));
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("target/index");
+    let eager = IndexSettings { thrift: 0.0, few: input.len() as u64 % 2 * 9, ..IndexSettings::new(folder, 1 << 16, 0) };
+    let mut rewriter = Rewriter::default();
+    rewriter.observe(input);
+    sql::glance::found_rows_call(&sql::latin1::decode(input));
+    for index in [None, Some(eager.clone()), Some(eager)] {
+        let options = Options { index, free_stack: usize::MAX, is_trial: false, can_give_total: true };
+        if let Ok(rewrite) = rewriter.rewrite(input, &mut Answers, &options).rewrite {
+            assert!(rewrite.statement.len() <= MAX_STATEMENT_BYTES);
+            assert_readable(&rewrite.statement);
         }
-    }
-    let statement = parts.concat();
-    if let Ok(rewrite) = planner.plan(&statement, &mut Answers, usize::MAX) {
-        assert!(planner.may_apply_to(&statement));
-        assert!(rewrite.statement.len() <= MAX_STATEMENT_BYTES);
-        assert_readable(&rewrite.statement);
     }
 });

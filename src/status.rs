@@ -8,7 +8,7 @@ use crate::{query_filter, settings, takeover, terms};
 pub fn report() -> Array {
     let mut values = Array::new();
     let mut show = |setting: &Setting, value: Value| {
-        values.insert(&Str::new(&setting.name.bytes()["wp_tax_query.".len()..]), value)
+        values.insert(&Str::new(&setting.name.bytes()["wp_tax_query.".len()..]), value);
     };
     for switch in &settings::SWITCHES {
         show(switch, switch.is_on().into());

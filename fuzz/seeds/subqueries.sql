@@ -1,4 +1,1 @@
-SELECT DISTINCT t.ID FROM `x` AS t [] INNER JOIN n ON n.a = t.ID WHERE 1=1[ AND ( 
-  t.ID NOT IN (SELECT object_id FROM r WHERE term_taxonomy_id IN (4)) AND NOT EXISTS (SELECT 1 FROM r INNER JOIN x ON x.term_taxonomy_id = r.term_taxonomy_id WHERE x.taxonomy = 'tag' AND r.object_id = t.ID)
-)] AND LOWER(b) LIKE "c%" -- d
-ORDER BY t.ID LIMIT 5 OFFSET 5;
+SELECT COUNT( DISTINCT q.ID ) AS n, x.tt FROM p q JOIN r ON q.ID = r.object_id JOIN x USING (tt) WHERE q.ID IN (SELECT p.ID FROM p WHERE p.date > '2024-02-03' AND p.ID NOT IN (SELECT object_id FROM (SELECT object_id FROM r GROUP BY object_id HAVING COUNT(*) = 2 UNION SELECT product FROM l) t) AND EXISTS (SELECT 1 FROM m WHERE post = p.ID AND k = 'a' AND v = '5')) AND taxonomy IN ('a') GROUP BY x.tt ORDER BY n DESC

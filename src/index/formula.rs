@@ -93,7 +93,7 @@ pub fn of_set(set: &Set) -> Formula {
     for conjunct in set.filter.conjuncts() {
         match Lookup::of(conjunct) {
             Some(lookup) if lookup.value.place == Some(set.rows.object_place) => {
-                terms.push(leaf(Term::Listed(lookup.spans)))
+                terms.push(leaf(Term::Listed(lookup.spans)));
             }
             Some(lookup) => match lookups.iter_mut().find(|(known, _)| known.value == lookup.value) {
                 Some((known, conjuncts)) => {

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::formula::{self, Formula};
 use super::objects::Objects;
+use super::pieces::Pieces;
 use super::recipe::Recipe;
-use super::shelf::Shelf;
 use super::store::Piece;
 use crate::decline::{Decline, Verdict};
 use crate::question::{Mask, Question, Tree};
@@ -45,16 +45,16 @@ impl Matches {
         Self { formula: Tree::all([self.formula, formula]), ..self }
     }
 
-    pub fn find(&self, shelf: &mut Shelf) -> Result<Objects, Box<Partial>> {
+    pub fn find(&self, pieces: &mut Pieces) -> Result<Objects, Box<Partial>> {
         let (mut candidates, mut outcome) = (Objects::everything(), Ok(()));
         for conjunct in self.formula.conjuncts() {
-            match shelf.evaluate(conjunct) {
+            match pieces.evaluate(conjunct) {
                 Ok(objects) => candidates = candidates.and(objects),
                 Err(reason) => outcome = outcome.and(Err(reason)),
             }
         }
         for single in &self.singles {
-            outcome = outcome.and(once_each(single, &candidates, shelf));
+            outcome = outcome.and(once_each(single, &candidates, pieces));
         }
         match outcome {
             Ok(()) => Ok(candidates),
@@ -64,6 +64,6 @@ impl Matches {
 }
 
 /// Fails if one of `objects` came twice when the piece was loaded.
-pub fn once_each(recipe: &Rc<Recipe>, objects: &Objects, shelf: &mut Shelf) -> Verdict<()> {
-    Decline::Values.when(objects.count_in(&shelf.read(recipe, Piece::repeated)?) > 0)
+pub fn once_each(recipe: &Rc<Recipe>, objects: &Objects, pieces: &mut Pieces) -> Verdict<()> {
+    Decline::Values.when(objects.count_in(&pieces.read(recipe, Piece::repeated)?) > 0)
 }

@@ -2,14 +2,15 @@
 
 mod constants;
 mod content;
+mod facet;
 mod formula;
 mod freshness;
 mod load;
 mod matches;
 mod objects;
 mod page;
+mod pieces;
 mod recipe;
-mod shelf;
 mod store;
 mod summary;
 mod task;
@@ -24,7 +25,7 @@ pub use task::{Answer, Task};
 use crate::decline::{Decline, Verdict};
 use crate::planner::Layout;
 use crate::server::Server;
-use shelf::{Shelf, Want};
+use pieces::{Pieces, Want};
 use store::{Digest, Loader, now};
 
 /// A statement that costs fewer microseconds than this pays for no piece.
@@ -85,13 +86,14 @@ impl<'i> Index<'i> {
         Decline::Database.when(session.charset().is_none())?;
         let stamps = server.stamps(layout.question.scope.catalog)?;
         let Request { writes, credited } = &mut *self.request;
-        let mut shelf = Shelf::new(&self.store, &server.identity.database, &session, stamps, writes, self.settings.lag);
-        let answer = task.answer(layout, &session, self.settings.few, &mut shelf);
+        let mut pieces =
+            Pieces::new(&self.store, &server.identity.database, &session, stamps, writes, self.settings.lag);
+        let answer = task.answer(layout, &session, self.settings.few, &mut pieces);
         if credited.len() >= MAX_CREDITED {
             credited.clear();
         }
-        shelf.used().filter(|piece| credited.insert(piece.origin.key)).for_each(Store::credit);
-        (self.missing, self.ageing) = (shelf.missing, shelf.ageing);
+        pieces.used().filter(|piece| credited.insert(piece.origin.key)).for_each(Store::credit);
+        (self.missing, self.ageing) = (pieces.missing, pieces.ageing);
         answer
     }
 

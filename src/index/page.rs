@@ -5,8 +5,8 @@ use std::rc::Rc;
 use super::formula::{self, Lookup};
 use super::matches::once_each;
 use super::objects::{Objects, Sieve};
+use super::pieces::Pieces;
 use super::recipe::{Form, ROW, Recipe};
-use super::shelf::Shelf;
 use crate::decline::{Decline, Verdict};
 use crate::question::{FIRST, Question, Shape, Ties, Tree};
 
@@ -66,13 +66,13 @@ impl Order {
     }
 
     /// Notes the order's piece as wanted, if it is missing.
-    pub fn want(&self, shelf: &mut Shelf) {
+    pub fn want(&self, pieces: &mut Pieces) {
         if let Self::Loaded(recipe) = self {
-            _ = shelf.read(recipe, |_| Some(()));
+            _ = pieces.read(recipe, |_| Some(()));
         }
     }
 
-    pub fn page(&self, question: &Question, matches: &Objects, shelf: &mut Shelf) -> Verdict<Vec<u32>> {
+    pub fn page(&self, question: &Question, matches: &Objects, pieces: &mut Pieces) -> Verdict<Vec<u32>> {
         let total = matches.ids.len();
         let (offset, count) = question.select.limit.map_or((0, total), |limit| (limit.offset.min(total), limit.count));
         let count = count.min(total - offset);
@@ -82,8 +82,8 @@ impl Order {
             Self::ById { is_descending: false } => Ok(matches.ids.iter().skip(skipped).take(taken).collect()),
             Self::ById { is_descending: true } => Ok(matches.ids.iter().rev().skip(skipped).take(taken).collect()),
             Self::Loaded(recipe) => {
-                once_each(recipe, matches, shelf)?;
-                shelf.read(recipe, |piece| {
+                once_each(recipe, matches, pieces)?;
+                pieces.read(recipe, |piece| {
                     let tests = (offset + count) * (piece.labels().len() as u64 * 4096) / total.max(1);
                     piece.page(&Sieve::new(matches, tests), skipped, taken)
                 })

@@ -4,7 +4,7 @@ use super::constants;
 use super::matches::Matches;
 use super::objects::Objects;
 use super::page::Order;
-use super::shelf::Shelf;
+use super::pieces::Pieces;
 use super::summary::Summary;
 use crate::decline::{Decline, Verdict};
 use crate::planner::Layout;
@@ -58,7 +58,7 @@ impl Task {
     }
 
     /// Up to `few` objects are left to the server to test and sort.
-    pub fn answer(&self, layout: &Layout, session: &Session, few: u64, shelf: &mut Shelf) -> Verdict<Answer> {
+    pub fn answer(&self, layout: &Layout, session: &Session, few: u64, pieces: &mut Pieces) -> Verdict<Answer> {
         let question = layout.question;
         let limit = question.select.limit;
         let found = |total: u64| {
@@ -67,7 +67,7 @@ impl Task {
         let (matches, order) = match self {
             Self::Page { matches, order } => (matches, order),
             Self::Summary(summary) => {
-                let rows = summary.rows(question, shelf)?;
+                let rows = summary.rows(question, pieces)?;
                 let Limit { offset, count } = limit.unwrap_or(Limit { offset: 0, count: u64::MAX });
                 let [offset, count] = [offset, count].map(|number| usize::try_from(number).unwrap_or(usize::MAX));
                 let shown: Vec<_> = rows.iter().skip(offset).take(count).cloned().collect();
@@ -78,23 +78,25 @@ impl Task {
         };
 
         let is_few = |objects: &Objects| !objects.is_complement && objects.ids.len() <= few;
-        let (ids, count, limit, total, is_exact) = match matches.find(shelf) {
+        let (ids, count, limit, total, is_exact) = match matches.find(pieces) {
             Ok(matches) if is_few(&matches) => (number_list(&matches.ids), matches.ids.len(), limit, None, true),
             Err(partial) if is_few(&partial.candidates) => {
                 (number_list(&partial.candidates.ids), 0, limit, None, false)
             }
             Ok(matches) => {
-                let page = order.as_ref().map_err(|reason| *reason)?.page(question, &matches, shelf)?;
+                let page = order.as_ref().map_err(|reason| *reason)?.page(question, &matches, pieces)?;
                 (number_list(page), matches.ids.len(), None, found(matches.ids.len()), true)
             }
             Err(partial) => {
-                order.iter().for_each(|order| order.want(shelf));
+                if let Ok(order) = order {
+                    order.want(pieces);
+                }
                 return Err(partial.reason);
             }
         };
         // An object's own rows, such as a post's status, are never taken from a piece that lags.
         let is_own = |conjunct: &Tree<Member>| conjunct.leaves().iter().any(|member| member.set.rows.is_unique());
-        let statement = layout.among(&ids, |conjunct| !is_exact || shelf.is_lagging && is_own(conjunct), limit);
+        let statement = layout.among(&ids, |conjunct| !is_exact || pieces.is_lagging && is_own(conjunct), limit);
         Ok(Answer { has_subqueries: statement.contains("wtq_probe"), statement, total, matches: Some(count) })
     }
 }

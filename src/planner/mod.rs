@@ -5,8 +5,10 @@ mod cost;
 pub mod frame;
 mod layout;
 mod membership;
+mod own;
 mod size;
 mod sorting;
+mod start;
 mod walk;
 
 pub use layout::Layout;
@@ -86,7 +88,7 @@ pub fn plan(joined: &Layout, server: &mut Server) -> Verdict<Planned> {
     }
     let kept = layout.separation.kept;
     let removed = question.body.joins.all() & !kept;
-    let mut planned = Chooser::new(layout, server)?.choose(removed)?;
+    let mut planned = Chooser { layout, server, removed }.choose()?;
     if planned.rewrite.is_err() && removed == 0 && kept != FIRST {
         planned.rewrite = Err(obstacle(question, kept));
     }

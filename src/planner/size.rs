@@ -78,7 +78,7 @@ impl Size {
 
     fn of_table(set: &Set, objects: f64, server: &mut Server) -> Verdict<Self> {
         let table = &set.rows.tables[0];
-        let in_a_key = |place: Place| table.keys.iter().any(|key| key.columns.contains(&place.column));
+        let in_a_key = |place: Place| table.has_in_a_key(place.column);
         let mut keyed = set.clone();
         keyed.filter = set.filter.map(&|test| {
             if test.place().is_some_and(in_a_key) { Tree::Leaf(test.clone()) } else { Tree::constant(true) }

@@ -7,7 +7,6 @@ use crate::rewriter::{Connection, Identity, Row, Visitor};
 use crate::sql::latin1;
 
 const MYSQLI_ASSOC: i64 = 1;
-const MYSQLI_USE_RESULT: i64 = 1;
 const MYSQLI_REPORT_OFF: i64 = 0;
 
 pub struct Link<'l> {
@@ -47,9 +46,16 @@ impl<'l> Link<'l> {
         self.try_php(body)
     }
 
+    /// Runs even after a time limit has struck, as the site's shutdown functions are still to come.
+    fn tidy_up(&mut self, body: impl FnOnce(&Value) -> Result<Value>) {
+        if let Err(ending) = attempt(|| body(&self.handle)) {
+            self.ending = Err(ending);
+        }
+    }
+
     fn restore_reports(&mut self) {
         if let Some(mode) = self.report_mode.take() {
-            self.try_php(|_| call(s!("mysqli_report"), [&mode]).map(Some));
+            self.tidy_up(|_| call(s!("mysqli_report"), [&mode]));
         }
     }
 }
@@ -77,11 +83,13 @@ impl Connection for Link<'_> {
     }
 
     fn stream(&mut self, sql: &[u8], visit: &mut Visitor) -> bool {
-        let query =
-            |handle: &Value| call(s!("mysqli_query"), [handle, &Str::new(sql), &MYSQLI_USE_RESULT.into()]).map(Some);
-        // Letting go of the result skips the rows that are left, which frees the connection.
-        let Some(result) = self.try_mysqli(query).filter(|result| result.as_object().is_some()) else { return false };
+        let started = self.try_mysqli(|handle| Ok(call(s!("mysqli_real_query"), [handle, &Str::new(sql)])?.as_bool()));
+        let mut result = Value::NULL;
         let ended = self.try_mysqli(|handle| {
+            if started != Some(true) {
+                return Ok(None);
+            }
+            result = call(s!("mysqli_use_result"), [handle])?;
             while let Ok(row) = call(s!("mysqli_fetch_row"), [&result])?.into_array() {
                 let mut cells = row.values();
                 let (id, value) = (cells.next().unwrap_or(Value::NULL), cells.next().unwrap_or(Value::NULL));
@@ -95,6 +103,11 @@ impl Connection for Link<'_> {
             }
             // A statement that is stopped half way just has no more rows.
             Ok(call(s!("mysqli_errno"), [handle])?.as_int())
+        });
+        // Freeing the result skips the rows that are left, without which the connection is of no more use.
+        self.tidy_up(|handle| {
+            let result = if result.is_null() { call(s!("mysqli_use_result"), [handle])? } else { result.clone() };
+            result.as_object().map_or(Ok(Value::NULL), |result| call(s!("mysqli_free_result"), [result]))
         });
         ended == Some(0)
     }

@@ -53,8 +53,13 @@ fn row_test(expr: &Expr, is_denied: bool, scope: &Scope, joins: &Joins) -> Verdi
         test = Some(Tree::constant(false));
     }
     let [before, after] = wrapping(expr, is_denied);
-    let text = format!("{before}{}{after}", expr.text);
-    Ok(Tree::Leaf(Atom::Row(RowTest { relations, text, test, passes_nulls: passes_nulls(expr, is_denied, scope) })))
+    let written = format!("{before}{}{after}", expr.text);
+    Ok(Tree::Leaf(Atom::Row(RowTest {
+        relations,
+        text: written,
+        test,
+        passes_nulls: passes_nulls(expr, is_denied, scope),
+    })))
 }
 
 /// The condition as sets, if it is a subquery about the object.
@@ -101,12 +106,11 @@ fn ids_of(query: &Query, scope: &Scope) -> Option<Ids> {
         let is_whole = keeps_all && select.limit.is_none() && select.having.is_none() && !select.has_aggregate();
         alternatives.push(members.filter(|_| is_whole));
     }
-    let members = match alternatives.into_iter().collect::<Option<Vec<_>>>() {
-        Some(alternatives) => Tree::any(alternatives),
-        None => {
-            let rows = Rows::opaque(query, query.selects.first()?.fields.first()?.name()?, may_hold_null);
-            Set::new(&Rc::new(rows), Tree::constant(true)).member(true)
-        }
+    let members = if let Some(alternatives) = alternatives.into_iter().collect::<Option<Vec<_>>>() {
+        Tree::any(alternatives)
+    } else {
+        let rows = Rows::opaque(query, query.selects.first()?.fields.first()?.name()?, may_hold_null);
+        Set::new(&Rc::new(rows), Tree::constant(true)).member(true)
     };
     Some(Ids { members, may_hold_null })
 }

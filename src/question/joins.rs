@@ -132,7 +132,9 @@ pub fn likely_object(scope: &Scope) -> Verdict<Option<Place>> {
         (Kind::Aggregate { is_distinct: true, .. }, [counted]) => scope.place(counted),
         _ => None,
     });
-    counted.into_iter().for_each(|place| vote(place, 1000));
+    if let Some(place) = counted {
+        vote(place, 1000);
+    }
     for equality in (1..scope.tables.len()).flat_map(|table| equalities(scope, table)) {
         vote(equality.earlier, if counted == Some(equality.own) { 1000 } else { 2 });
     }

@@ -73,6 +73,10 @@ impl Table {
         kind.is_integer() && !is_nullable && self.keys.iter().any(|key| key.is_unique && key.columns == [column])
     }
 
+    pub fn has_in_a_key(&self, column: usize) -> bool {
+        self.keys.iter().any(|key| key.columns.contains(&column))
+    }
+
     pub fn keys_led_by(&self, column: usize) -> impl Iterator<Item = &Key> {
         self.keys.iter().filter(move |key| key.columns.first() == Some(&column))
     }

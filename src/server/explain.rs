@@ -74,15 +74,16 @@ impl Explained {
         let first = explained.first()?;
         let selects = || explained.chunk_by(|one, other| field(one, "id") == field(other, "id"));
         let outer = || explained.iter().filter(|row| field(row, "id") == field(first, "id"));
-        let runs_once = |steps: &&[Row]| {
-            field(&steps[0], "id") != field(first, "id") && !field(&steps[0], "select_type").starts_with("DEPENDENT")
-        };
+        let (dependent, once): (Vec<_>, Vec<_>) = selects()
+            .filter(|steps| field(&steps[0], "id") != field(first, "id"))
+            .partition(|steps| field(&steps[0], "select_type").starts_with("DEPENDENT"));
+        let cost_of = |subqueries: Vec<&[Row]>| subqueries.iter().map(|steps| joined(steps.iter()).1).sum::<f64>();
         let (rows, cost) = joined(outer());
         Some(Self {
             first: Step::new(first),
             rows,
-            cost,
-            setup: selects().filter(runs_once).map(|steps| joined(steps.iter()).1).sum(),
+            cost: cost + number(first, "rows") * cost_of(dependent),
+            setup: cost_of(once),
             streams: !outer().any(|row| notes(row, "Using filesort") || notes(row, "Using temporary")),
         })
     }

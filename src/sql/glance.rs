@@ -1,6 +1,6 @@
 //! What a statement's words show at a glance. Every statement of a site comes through here.
 
-use super::lexer::is_word_byte;
+use super::lexer::{blank_length, is_word_byte};
 
 /// Marks a statement that has been rewritten, in logs and to ourselves.
 pub const MARK: &str = "/* wp_tax_query */";
@@ -38,10 +38,10 @@ fn is_any(word: &[u8], choices: &[&str]) -> bool {
     choices.iter().any(|choice| word.eq_ignore_ascii_case(choice.as_bytes()))
 }
 
-/// The statement without the comments that open it.
+/// The statement without the comments that open it, but for one that the server runs.
 fn opening(mut sql: &[u8]) -> &[u8] {
-    while let Some(comment) = sql.trim_ascii_start().strip_prefix(b"/*") {
-        sql = memchr::memmem::find(comment, b"*/").map_or(&[], |end| &comment[end + 2..]);
+    while let Ok(Some(length)) = blank_length(sql) {
+        sql = &sql[length..];
     }
     sql
 }
@@ -98,6 +98,8 @@ mod tests {
         for (sql, expected) in [
             ("\n (select 1)", Verb::Select),
             ("/* select */ /* b */ UPDATE t SET a = 1", Verb::Write),
+            ("-- select\n# show\nDELETE FROM t", Verb::Write),
+            ("/*!50000 DELETE FROM t */", Verb::Unknown),
             ("commit", Verb::Transact),
             ("CALL p()", Verb::Unknown),
             ("", Verb::Inspect),

@@ -78,7 +78,7 @@ pub fn is_word_byte(byte: u8) -> bool {
 }
 
 /// The length of the space or comment that `rest` starts with.
-fn blank_length(rest: &[u8]) -> Verdict<Option<usize>> {
+pub fn blank_length(rest: &[u8]) -> Verdict<Option<usize>> {
     let length = match rest {
         [b' ' | b'\t' | b'\n' | b'\r', ..] => return Ok(Some(1)),
         [b'#', ..] | [b'-', b'-'] | [b'-', b'-', ..=b' ' | 0x7f, ..] => {

@@ -57,7 +57,7 @@ impl<'j> Joins<'j> {
         }
         let alias = format!("j{}", self.made.len());
         let side = if is_left { "LEFT" } else { "INNER" };
-        self.sql += &format!("\n {side} JOIN {}", join.replace("{row}", &alias).replace("{id}", self.id));
+        self.sql.extend(["\n ", side, " JOIN ", &join.replace("{row}", &alias).replace("{id}", self.id)]);
         self.made.push((join.to_owned(), alias.clone()));
         Some(alias)
     }

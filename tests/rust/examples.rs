@@ -191,7 +191,7 @@ fn nesting_stays_within_the_stack() {
         (0..levels)
             .fold(term(0), |inner, _| format!("p.ID IN (SELECT p.ID FROM wp_posts p WHERE {} AND {inner})", term(1)))
     };
-    let calls = |levels| format!("{} AND {}1{}", groups(1), "ABS(".repeat(levels), ")".repeat(levels));
+    let calls = |levels| format!("{} AND {}1{}", groups(2), "ABS(".repeat(levels), ")".repeat(levels));
     for (condition, stack, is_planned) in [
         (groups(1), 64, false),
         (groups(120), 512, false),
@@ -248,13 +248,13 @@ fn plain_texts_are_equal_to_the_index_where_they_are_to_the_server() {
     for collation in &collations {
         let rows: Vec<_> = (1..).zip(&texts).map(|(id, text)| format!("({id}, 'k', '{text}')")).collect();
         connection.execute(&format!(
-            "CREATE TABLE {collation} (id int NOT NULL, name varchar(9), value text COLLATE {collation}); INSERT INTO {collation} VALUES {}",
+            "CREATE TABLE {collation} (id int NOT NULL, kind varchar(9), value text COLLATE {collation}); INSERT INTO {collation} VALUES {}",
             rows.join(",")
         ));
     }
     let index = EagerIndex::new();
     for (collation, text) in collations.iter().flat_map(|collation| texts.iter().map(move |text| (collation, text))) {
-        let sql = format!("SELECT COUNT(DISTINCT id) FROM {collation} WHERE name = 'k' AND value = '{text}'");
+        let sql = format!("SELECT COUNT(DISTINCT id) FROM {collation} WHERE kind = 'k' AND value = '{text}'");
         let rewrite = index.answer(&sql, 0, &mut connection).rewrite.unwrap();
         assert_eq!(rewrite.plan, Plan::Index);
         assert_eq!(connection.run(&rewrite.statement).unwrap(), connection.run(sql.as_bytes()).unwrap(), "{sql}");

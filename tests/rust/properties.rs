@@ -8,7 +8,7 @@ use std::env;
 use fastrand::Rng;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
-use wp_tax_query::rewriter::{Outcome, Plan, Rewriter};
+use wp_tax_query::rewriter::{Decline, Outcome, Plan, Rewriter};
 
 use crate::data;
 use crate::server::Connection;
@@ -43,7 +43,7 @@ fn check(
         let outcome = rewrite(&sql, chance, connection);
         let failures = std::mem::take(&mut connection.failures);
         prop_assert!(expected.is_err() || failures.is_empty(), "the server refused {failures:#?}");
-        note(&format!("index: {}", outcome.index.map_or_else(|reason| reason.name(), |()| "answered")));
+        note(&format!("index: {}", outcome.index.map_or_else(Decline::name, |()| "answered")));
         let rewrite = match outcome.rewrite {
             Ok(rewrite) => rewrite,
             Err(reason) => {

@@ -11,10 +11,12 @@ use mysql::{Conn, OptsBuilder};
 use tempfile::TempDir;
 use wp_tax_query::rewriter::{self, Identity, Row, Visitor};
 
+type Cells = Vec<Option<String>>;
+
 #[derive(Debug, PartialEq, Eq)]
 pub struct Answer {
     pub names: Vec<String>,
-    pub rows: Vec<Vec<Option<String>>>,
+    pub rows: Vec<Cells>,
     /// `FOUND_ROWS()`
     pub found: u64,
 }
@@ -139,14 +141,14 @@ impl Connection {
         format!("{:?}", self.run(b"SELECT VERSION()")).contains("MariaDB")
     }
 
-    fn select(&mut self, statement: &[u8]) -> mysql::Result<(Vec<String>, Vec<Vec<Option<String>>>)> {
+    fn select(&mut self, statement: &[u8]) -> mysql::Result<(Vec<String>, Vec<Cells>)> {
         let result = self.client.query_iter(str::from_utf8(statement).unwrap())?;
         let names = result.columns().as_ref().iter().map(|column| column.name_str().into_owned()).collect();
         let rows = result.map(|row| Ok(row?.unwrap().into_iter().map(mysql::from_value).collect()));
         Ok((names, rows.collect::<mysql::Result<_>>()?))
     }
 
-    fn ask(&mut self, sql: &[u8]) -> Option<(Vec<String>, Vec<Vec<Option<String>>>)> {
+    fn ask(&mut self, sql: &[u8]) -> Option<(Vec<String>, Vec<Cells>)> {
         self.questions.push(String::from_utf8_lossy(sql).into_owned());
         self.select(sql)
             .inspect_err(|error| self.failures.push(format!("{error}: {}", String::from_utf8_lossy(sql))))
@@ -161,9 +163,7 @@ impl rewriter::Connection for Connection {
 
     fn rows(&mut self, sql: &[u8]) -> Option<Vec<Row>> {
         let (names, rows) = self.ask(sql)?;
-        let by_name = |row: Vec<Option<String>>| {
-            names.iter().cloned().zip(row.into_iter().map(Option::unwrap_or_default)).collect()
-        };
+        let by_name = |row: Cells| names.iter().cloned().zip(row.into_iter().map(Option::unwrap_or_default)).collect();
         Some(rows.into_iter().map(by_name).collect())
     }
 

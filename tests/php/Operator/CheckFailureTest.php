@@ -20,7 +20,7 @@ final class CheckFailureTest extends TestCase
         yield 'an unknown option' => [['check', '/', '--fast'], 'Unknown option --fast.'];
         yield 'no value' => [['check', '/', '--url'], '--url needs a value.'];
         yield 'pages and none' => [['check', '/', '--page=/', '--no-pages'], 'not both.'];
-        yield 'no wp-config.php' => [['check', WordPress::from('7.1')->path], 'no readable wp-config.php'];
+        yield 'no wp-config.php' => [['check', WordPress::newest()->path], 'no readable wp-config.php'];
     }
 
     /** @dataProvider badArguments */

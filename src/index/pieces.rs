@@ -26,7 +26,7 @@ pub struct Want {
     pub state: State,
 }
 
-pub struct Shelf<'s> {
+pub struct Pieces<'s> {
     store: &'s Store,
     stamps: Stamps,
     writes: &'s Writes,
@@ -40,7 +40,7 @@ pub struct Shelf<'s> {
     pub is_lagging: bool,
 }
 
-impl<'s> Shelf<'s> {
+impl<'s> Pieces<'s> {
     pub fn new(
         store: &'s Store,
         database: &[u8],

@@ -1,0 +1,108 @@
+//! The matches by a value of one relation: how many have each, and the least and the greatest.
+
+use std::rc::Rc;
+
+use super::constants::Cell;
+use super::content::NULL;
+use super::formula::{self, Lookup};
+use super::matches::{Matches, once_each};
+use super::objects::{Objects, Sieve};
+use super::pieces::Pieces;
+use super::recipe::Recipe;
+use crate::decline::{Decline, Verdict};
+use crate::question::value::{self, Spans};
+use crate::question::{Question, Tree, Type};
+use crate::sql::Expr;
+
+pub struct Facet {
+    recipe: Rc<Recipe>,
+    kind: Type,
+    spans: Spans,
+    /// What the rest of the statement asks of them.
+    matches: Matches,
+}
+
+impl Facet {
+    pub fn of(question: &Question, expr: &Expr) -> Verdict<Self> {
+        let (mask, ref value) = question.value_of(expr).ok_or(Decline::Form)?;
+        let Some((set, false)) = question.body.own_rows(mask) else { return Err(Decline::Form) };
+        let (mut matches, mut spans) = (Matches::of(question, mask)?, vec![i128::MIN..=i128::MAX]);
+        let has_keys = matches!(value.kind, Type::Integer | Type::Flag | Type::Decimal | Type::Date | Type::DateTime);
+        Decline::Form.when(!has_keys && !value.kind.is_text())?;
+
+        let mut fixed = Vec::new();
+        for conjunct in set.filter.conjuncts() {
+            match Lookup::of(conjunct).filter(|lookup| has_keys && lookup.value == value) {
+                Some(lookup) => {
+                    spans =
+                        value::intersection(&value::intersection(&spans, &lookup.spans), &vec![NULL + 1..=i128::MAX]);
+                }
+                None => fixed.push(conjunct.clone()),
+            }
+        }
+        let mut rows = set.loosened(|conjunct| fixed.contains(conjunct));
+        // With one row for each object, all statements can share the column.
+        if rows.rows.is_unique() && !fixed.is_empty() {
+            matches = matches.and(formula::of_set(&rows));
+            rows.filter = Tree::constant(true);
+        }
+        let recipe = if has_keys { Recipe::keyed(&rows, value, true, "") } else { Recipe::ranked(&rows, value) };
+        Ok(Self { recipe, kind: value.kind, spans, matches })
+    }
+
+    fn objects(&self, pieces: &mut Pieces) -> Verdict<Objects> {
+        let objects = self.matches.find(pieces).map_err(|partial| partial.reason);
+        pieces.read(&self.recipe, |_| Some(())).and(objects)
+    }
+
+    fn cell(&self, key: i128, label: &[u8]) -> Cell {
+        if key == NULL { Cell::Null } else { Cell::Value(self.kind, label.to_vec()) }
+    }
+
+    /// Each value that some match has, in order, with their number.
+    pub fn counts(&self, counts_rows: bool, pieces: &mut Pieces) -> Verdict<Vec<(Cell, u64)>> {
+        let objects = self.objects(pieces)?;
+        if counts_rows {
+            once_each(&self.recipe, &objects, pieces)?;
+        }
+        pieces.read(&self.recipe, |piece| {
+            let (runs, mut counts) = (piece.runs(&self.spans), Vec::new());
+            let sieve = Sieve::new(&objects, runs.len() as u64 * 1024);
+            for (run, _) in runs {
+                piece.visit(run, &self.spans, |key, label, ids| {
+                    counts.extend(
+                        Some(ids.count_in(&sieve))
+                            .filter(|&count| count > 0)
+                            .map(|count| (self.cell(key, label), count)),
+                    );
+                })?;
+            }
+            Some(counts)
+        })
+    }
+
+    pub fn extreme(&self, is_least: bool, pieces: &mut Pieces) -> Verdict<Cell> {
+        let (objects, spans) = (self.objects(pieces)?, value::intersection(&self.spans, &vec![NULL + 1..=i128::MAX]));
+        pieces.read(&self.recipe, |piece| {
+            let (mut runs, mut found) = (piece.runs(&spans), None);
+            if !is_least {
+                runs.reverse();
+            }
+            let mut sieve = Sieve::new(&objects, 0);
+            for (read, (run, _)) in runs.iter().enumerate() {
+                if read == 2 {
+                    sieve = Sieve::new(&objects, runs.len() as u64 * 1024);
+                }
+                piece.visit(*run, &spans, |key, label, ids| {
+                    if !(is_least && found.is_some()) && ids.count_in(&sieve) > 0 {
+                        found = Some(self.cell(key, label));
+                    }
+                })?;
+                if found.is_some() {
+                    break;
+                }
+            }
+            Some(found.unwrap_or(Cell::Null))
+        })
+    }
+}

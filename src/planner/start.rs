@@ -1,0 +1,126 @@
+//! The ways to start a statement that reads all its matches: from the first table, from a list of ids,
+//! or from a relation that stays.
+
+use super::Plan;
+use super::cost::{Condition, Filter, Listing, VISIT, probe_cost, share};
+use super::layout::Layout;
+use super::membership::{self, Id};
+use super::own::Own;
+use super::size::Size;
+use crate::decline::Verdict;
+use crate::question::{FIRST, Mask, Place, Tree};
+use crate::server::Server;
+
+pub struct Start<'a> {
+    pub plan: Plan,
+    pub tables: String,
+    /// The tests that are left for `WHERE`, and the id that they test.
+    pub filter: Filter<'a>,
+    pub id: Id,
+    /// Microseconds for the whole statement.
+    pub cost: f64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Starts<'a> {
+    pub layout: &'a Layout<'a>,
+    pub condition: &'a Condition<'a>,
+    pub own: Own,
+    pub objects: f64,
+    pub allows_sets: bool,
+}
+
+impl<'a> Starts<'a> {
+    /// The rows of the first table that pass all.
+    pub fn matches(&self) -> f64 {
+        self.own.rows * share(self.condition)
+    }
+
+    /// What it costs to join some of the relations that stay to one row.
+    fn joining(&self, relations: Mask) -> f64 {
+        let body = &self.layout.question.body;
+        let joined = body.joins.among(self.layout.separation.kept & relations & !FIRST);
+        joined.map(|(mask, _)| body.own_rows(mask).map_or(VISIT, |(set, _)| probe_cost(&set))).sum()
+    }
+
+    fn can_fetch_by_id(&self) -> bool {
+        let question = self.layout.question;
+        question.scope.tables[0].keys_led_by(question.body.joins.object.column).next().is_some()
+    }
+
+    pub fn scan(&self) -> Start<'a> {
+        let (layout, own) = (self.layout, self.own);
+        let filter = Filter::new(self.condition, own.rows, self.allows_sets);
+        let cost = own.read * own.row_cost + filter.cost(own.rows) + self.matches() * self.joining(!0);
+        Start {
+            plan: Plan::Scan,
+            tables: layout.first_table(None) + &layout.joins(!0),
+            filter,
+            id: layout.id.clone(),
+            cost,
+        }
+    }
+
+    /// The cheaper of a scan and a list. A list tests the other sets either as it goes, or after the
+    /// first table's own conditions have had their turn.
+    pub fn scan_or_list(&self) -> Start<'a> {
+        let conjuncts = self.condition.conjuncts();
+        let apart = (0..conjuncts.len()).filter(|_| conjuncts.len() > 1).map(|lead| {
+            (conjuncts[lead].clone(), Tree::all(conjuncts[..lead].iter().chain(&conjuncts[lead + 1..]).cloned()))
+        });
+        let splits = [(self.condition.clone(), Tree::constant(true))]
+            .into_iter()
+            .chain(apart)
+            .filter(|_| self.can_fetch_by_id());
+        let lists = splits.filter_map(|(listed, later)| {
+            let listing = Listing::new(&listed, self.allows_sets)?;
+            let fetched = listing.rows * self.own.share;
+            let filter = Filter::new(&later, fetched, self.allows_sets);
+            let cost = listing.cost + filter.cost(fetched) + fetched * share(&later) * self.joining(!0);
+            Some((listing, filter, cost))
+        });
+        let (layout, scan) = (self.layout, self.scan());
+        let Some((listing, filter, cost)) =
+            lists.filter(|list| list.2 < scan.cost).min_by(|one, other| one.2.total_cmp(&other.2))
+        else {
+            return scan;
+        };
+        let (ids, first, id) = (membership::ids(&listing), layout.first_table(None), layout.id.clone());
+        let tables =
+            format!("({ids}) AS wtq_ids STRAIGHT_JOIN {first} ON {} = wtq_ids.wtq_id{}", id.sql, layout.joins(!0));
+        Start { plan: Plan::List, tables, filter, id, cost }
+    }
+
+    /// The cheapest start from a relation that stays, if one costs less than `to_beat`.
+    pub fn lead(&self, mut to_beat: f64, server: &mut Server) -> Verdict<Option<Start<'a>>> {
+        let (layout, question) = (self.layout, self.layout.question);
+        let (joins, mut best) = (&question.body.joins, None);
+        for (mask, relation) in
+            joins.among(if self.can_fetch_by_id() && joins.tangled == 0 { layout.separation.kept & !FIRST } else { 0 })
+        {
+            let Some((set, false)) = question.body.own_rows(mask) else { continue };
+            if set.rows.tables.len() > 1 || set.is_distinct() || set.filter.as_constant().is_some() {
+                continue;
+            }
+            let size = Size::of(&set, self.objects, server)?;
+            let Some(tables) = layout.led_by(mask, size.key.as_deref()) else { continue };
+            let object = question.column_sql(Place { table: relation.tables[0], ..set.rows.object_place });
+            let joining = size.rows * self.own.share * share(self.condition) * self.joining(!mask);
+            // The server tests an id as soon as it has read the table that the id is named from.
+            let before = (
+                Id { sql: object, is_nullable: set.rows.is_object_nullable },
+                size.rows,
+                size.rows * share(self.condition),
+            );
+            for (id, tested, fetched) in [before, (layout.id.clone(), size.rows * self.own.share, size.rows)] {
+                let filter = Filter::new(self.condition, tested, self.allows_sets);
+                let cost = size.cost + filter.cost(tested) + fetched * VISIT + joining;
+                if cost < to_beat {
+                    (best, to_beat) =
+                        (Some(Start { plan: Plan::List, tables: tables.clone(), filter, id, cost }), cost);
+                }
+            }
+        }
+        Ok(best)
+    }
+}
