@@ -16,7 +16,7 @@ const FOREIGN_MODES: &[&str] = &["ORACLE", "MSSQL", "HIGH_NOT_PRECEDENCE", "EMPT
 /// Each family runs its own kind of comment. The high bits of `UUID_SHORT()` are the server's start time.
 pub const QUESTION: &str = "SELECT VERSION() AS version, @@optimizer_switch AS switches, @@sql_mode AS mode, \
     @@character_set_client AS client, @@character_set_connection AS literals, @@character_set_results AS results, \
-    @@sql_auto_is_null OR @@sql_select_limit < 1e18 OR @@max_join_size < 4e9 AS is_altered, \
+    @@sql_auto_is_null OR @@sql_select_limit < 4000000000 OR @@max_join_size < 4000000000 AS is_altered, \
     @@autocommit /*M!100300 AND NOT @@in_transaction */ AS is_free, @@innodb_read_only + 0 AS is_frozen, \
     /*M!100300 @@tx_isolation */ /*!50720 @@transaction_isolation */ AS isolation, CONNECTION_ID() AS thread, \
     /*!80003 @@information_schema_stats_expiry AS expiry, */ \
