@@ -1,0 +1,104 @@
+<?php
+
+declare(strict_types=1);
+
+namespace WpTaxQuery\Tests\Index;
+
+use WpTaxQuery\Tests\Index\Support\IndexTestCase;
+use WpTaxQuery\Tests\Production\Support\Wait;
+
+/** A worker is stopped while it holds the right to load, and then meets its fate. */
+final class StoreLoadingTest extends IndexTestCase
+{
+    private const KEEP_LOADING = <<<'PHP'
+        set_time_limit(600);
+        while (true) {
+            warm('archive');
+            array_map('unlink', preg_grep('/ledger/', glob(index()['folder'] . '/*'), PREG_GREP_INVERT));
+        }
+        PHP;
+
+    public function testOthersNeitherLoadNorWaitUntilTheLoaderIsKilled(): void
+    {
+        $this->warm('archive');
+        $loader = $this->spawn(self::KEEP_LOADING);
+        try {
+            $this->stopWhileLoading($loader->pid);
+            array_map(unlink(...), $this->pieces());
+
+            self::assertSame([['cold' => 10], 0], $this->request("return [repeat('archive', 10), index()['loaded']];"));
+        } finally {
+            $loader->signal(SIGKILL);
+        }
+
+        $loader->wait();
+        $this->warm('archive');
+    }
+
+    public function testHalfAFileFromAKilledLoaderGoes(): void
+    {
+        $this->warm('archive');
+        $unfinished = "{$this->folder}/unfinished.wtq";
+        rename($this->pieces()[0], $unfinished);
+        file_put_contents($unfinished, substr(file_get_contents($unfinished), 0, 100));
+
+        $this->warm('archive');
+
+        self::assertNotContains($unfinished, $this->pieces());
+    }
+
+    public function testAWorkerOutlivesATimeLimitThatStrikesDuringALoad(): void
+    {
+        $this->warm('archive');
+        $worker = $this->request('return getmypid();');
+        // Shutdown functions still use the connection that the load was reading from.
+        $shutdown = 'register_shutdown_function(fn() => print("Then " . $wpdb->get_var("SELECT 6 * 7") . $wpdb->last_error));';
+
+        foreach (range(1, 8) as $round) {
+            $request = $this->send($shutdown . self::KEEP_LOADING);
+            $this->stopWhileLoading($worker);
+            // The signal of PHP's own timer.
+            posix_kill($worker, SIGPROF);
+            posix_kill($worker, SIGCONT);
+
+            self::assertMatchesRegularExpression(
+                '/^\s*Fatal error: Maximum execution time .*\s*Then 42$/',
+                $request->response()->body,
+                "round {$round}",
+            );
+            self::assertFalse($this->isLoading());
+            $this->warm('archive');
+            self::assertSame($worker, $this->request('return getmypid();'));
+        }
+    }
+
+    public function testWorkersThatStartTogetherLoadEachPieceOnce(): void
+    {
+        $code = "warm('archive'); warm('counts'); return index()['loaded'];";
+
+        $loads = array_map(self::outcome(...), array_map(fn() => $this->spawn($code), range(1, 4)));
+
+        self::assertCount(array_sum($loads), $this->pieces());
+        $this->assertAnswers('archive', 'counts');
+    }
+
+    private function stopWhileLoading(int $worker): void
+    {
+        $deadline = microtime(true) + 120;
+        do {
+            posix_kill($worker, SIGCONT);
+            usleep(3000);
+            posix_kill($worker, SIGSTOP);
+            Wait::until(static fn() => str_contains(file_get_contents("/proc/{$worker}/status"), '(stopped)'));
+            if (microtime(true) > $deadline) {
+                posix_kill($worker, SIGKILL);
+                self::fail('The worker never loaded.');
+            }
+        } while (!$this->isLoading());
+    }
+
+    private function isLoading(): bool
+    {
+        return !flock(fopen("{$this->folder}/" . self::LEDGER, 'r'), LOCK_EX | LOCK_NB);
+    }
+}
