@@ -16,6 +16,9 @@ final class LoadTest extends ServerTestCase
 
     private const SEEDS = 301;
 
+    /** The index is emptied once in so many requests, so that its loads are part of the traffic. */
+    private const INDEX_LIFE = 500;
+
     /** Each fault, and how the last error's message begins afterwards. */
     private const FAULTS = [
         'exception' => 'Uncaught RuntimeExc',
@@ -59,8 +62,9 @@ final class LoadTest extends ServerTestCase
         $total = (int) Environment::value('WPTQ_LOAD', '100000');
         $expected = [];
         $resident = [];
-        $counts = ['direct' => 0, 'hooked' => 0, 'wordpress' => 0, 'rewritten' => 0];
-        $fpm = $this->watch(Fpm::start(Shop::php(), workers: self::WORKERS, loopback: true));
+        $counts = ['direct' => 0, 'hooked' => 0, 'wordpress' => 0, 'rewritten' => 0, 'answered' => 0, 'loaded' => 0];
+        $this->site = Shop::withListings(1);
+        $fpm = $this->watch(Fpm::start(Shop::php(Shop::index()), workers: self::WORKERS, loopback: true));
 
         foreach ($this->traffic($fpm, $total) as $n => $request) {
             if (($n % 100) === 0) {
@@ -72,7 +76,7 @@ final class LoadTest extends ServerTestCase
             $expected[$key] ??= $this->ask(self::reference(), 'queries.php', self::query($n))['answer'];
             self::assertSame([$expected[$key], self::NATIVE], [$reply['answer'], $reply['classes']], "request {$n}");
 
-            $counted = $reply['status']['lookups'] + $reply['status']['planner'];
+            $counted = $reply['status']['lookups'] + $reply['status']['planner'] + $reply['status']['index'];
             foreach (array_keys($counts) as $name) {
                 $counts[$name] += $counted[$name];
             }
@@ -84,6 +88,11 @@ final class LoadTest extends ServerTestCase
         self::report("{$total} requests", ['counts' => $counts, 'least kB in each tenth' => $floors]);
         self::assertCount(self::WORKERS, $floors, 'workers that served');
         self::assertNotContains(0, $counts);
+        self::assertGreaterThan(
+            $total / 4,
+            $counts['answered'],
+            'answers from the index, of two for each third request',
+        );
         foreach ($floors as $floor) {
             self::assertLessThan(self::GROWTH, $floor[9] - $floor[2]);
         }
@@ -96,18 +105,21 @@ final class LoadTest extends ServerTestCase
     public function testOneProcessStaysBoundedOverDifferentQueries(): void
     {
         $total = 1_000_000;
+        $this->site = Shop::withListings(1);
         $reply = json_decode(
-            Shop::php()->run("{$this->site->path}/worker.php", (string) $total)->orFail()->stdout,
+            Shop::php(Shop::index())->run("{$this->site->path}/worker.php", (string) $total)->orFail()->stdout,
             true,
         );
         ['wrong' => $wrong, 'resident' => $resident] = $reply['answer'];
 
         self::report("{$total} queries", [
             'planner' => $reply['status']['planner'],
+            'index' => $reply['status']['index'],
             'kB after each tenth' => $resident,
         ]);
         self::assertSame([self::NATIVE, 0], [$reply['classes'], $wrong]);
         self::assertSame($total / 4, $reply['status']['lookups']['direct']);
+        self::assertGreaterThan($total / 1000, $reply['status']['index']['answered']);
         self::assertLessThan(self::GROWTH, max($resident) - $resident[1]);
     }
 
@@ -117,7 +129,11 @@ final class LoadTest extends ServerTestCase
         $inFlight = [];
         for ($n = 1; $n <= $total; $n++) {
             $inFlight[$n] = $n % 100
-                ? $this->send($fpm, 'queries.php', self::query($n))
+                ? $this->send(
+                    $fpm,
+                    'queries.php',
+                    self::query($n) + (($n % self::INDEX_LIFE) === 1 ? ['clear' => 1] : []),
+                )
                 : $this->sendFault($fpm, $n / 100);
             if ($n > self::WORKERS) {
                 yield $n - self::WORKERS => $inFlight[$n - self::WORKERS];
@@ -127,10 +143,12 @@ final class LoadTest extends ServerTestCase
         yield from $inFlight;
     }
 
-    /** One request in ten loads all of WordPress. */
+    /** One request in ten loads all of WordPress, and one in three asks for listings. */
     private static function query(int $n): array
     {
-        return ['seed' => $n % self::SEEDS, 'count' => 1] + (($n % 10) === 5 ? [] : ['light' => 1]);
+        $flags = ['light' => ($n % 10) !== 5, 'listings' => ($n % 3) === 0];
+
+        return ['seed' => $n % self::SEEDS, 'count' => 1, ...array_filter($flags)];
     }
 
     private function sendFault($fpm, int $n): object

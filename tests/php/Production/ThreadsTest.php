@@ -70,10 +70,50 @@ final class ThreadsTest extends ApacheTestCase
         self::assertGreaterThan(2, $busy / (end($spans)[1] - $spans[0][0]), 'requests running at once, on average');
     }
 
-    protected function start(array $model = Apache::THREADS): Apache
+    public function testThreadsShareAnIndexButNoSiteItsAnswers(): void
+    {
+        $sites = [Shop::withListings(1), Shop::withListings(2)];
+        $apache = $this->start(Apache::ONE_PROCESS, Shop::index());
+        $requests = [];
+        $expected = [];
+        foreach (range(0, 23) as $n) {
+            // Both sites get the same statements.
+            $this->site = $sites[$n % 2];
+            $query = ['seed' => intdiv($n, 2), 'count' => 1, 'light' => 1, 'listings' => 1];
+            $requests[] = [$this->site, $query];
+            $expected[] = $this->ask(self::reference(), 'queries.php', $query)['answer'];
+        }
+        self::assertNotSame(end($expected[0]), end($expected[1]));
+
+        $answered = [];
+        $loaded = 0;
+        foreach (range(0, 24) as $round) {
+            $inFlight = [];
+            foreach ($requests as $n => [$this->site, $query]) {
+                // In every fifth round, one thread empties the index under the others.
+                $clear = ($round % 5) === 0 && $n === 12 ? ['clear' => 1] : [];
+                $inFlight[] = $this->send($apache, 'queries.php', $query + $clear);
+            }
+            foreach ($inFlight as $n => $request) {
+                ['answer' => $answer, 'status' => ['index' => $index], 'thread' => $thread] = self::decode(
+                    $request->response(),
+                );
+                self::assertSame($expected[$n], $answer, "request {$n}, round {$round}");
+                self::assertLessThanOrEqual(2, $index['answered'], 'answers counted in a request that asked for two');
+                $answered[$thread] = ($answered[$thread] ?? 0) + $index['answered'];
+                $loaded += $index['loaded'];
+            }
+        }
+
+        self::assertCount(8, array_filter($answered), 'threads in which the index answered');
+        self::assertGreaterThan(25 * 24, array_sum($answered), 'answers from the index, of two for each request');
+        self::assertGreaterThanOrEqual(5 * count($sites), $loaded);
+    }
+
+    protected function start(array $model = Apache::THREADS, array $ini = []): Apache
     {
         return $this->watch(
-            new Apache($model, Platform::path('php-zts-debug') . '/libphp.so', Shop::php(self::WATCHFUL)),
+            new Apache($model, Platform::path('php-zts-debug') . '/libphp.so', Shop::php(self::WATCHFUL + $ini)),
         );
     }
 }

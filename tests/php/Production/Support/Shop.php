@@ -7,6 +7,7 @@ namespace WpTaxQuery\Tests\Production\Support;
 use WpTaxQuery\Harness\Database;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Process;
+use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Harness\WordPress;
 
@@ -39,6 +40,23 @@ final class Shop
     public static function php(array $ini = []): Php
     {
         return Php::native([...self::EVERY_FEATURE, ...$ini]);
+    }
+
+    /** A new site that also has tables large enough for the index. Their rows depend on the seed. */
+    public static function withListings(int $seed): Site
+    {
+        $site = self::install();
+        Php::stock()->run("{$site->path}/seed-listings.php", (string) $seed)->orFail();
+        // The index loads nothing from a table that was written in the last two seconds.
+        sleep(2);
+
+        return $site;
+    }
+
+    /** The settings for an index that is new and empty. */
+    public static function index(): array
+    {
+        return ['wp_tax_query.index' => 1, 'wp_tax_query.index_dir' => Scratch::path('index')];
     }
 
     /** Stands for a release that the extension does not know: each class has a new first property, and notes calls in it. */

@@ -76,6 +76,23 @@ function seeded_meta_query(): array
     return pick([[], [$cheap], [$colour], [$cheap, $colour], ['relation' => 'OR', $cheap, $colour]]);
 }
 
+/** A page of listings, its total, and the counts beside it. See seed-listings.php. */
+function seeded_listings(): array
+{
+    global $wpdb;
+
+    $labels = implode(',', [mt_rand(1, 4), mt_rand(5, 8), mt_rand(9, 12)]);
+    $where = 'price > ' . mt_rand(0, 100) . " AND id IN (SELECT listing FROM labels WHERE label IN ({$labels}))";
+
+    return [
+        $wpdb->get_col("SELECT SQL_CALC_FOUND_ROWS id FROM listings WHERE {$where} ORDER BY score, id LIMIT 20, 10"),
+        $wpdb->get_var('SELECT FOUND_ROWS()'),
+        $wpdb->get_results(
+            "SELECT label, COUNT(*) AS n FROM listings JOIN labels ON listing = id WHERE {$where} GROUP BY label ORDER BY label",
+        ),
+    ];
+}
+
 /** The JIT knows the class of each object here, and so where its properties are. */
 function read_properties(array $terms, array $meta): array
 {

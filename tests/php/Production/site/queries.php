@@ -3,6 +3,7 @@
 declare(strict_types=1);
 
 // ?seed=N&count=N runs seeded queries. The seed also chooses the look-up path.
+// With &listings=1, it also asks what the index answers. With &clear=1, it first empties the index.
 
 if (isset($_GET['light'])) {
     define('LIGHT', true);
@@ -15,4 +16,9 @@ take_path(['direct', 'hooked', 'wordpress'][$seed % 3]);
 mt_srand($seed);
 $queries = array_map(static fn() => [seeded_tax_query(), seeded_meta_query()], range(1, (int) $_GET['count']));
 
-respond(array_map(static fn($query) => observe(...$query), $queries));
+if (isset($_GET['clear'])) {
+    wp_tax_query_index_clear();
+}
+$listings = isset($_GET['listings']) ? [seeded_listings()] : [];
+
+respond([...array_map(static fn($query) => observe(...$query), $queries), ...$listings]);

@@ -32,6 +32,9 @@ for ($n = 1; $n <= $count; $n++) {
             . " WHERE 1=1 {$terms['where']} {$meta['where']} GROUP BY {$wpdb->posts}.ID LIMIT 10",
         );
     }
+    if (($n % 500) === 0) {
+        seeded_listings();
+    }
     if (($n % intdiv($count, 10)) === 0) {
         preg_match('/VmRSS:\s+(\d+)/', file_get_contents('/proc/self/status'), $match);
         $answer['resident'][] = (int) $match[1];
