@@ -13,6 +13,8 @@ final class TableTest extends IndexTestCase
 
     private string $definition;
 
+    private array $dump = [];
+
     protected function setUp(): void
     {
         parent::setUp();
@@ -20,28 +22,37 @@ final class TableTest extends IndexTestCase
             ->write()
             ->query('SHOW CREATE TABLE ' . self::TABLE)
             ->fetch_row()[1];
+        $this->dump = $this->dump();
+    }
+
+    /** Later tests need the table whole. */
+    protected function onNotSuccessfulTest(\Throwable $failure): never
+    {
+        if ($this->dump !== []) {
+            $this->write(...[...$this->dump, 'ANALYZE TABLE ' . self::TABLE]);
+        }
+
+        throw $failure;
     }
 
     public function testTruncateAndARestoredDump(): void
     {
-        $dump = $this->dump();
         $before = $this->warmPrices();
 
         $this->write('TRUNCATE ' . self::TABLE);
         self::assertSame('0', $this->check('prices')['prices']['rows'][0]['products']);
 
-        $this->write(...$dump);
+        $this->write(...$this->dump);
         self::assertSame($before, $this->warmPrices());
     }
 
     public function testADumpRestoredOverAsManyOtherRows(): void
     {
-        $dump = $this->dump();
         $before = $this->check('prices');
         $this->write('UPDATE ' . self::TABLE . ' SET max_price = max_price + 1');
         self::assertNotSame($before, $this->warmPrices());
 
-        $this->write(...$dump);
+        $this->write(...$this->dump);
 
         self::assertSame($before, $this->check('prices'));
         self::assertSame($before, $this->warmPrices());
