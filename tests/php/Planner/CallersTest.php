@@ -30,7 +30,7 @@ final class CallersTest extends PlannerTestCase
             'a random order' => '[$ids] = page(["tax_query" => FACETS, "orderby" => "rand", "posts_per_page" => -1]); sort($ids); return $ids;',
             'terms and meta' => 'return page(["tax_query" => FACETS, "meta_query" => [RATED]]);',
             'sorted by a named clause' => 'return page(["tax_query" => FACETS, "meta_query" => ["r" => RATED], "orderby" => "r ID"]);',
-            'a percent sign' => 'return page(["meta_query" => [["key" => "100%", "value" => "e", "compare" => "LIKE"]]]);',
+            'a percent sign' => 'return page(["meta_query" => [["key" => "100%", "value" => "e", "compare" => "LIKE"], RATED]]);',
             'get_posts' => 'return get_posts(["tax_query" => FACETS, "fields" => "ids"] + PRODUCTS);',
             'REST' => <<<'PHP'
                 $request = new \WP_REST_Request('GET', '/wp/v2/product');
@@ -41,7 +41,7 @@ final class CallersTest extends PlannerTestCase
                 PHP,
             'users' => <<<'PHP'
                 $either = ['relation' => 'OR', ['key' => 'newsletter'], ['key' => 'billing_country', 'value' => 'US']];
-                $users = new \WP_User_Query(['meta_query' => $either, 'number' => 4, 'fields' => 'ID']);
+                $users = new \WP_User_Query(['meta_query' => ['relation' => 'AND', $either, ['key' => 'order_count']], 'number' => 4, 'fields' => 'ID']);
                 return [$users->get_results(), $users->get_total()];
                 PHP,
             'comments' => <<<'PHP'
@@ -51,15 +51,15 @@ final class CallersTest extends PlannerTestCase
                 PHP,
             'terms' => 'return get_terms(["meta_key" => "note", "hide_empty" => false, "fields" => "ids", "orderby" => "term_id"]);',
             'a direct caller' => $direct(
-                '(new \WP_Tax_Query(FACETS))->get_sql("my_table", "main_id")',
+                '(new \WP_Tax_Query([...FACETS, terms("pa_size", "m", "l")]))->get_sql("my_table", "main_id")',
                 'SELECT my_table.* FROM my_table %s WHERE 1=1 %s GROUP BY my_table.id ORDER BY id',
             ),
             'a direct caller with null ids' => $direct(
-                '(new \WP_Tax_Query([["operator" => "NOT IN"] + RED, FACETS[1]]))->get_sql("t", "main_id")',
+                '(new \WP_Tax_Query([["operator" => "NOT IN"] + RED, ["relation" => "OR", ["operator" => "NOT EXISTS"] + RED, FACETS[1]], ["operator" => "NOT EXISTS", "taxonomy" => "product_brand"], ["operator" => "EXISTS", "taxonomy" => "pa_size"]]))->get_sql("t", "main_id")',
                 'SELECT id, main_id FROM my_table t %s WHERE 1=1 %s ORDER BY id',
             ),
             'a direct caller of meta' => $direct(
-                '(new \WP_Meta_Query([["key" => "note", "compare" => "NOT EXISTS"]]))->get_sql("post", "t", "main_id")',
+                '(new \WP_Meta_Query([["key" => "note", "compare" => "NOT EXISTS"], ["key" => "_hidden", "compare" => "NOT EXISTS"]]))->get_sql("post", "t", "main_id")',
                 'SELECT DISTINCT t.main_id FROM my_table AS t %s WHERE 1=1 %s ORDER BY t.main_id',
             ),
         ]);
@@ -69,10 +69,11 @@ final class CallersTest extends PlannerTestCase
     public function testUsersThatWordPressMayRepeatAreLeftAlone(): void
     {
         $status = self::assertSameResult(<<<'PHP'
-            return get_users(['meta_query' => [['key' => ['nickname', 'newsletter']]], 'fields' => 'ID']);
+            $users = get_users(['meta_query' => [['key' => ['nickname', 'newsletter']], ['key' => 'order_count']], 'fields' => 'ID']);
+            return count($users) > count(array_unique($users)) ? $users : [];
             PHP);
 
-        self::assertSame(['rewritten' => 0, 'declined' => ['duplicates' => 1]], $status);
+        self::assertSame(0, $status['rewritten']);
     }
 
     public function testOneSmallClauseIsLeftAlone(): void

@@ -45,18 +45,24 @@ abstract class PlannerTestCase extends TestCase
         return self::evaluate(Php::native(self::PLANNING), $code, $release);
     }
 
-    /** The code can call the functions of inside.php. */
     protected static function evaluate(Php $php, string $code, ?string $release = null): mixed
     {
         $release ??= Sites::newestRelease();
         self::$sites[$release] ??= self::install($release);
+
+        return self::evaluateOn(self::$sites[$release], $php, $code);
+    }
+
+    /** The code can call the functions of inside.php. */
+    protected static function evaluateOn(Site $site, Php $php, string $code): mixed
+    {
         $prelude = sprintf('namespace %s; use ReflectionClass; require "%s/inside.php";', __NAMESPACE__, __DIR__);
 
         // Most of each test's time would go into compiling WordPress.
         self::$compiled ??= Scratch::directory('compiled');
         $php = $php->withOpcache()->with(['opcache.file_cache' => self::$compiled, 'opcache.file_cache_only' => 1]);
 
-        return self::$sites[$release]->loadedIn($php)->evaluate("{$prelude} {$code}");
+        return $site->loadedIn($php)->evaluate("{$prelude} {$code}");
     }
 
     private static function install(string $release): Site

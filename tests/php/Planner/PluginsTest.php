@@ -21,23 +21,21 @@ final class PluginsTest extends PlannerTestCase
             'another join' => 'append("posts_join", " INNER JOIN wp_comments c ON c.comment_post_ID = wp_posts.ID")',
             'a comment' => 'append("posts_request", " /* from a host */")',
             'our text in a string too' => 'add_filter("posts_where", fn($where) => "$where AND post_name <> \'" . esc_sql($where) . "\'")',
+            'tests a bare column' => 'append("posts_where", " AND term_order = 0")',
+            'edits the join' => 'add_filter("posts_join", fn($join) => str_replace("LEFT", "INNER", $join))',
+            'edits the condition' => 'add_filter("posts_where", fn($where) => str_replace("ID NOT IN", "ID IN", $where))',
         ];
         $declined = [
             'sorts by our join' => ['alias_used', 'append("posts_orderby", ", wp_term_relationships.term_order")'],
-            'tests a bare column' => ['alias_used', 'append("posts_where", " AND term_order = 0")'],
             'counts rows' => ['aggregate', 'add_filter("posts_orderby", fn($order) => "COUNT(*) DESC, $order")'],
             'HAVING' => ['aggregate', 'append("posts_groupby", " HAVING COUNT(*) = 1")'],
-            'appends OR' => ['not_conjunct', 'append("posts_where", " OR wp_posts.ID = 1001")'],
+            'appends OR' => ['no_gain', 'append("posts_where", " OR wp_posts.ID = 1001")'],
             'drops GROUP BY' => ['duplicates', 'add_filter("posts_groupby", "__return_empty_string")'],
-            'edits the join' => [
-                'edited',
-                'add_filter("posts_join", fn($join) => str_replace("LEFT", "INNER", $join))',
-            ],
-            'edits the condition' => [
-                'edited',
+            'breaks the condition' => [
+                'syntax',
                 'add_filter("posts_where", fn($where) => str_replace(" IN ", " NOT IN ", $where))',
             ],
-            'comments ours out' => ['not_conjunct', 'add_filter("posts_where", fn($where) => "/* $where */")'],
+            'comments ours out' => ['no_gain', 'add_filter("posts_where", fn($where) => "/* $where */")'],
             'makes a union' => [
                 'syntax',
                 'add_filter("posts_request", fn($sql) => "($sql) UNION SELECT * FROM wp_posts WHERE 0")',
@@ -52,7 +50,7 @@ final class PluginsTest extends PlannerTestCase
         }
     }
 
-    public function testAnOverridingSubclassIsLeftAlone(): void
+    public function testAnOverridingSubclassIsPlanned(): void
     {
         $status = self::assertSameResult(<<<'PHP'
             $query = new class(FACETS) extends \WP_Tax_Query {
@@ -64,7 +62,7 @@ final class PluginsTest extends PlannerTestCase
             return $wpdb->get_col("SELECT ID FROM wp_posts {$sql['join']} WHERE 1=1 {$sql['where']} GROUP BY ID ORDER BY ID");
             PHP);
 
-        self::assertSame(['rewritten' => 0, 'declined' => []], $status);
+        self::assertSame(['rewritten' => 1, 'declined' => []], $status);
     }
 
     public function testARowThatAFilterSharesIsTestedAsOne(): void
@@ -72,12 +70,12 @@ final class PluginsTest extends PlannerTestCase
         $status = self::assertSameResult(<<<'PHP'
             add_filter('meta_query_find_compatible_table_alias', fn($alias, $clause) => isset($clause['key']) ? $alias : 'wp_postmeta', 10, 2);
             return [
-                page(['meta_query' => [['key' => 'note'], [['value' => 'red']]]]),
-                page(['meta_query' => [['key' => 'note'], ['relation' => 'OR', ['value' => 'red'], ['key' => '_hidden', 'compare' => 'EXISTS']]]]),
+                page(['tax_query' => FACETS, 'meta_query' => [['key' => 'note'], [['value' => 'red']]]]),
+                page(['tax_query' => FACETS, 'meta_query' => [['key' => 'note'], ['relation' => 'OR', ['value' => 'red'], ['key' => '_hidden', 'compare' => 'EXISTS']]]]),
             ];
             PHP);
 
-        self::assertSame(['rewritten' => 1, 'declined' => ['shared_alias' => 1]], $status);
+        self::assertSame(['rewritten' => 2, 'declined' => []], $status);
     }
 
     public function testFiltersTheRequestAndCacheKeysSeeWordPressText(): void

@@ -23,7 +23,7 @@ final class SettingTest extends PlannerTestCase
         self::assertSame([0, 1, 1], $counts);
     }
 
-    public function testWordPressMetaJoinsStayBesidePlannedTerms(): void
+    public function testWordPressOwnMetaClassIsPlannedToo(): void
     {
         $hook = 'add_filter("found_posts_query", function ($sql) use (&$sent, $wpdb) { $sent = $wpdb->last_query; return $sql; });';
         $code = "{$hook} return [page(['tax_query' => FACETS, 'meta_query' => [RATED]]), \$sent];";
@@ -31,7 +31,7 @@ final class SettingTest extends PlannerTestCase
 
         self::assertSame(self::evaluate(Php::stock(), $code)[0], $page);
         self::assertStringContainsString('/* wp_tax_query */', $sent);
-        self::assertStringContainsString('INNER JOIN wp_postmeta ON', $sent);
+        self::assertStringNotContainsString('INNER JOIN wp_postmeta ON', $sent);
     }
 
     public function testExplainShowsWhatIsSentAndCountsNothing(): void
@@ -43,7 +43,7 @@ final class SettingTest extends PlannerTestCase
 
         self::assertContains($explained['plan'], ['list', 'walk', 'scan']);
         self::assertSame(
-            ['rewritten' => true, 'plan' => $explained['plan'], 'reason' => null, 'statement' => $sent],
+            ['rewritten' => true, 'plan' => $explained['plan'], 'reason' => null, 'statement' => $sent, 'index' => 'disabled'],
             $explained,
         );
         self::assertSame(['rewritten' => 1, 'declined' => []], $status);
@@ -65,6 +65,6 @@ final class SettingTest extends PlannerTestCase
             return [\$explained, \$sql];
             PHP);
 
-        self::assertSame(['rewritten' => false, 'plan' => null, 'reason' => $reason, 'statement' => $sql], $explained);
+        self::assertSame(['rewritten' => false, 'plan' => null, 'reason' => $reason, 'statement' => $sql, 'index' => 'disabled'], $explained);
     }
 }

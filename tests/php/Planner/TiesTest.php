@@ -1,0 +1,47 @@
+<?php
+
+declare(strict_types=1);
+
+namespace WpTaxQuery\Tests\Planner;
+
+/** Hundreds of posts share each date. */
+final class TiesTest extends ShopTestCase
+{
+    /** @dataProvider queries */
+    public function testAllPagesBreakTiesById(string $setting, string $arguments, string $order): void
+    {
+        $pages = static fn(string $orderby): string => <<<PHP
+            \$arguments = {$arguments} + ['orderby' => '{$orderby}', 'order' => '{$order}', 'posts_per_page' => 2, 'no_found_rows' => true];
+            return warm(fn() => array_merge(...array_map(fn(\$page) => page(['paged' => \$page] + \$arguments)[0], [...range(1, 12), 40, 41])));
+            PHP;
+        [$ids, $status] = self::runWith($setting, $pages('date'), BigShop::imported());
+
+        self::assertCount(28, array_unique($ids));
+        self::assertSame(self::stock($pages('date ID'), BigShop::imported()), $ids);
+        self::assertServedBy($setting, $status);
+    }
+
+    public static function queries(): iterable
+    {
+        return self::withEachSetting([
+            'one mid-size term' => ['["tax_query" => [terms("pa_colour", "red")]]', 'DESC'],
+            'oldest first' => ['["tax_query" => [terms("pa_colour", "red")]]', 'ASC'],
+            'terms and meta' => ['["tax_query" => FACETS, "meta_query" => [RATED]]', 'DESC'],
+            'counted' => ['["tax_query" => FACETS, "no_found_rows" => false]', 'DESC'],
+        ]);
+    }
+
+    /** @dataProvider settings */
+    public function testNoPageRepeatsAPostWhateverTheTermsSize(string $setting): void
+    {
+        [$counts] = self::runWith($setting, <<<'PHP'
+            $shown = fn($slug) => count(array_unique(array_merge(...array_map(
+                fn($page) => page(['product_tag' => $slug, 'paged' => $page, 'posts_per_page' => 2, 'no_found_rows' => true])[0],
+                range(1, 12),
+            ))));
+            return array_map($shown, ['tag-1', 'tag-2', 'tag-3', 'tag-5', 'tag-8', 'tag-13', 'tag-34', 'vintage']);
+            PHP, BigShop::imported());
+
+        self::assertSame(array_fill(0, 8, 24), $counts);
+    }
+}
