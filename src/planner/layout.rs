@@ -63,6 +63,8 @@ impl<'q> Layout<'q> {
         let [table] = self.question.body.joins.only(mask)?.tables[..] else { return None };
         let factor = &self.question.select.from[table];
         let Join::On(condition) = &factor.join else { return None };
+        // A later `USING` would find its column in two tables.
+        self.question.select.from.iter().all(|factor| !matches!(factor.join, Join::Using(_))).then_some(())?;
         let (lead, first) = (factor.table_text, self.first_table(None));
         Some(format!("{lead}{} STRAIGHT_JOIN {first} ON {}{}", forcing(key), condition.text, self.joins(!mask)))
     }

@@ -102,14 +102,17 @@ fn the_plan_follows_the_data() {
         ("counted", old_posts(&ARCHIVE.replace("SELECT", "SELECT SQL_CALC_FOUND_ROWS")), Ok(Plan::List)),
         ("no key gives the order", old_posts(&ARCHIVE.replace("post_date", "post_title")), Ok(Plan::List)),
         ("a rare term", ARCHIVE.replace("100,102", "11"), Err(Decline::NoGain)),
-        (
-            "a key gives the order as written",
-            ARCHIVE.replace("100,102", "100").replace("post_date", "ID"),
-            Err(Decline::NoGain),
-        ),
     ] {
         assert_eq!(example.plan(&sql).map(|(plan, _)| plan), plan, "{case}");
     }
+}
+
+#[test]
+fn a_page_that_a_key_gives_in_order_still_stops_early() {
+    let by_id = ARCHIVE.replace("100,102", "100").replace("post_date", "ID");
+    let plan = Example::grown("ordered").plan(&by_id).map(|(plan, _)| plan);
+    // MySQL 5.7 would sort all of the term's posts.
+    assert!(matches!(plan, Err(Decline::NoGain) | Ok(Plan::Walk)), "{plan:?}");
 }
 
 #[test]

@@ -59,7 +59,6 @@ final class ChoiceTest extends ShopTestCase
 
         self::assertSameWith('planner', $code, BigShop::imported());
         self::assertSame('list', $explained['plan']);
-        fwrite(STDERR, preg_replace('/[\d,]{30,}/', '..', $explained['statement']));
     }
 
     /** The plan, or the reason for none. */
