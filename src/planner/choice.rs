@@ -117,7 +117,11 @@ impl Chooser<'_, '_> {
         let mut walk = Walk { layout, condition: starts.condition, key: None, reach, row_cost: starts.own.row_cost };
         let share_read = (float(reach) / starts.matches()).min(1.0);
         if layout.question.may_stop_early() {
-            let written = self.server.explain(&frame::with_ties_broken(layout.question))?;
+            let written = if frame::needs_tie_break(layout.question, &*self.server.session()?) {
+                self.server.explain(&frame::with_ties_broken(layout.question))?
+            } else {
+                self.server.explain(layout.question.statement.text)?
+            };
             let hope = written.setup + walk.expected_cost().min((written.cost + starts.matches() * VISIT) * share_read);
             if written.streams && written.setup < WORTH_A_WALK && hope < MARGIN * best.cost {
                 return Ok(Some(as_written(hope, false)));

@@ -89,8 +89,10 @@ pub fn probe_cost(set: &Set) -> f64 {
     };
     let own = definition.keys_led_by(column).map(|key| match key.columns.get(1) {
         None if key.is_unique => EXACT_PROBE,
-        Some(&second) if compares(second, &[Shape::One]) => EXACT_PROBE,
-        Some(&second) if key.name == "PRIMARY" || compares(second, &[Shape::Several, Shape::Range]) => RANGE_PROBE,
+        Some(&second) if key.columns.len() == 2 && compares(second, &[Shape::One]) => EXACT_PROBE,
+        Some(&second) if key.name == "PRIMARY" || compares(second, &[Shape::One, Shape::Several, Shape::Range]) => {
+            RANGE_PROBE
+        }
         _ => FETCHING_PROBE,
     });
     own.fold(BLIND_PROBE, f64::min) + if set.rows.tables.len() > 1 { LINK_PROBE } else { 0.0 }

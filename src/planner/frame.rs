@@ -6,6 +6,7 @@
 //! names every table before the fields.
 
 use crate::question::{Question, Ties};
+use crate::server::Session;
 use crate::sql::glance::MARK;
 
 /// The statement up to its fields. `DISTINCT` can be left out where it is the last of those words.
@@ -22,10 +23,17 @@ pub fn margin<'s>(question: &Question<'s>) -> &'s str {
     &question.statement.text[question.select.end..]
 }
 
-/// The last sort key, where one is needed. On MariaDB, `GROUP BY` alone sorts too.
+/// The last sort key, where one is needed.
 pub fn tie_break(question: &Question) -> Option<String> {
     let Ties::Broken { key, is_descending } = question.ties else { return None };
     Some(question.column_sql(key) + if is_descending { " DESC" } else { "" })
+}
+
+/// Whether the statement as written may leave its ties in another order than ours.
+pub fn needs_tie_break(question: &Question, session: &Session) -> bool {
+    let Ties::Broken { key, .. } = question.ties else { return false };
+    let is_grouped_by_key = matches!(question.output.groups[..], [group] if question.scope.place(group) == Some(key));
+    !(question.select.order_by.is_empty() && is_grouped_by_key && session.sorts_groups())
 }
 
 /// The statement as it was written, but for an order for its ties.

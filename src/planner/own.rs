@@ -1,7 +1,7 @@
 //! The rows of the first table that pass the conditions on that table alone, such as type, status and date.
 
 use super::layout::Layout;
-use super::size::float;
+use super::size::{float, undoubled};
 use crate::decline::Verdict;
 use crate::question::{Shape, Test};
 use crate::server::Server;
@@ -32,7 +32,7 @@ impl Own {
         let (first, set) = (&explained.first, layout.question.first_rows()?);
         // InnoDB never puts a range at more than half the table.
         let is_most = first.rows > 0.45 * all;
-        let read = if is_most { first.rows.max(0.9 * all) } else { first.rows };
+        let read = if is_most { first.rows.max(0.9 * all) } else { undoubled(first.rows) };
         let is_keyed = |test: &&Test| test.place().is_some_and(|place| table.has_in_a_key(place.column));
         Ok(Self {
             read,

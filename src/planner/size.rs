@@ -2,7 +2,7 @@
 //! the same rows. They come from the keys, not from the terms' stored counts, which go stale.
 
 use crate::decline::Verdict;
-use crate::question::{Place, Set, Shape, Test, Tree};
+use crate::question::{Place, Set, Shape, Test, Tree, Type};
 use crate::server::{Server, Step};
 use crate::sql::number_list;
 
@@ -18,6 +18,8 @@ const WORTH_SAMPLING: f64 = 500.0;
 const SAMPLE: u32 = 200;
 /// The share of rows that is taken to pass them without one.
 const ASSUMED_SHARE: f64 = 0.3;
+/// Rows that make up this share of their table are soon found without a key.
+const COMMON_SHARE: f64 = 0.02;
 /// A key beats a table scan up to this share of the table, though a server gives it up earlier.
 const KEYED_SHARE: f64 = 0.24;
 const WORTH_FORCING: f64 = 4000.0;
@@ -113,18 +115,15 @@ impl Size {
             && first.candidate.is_some()
             && set.filter.leaves().iter().all(|test| test.has_shape(&[Shape::One]));
         if !set.filter.leaves().is_empty() && !is_exact {
-            let tests = set.filter_sql(ROW);
-            let sample = format!(
-                "SELECT ({tests}) IS TRUE AS passes {} LIMIT {SAMPLE}",
-                sampled(&keyed, first.candidate.is_some(), narrowed)
-            );
-            size.rows *= if size.rows < WORTH_SAMPLING {
-                ASSUMED_SHARE
-            } else {
-                server
-                    .number(&format!("SELECT AVG(passes) AS n FROM ({sample}) AS wtq_window"))?
-                    .max(0.5 / f64::from(SAMPLE))
+            let source = match first.candidate {
+                _ if size.rows < WORTH_SAMPLING => None,
+                None => Some(format!("FROM {}", keyed.rows.sql(ROW, None))),
+                Some(_) if is_sorted_by_text(set, narrowed.or(first.key.as_deref())) => {
+                    by_object(set).filter(|_| size.rows > COMMON_SHARE * server.size(table).unwrap_or(f64::INFINITY))
+                }
+                Some(_) => Some(keyed.sql(ROW, narrowed)),
             };
+            size.rows *= source.map_or(Ok(ASSUMED_SHARE), |source| passing_share(set, &source, server))?;
         }
         Ok(size)
     }
@@ -147,15 +146,32 @@ impl Size {
     }
 }
 
-/// The rows to sample: those that a key leads to, or else any.
-fn sampled(keyed: &Set, has_key: bool, key: Option<&str>) -> String {
-    if has_key { keyed.sql(ROW, key) } else { format!("FROM {}", keyed.rows.sql(ROW, None)) }
+/// The share of the first rows of `source` that are in the set.
+fn passing_share(set: &Set, source: &str, server: &mut Server) -> Verdict<f64> {
+    let sample = format!("SELECT ({}) IS TRUE AS passes {source} LIMIT {SAMPLE}", set.filter_sql(ROW));
+    Ok(server.number(&format!("SELECT AVG(passes) AS n FROM ({sample}) AS wtq_window"))?.max(0.5 / f64::from(SAMPLE)))
+}
+
+/// Whether a key holds values such as those of meta, so that its first rows are no fair sample of them.
+fn is_sorted_by_text(set: &Set, key: Option<&str>) -> bool {
+    let table = &set.rows.tables[0];
+    let mut columns = table.keys.iter().filter(|own| Some(own.name.as_str()) == key).flat_map(|key| &key.columns);
+    columns.any(|&column| matches!(table.columns[column].kind, Type::Text(_)))
+}
+
+/// The rows under the set's labels, in the order of their objects.
+fn by_object(set: &Set) -> Option<String> {
+    let table = &set.rows.tables[0];
+    let key = table.keys_led_by(set.rows.object_place.column).next()?;
+    let is_label = |place: Place| table.columns[place.column].kind == Type::Label;
+    let labelled = set.loosened(|conjunct| matches!(conjunct, Tree::Leaf(test) if test.place().is_some_and(is_label)));
+    Some(labelled.sql(ROW, Some(&key.name)))
 }
 
 fn listing(set: &Set, key: Option<&str>) -> String {
     format!("SELECT {} {}", set.rows.object.sql(ROW), set.sql(ROW, key))
 }
 
-fn undoubled(rows: f64) -> f64 {
+pub fn undoubled(rows: f64) -> f64 {
     rows.min(COUNTED_RANGE).max(rows / 2.0)
 }

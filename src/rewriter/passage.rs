@@ -73,9 +73,10 @@ impl<'p, 's> Passage<'p, 's> {
         }
 
         let is_final = self.plan().is_settled && !is_answerable;
+        let has_ties = question.select.limit.is_some() && frame::needs_tie_break(question, &*self.server.session()?);
         let (plan, statement, tables) = match self.plan().rewrite.clone() {
             Ok((plan, statement)) => (plan, statement, tables),
-            Err(_) if !is_final && question.select.limit.is_some() && question.ties != Ties::Settled => {
+            Err(_) if !is_final && has_ties => {
                 (Plan::Ties, frame::with_ties_broken(question), &question.scope.tables[..1])
             }
             Err(reason) => {
@@ -90,9 +91,7 @@ impl<'p, 's> Passage<'p, 's> {
         self.server.vet(question.statement.text)?;
         let (plan, statement) = match () {
             () if is_sound => (plan, statement),
-            () if question.select.limit.is_some() && question.ties != Ties::Settled => {
-                (Plan::Ties, frame::with_ties_broken(question))
-            }
+            () if has_ties => (Plan::Ties, frame::with_ties_broken(question)),
             () => return Err(Decline::Statistics),
         };
         Ok(Some(Rewrite { plan, statement: latin1::encode(&statement), total: None }))

@@ -70,6 +70,11 @@ impl Session {
             .filter(|&client| is_plain(client) && [self.get("literals"), self.get("results")] == [client; 2])
     }
 
+    /// Whether `GROUP BY` alone sorts.
+    pub fn sorts_groups(&self) -> bool {
+        self.family != Some(Family::MySql)
+    }
+
     /// Differs between any two servers, runs of a server, databases, users, or settings that change results.
     pub fn fingerprint(&self) -> [&str; 4] {
         ["version", "mode", "client", "setting"].map(|name| self.get(name))

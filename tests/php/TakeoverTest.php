@@ -152,7 +152,16 @@ final class TakeoverTest extends TestCase
 
         self::assertSame(Php::native()->evaluate('return phpversion("wp_tax_query");'), $status['version']);
         self::assertSame(
-            ['enabled' => true, 'fast_terms' => true, 'meta_query' => false, 'planner' => false, 'index' => false, 'index_dir' => $status['index']['folder'], 'index_size' => 256 << 20, 'index_lag' => 0],
+            [
+                'enabled' => true,
+                'fast_terms' => true,
+                'meta_query' => false,
+                'planner' => false,
+                'index' => false,
+                'index_dir' => $status['index']['folder'],
+                'index_size' => 256 << 20,
+                'index_lag' => 0,
+            ],
             $status['settings'],
         );
         self::assertSame(

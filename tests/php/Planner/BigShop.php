@@ -19,8 +19,8 @@ final class BigShop
     private const PLUGINS = [
         'CREATE TABLE occurrences (occurrence_id int AUTO_INCREMENT PRIMARY KEY, post_id bigint unsigned NOT NULL,
             starts datetime NOT NULL, ends datetime NOT NULL, KEY (post_id))',
-        "INSERT INTO occurrences (post_id, starts, ends)
-            SELECT ID, post_date + INTERVAL 60 YEAR, post_date + INTERVAL 61 YEAR FROM wp_posts WHERE ID % 4 > 0",
+        'INSERT INTO occurrences (post_id, starts, ends)
+            SELECT ID, post_date + INTERVAL 60 YEAR, post_date + INTERVAL 61 YEAR FROM wp_posts WHERE ID % 4 > 0',
         'CREATE TABLE itemmeta (meta_id int AUTO_INCREMENT PRIMARY KEY, item_id bigint unsigned NULL,
             meta_key varchar(100), meta_value text, KEY (item_id), KEY (meta_key))',
         "INSERT INTO itemmeta (item_id, meta_key, meta_value) SELECT IF(post_id % 50, post_id, NULL), meta_key, meta_value
@@ -46,7 +46,8 @@ final class BigShop
     public static function behind(string $dropIn): Site
     {
         if (!isset(self::$sites[$dropIn])) {
-            $site = self::$sites[$dropIn] = self::withPlugin(self::site()->twin());
+            $site = self::withPlugin(self::site()->twin());
+            self::$sites[$dropIn] = $site;
             $site->define(['REPLICA_SOCKET' => self::$servers->replica->socket]);
             $site->write('wp-content/db.php', sprintf(
                 '<?php require %s; $wpdb = new %s(DB_USER, DB_PASSWORD, DB_NAME, DB_HOST);',
@@ -74,7 +75,10 @@ final class BigShop
                     MODIFY meta_key varchar(191) NOT NULL, ADD PRIMARY KEY (post_id, meta_key, meta_id),
                     ADD UNIQUE KEY by_id (meta_id), ADD KEY by_key (meta_key, meta_value(32), post_id, meta_id),
                     ADD KEY by_value (meta_value(32), meta_id)',
-                ...array_map(static fn(array $row): string => "INSERT INTO {$row[0]} SELECT * FROM {$shop->name}.{$row[0]}", $tables),
+                ...array_map(
+                    static fn(array $row): string => "INSERT INTO {$row[0]} SELECT * FROM {$shop->name}.{$row[0]}",
+                    $tables,
+                ),
                 'DELETE FROM wp_posts WHERE ID % 19 = 0',
                 'UPDATE wp_posts SET post_date = MAKEDATE(YEAR(post_date), 1)',
                 'ANALYZE TABLE ' . implode(', ', array_column($tables, 0)),
@@ -88,12 +92,17 @@ final class BigShop
     {
         self::$servers = Replication::start();
         $site = Site::install(WordPress::from(Sites::newestRelease()), self::$servers->primary);
-        self::change(Shop::stock($site, self::PRODUCTS), [
-            ...self::PLUGINS,
-            'ANALYZE TABLE wp_posts, wp_term_relationships, occurrences, itemmeta',
-        ]);
+        self::change(
+            Shop::stock($site, self::PRODUCTS),
+            [
+                ...self::PLUGINS,
+                'ANALYZE TABLE wp_posts, wp_term_relationships, occurrences, itemmeta',
+            ],
+        );
         self::$servers->holdBack();
-        self::change($site, ["UPDATE wp_postmeta SET meta_value = 'yes' WHERE meta_key = '_featured' AND post_id % 3 = 0"]);
+        self::change($site, [
+            "UPDATE wp_postmeta SET meta_value = 'yes' WHERE meta_key = '_featured' AND post_id % 3 = 0",
+        ]);
         return $site;
     }
 

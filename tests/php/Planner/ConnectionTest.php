@@ -130,6 +130,9 @@ final class ConnectionTest extends ShopTestCase
 
         self::assertGreaterThan(0, array_pop($counts)['besides']);
         self::assertNotContains(0, array_column($counts, 'sent'));
-        self::assertSame(array_fill_keys(array_keys($counts), 0), array_map(static fn($count) => $count['besides'], $counts));
+        self::assertSame(
+            array_fill_keys(array_keys($counts), 0),
+            array_map(static fn($count) => $count['besides'], $counts),
+        );
     }
 }

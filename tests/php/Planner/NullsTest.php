@@ -25,7 +25,10 @@ final class NullsTest extends ShopTestCase
         $hidden = "FROM itemmeta WHERE meta_key = '_hidden'";
 
         return self::withEachSetting([
-            'an unmatched join' => ["LEFT JOIN itemmeta m ON m.item_id = p.ID AND m.meta_key = '_hidden'", 'm.item_id IS NULL'],
+            'an unmatched join' => [
+                "LEFT JOIN itemmeta m ON m.item_id = p.ID AND m.meta_key = '_hidden'",
+                'm.item_id IS NULL',
+            ],
             'NOT EXISTS' => ['', "NOT EXISTS (SELECT 1 {$hidden} AND item_id = p.ID)"],
             'IN' => ['', "p.ID IN (SELECT item_id {$hidden})"],
             'NOT IN, which a null makes unknown' => ['', "(p.ID < 1100 OR p.ID NOT IN (SELECT item_id {$hidden}))"],

@@ -43,7 +43,13 @@ final class SettingTest extends PlannerTestCase
 
         self::assertContains($explained['plan'], ['list', 'walk', 'scan']);
         self::assertSame(
-            ['rewritten' => true, 'plan' => $explained['plan'], 'reason' => null, 'statement' => $sent, 'index' => 'disabled'],
+            [
+                'rewritten' => true,
+                'plan' => $explained['plan'],
+                'reason' => null,
+                'statement' => $sent,
+                'index' => 'disabled',
+            ],
             $explained,
         );
         self::assertSame(['rewritten' => 1, 'declined' => []], $status);
@@ -65,6 +71,9 @@ final class SettingTest extends PlannerTestCase
             return [\$explained, \$sql];
             PHP);
 
-        self::assertSame(['rewritten' => false, 'plan' => null, 'reason' => $reason, 'statement' => $sql, 'index' => 'disabled'], $explained);
+        self::assertSame(
+            ['rewritten' => false, 'plan' => null, 'reason' => $reason, 'statement' => $sql, 'index' => 'disabled'],
+            $explained,
+        );
     }
 }

@@ -60,9 +60,12 @@ final class ShapesTest extends ShopTestCase
             'products by rounded rating' => 'SELECT COUNT(DISTINCT product_id) AS products, ROUND(average_rating, 0) AS stars
                 FROM wp_wc_product_meta_lookup WHERE product_id IN ($products) AND average_rating > 0
                 GROUP BY stars ORDER BY stars DESC',
-            ...array_map(static fn(string $status): string => "SELECT COUNT(DISTINCT p.ID) AS products FROM wp_posts p
+            ...array_map(
+                static fn(string $status): string => "SELECT COUNT(DISTINCT p.ID) AS products FROM wp_posts p
                 INNER JOIN wp_postmeta m ON p.ID = m.post_id AND m.meta_key = \"_stock_status\" AND m.meta_value = \"{$status}\"
-                WHERE p.ID IN (\$products)", ['products in stock' => 'instock', 'products out of stock' => 'outofstock']),
+                WHERE p.ID IN (\$products)",
+                ['products in stock' => 'instock', 'products out of stock' => 'outofstock'],
+            ),
             'parents by attribute' => "SELECT COUNT(DISTINCT product_or_parent_id) AS products, a.term_id AS term
                 FROM wp_wc_product_attributes_lookup a INNER JOIN wp_posts p ON p.ID = a.product_or_parent_id {\$onAttributes['join']}
                 WHERE {$published} {\$onAttributes['where']} AND a.taxonomy = 'pa_size' AND a.in_stock = 1
@@ -77,10 +80,14 @@ final class ShapesTest extends ShopTestCase
         $all = "{$attributes} is_variation_attribute = 0 AND term_id IN (\$red, \$blue)
             GROUP BY product_id, product_or_parent_id HAVING COUNT(product_id) = 2
             UNION {$attributes} is_variation_attribute = 1 AND term_id IN (\$red, \$blue)";
-        $list = static fn(string $parents, string $order): string => "SELECT SQL_CALC_FOUND_ROWS p.ID FROM wp_posts p {\$onPosts['join']}
+        $list = static fn(string $parents, string $order): string => (
+            "SELECT SQL_CALC_FOUND_ROWS p.ID FROM wp_posts p {\$onPosts['join']}
             LEFT JOIN wp_wc_product_meta_lookup l ON p.ID = l.product_id
-            WHERE 1=1 {\$onPosts['where']} AND " . self::PUBLISHED . " AND NOT (400 < l.min_price OR 20 > l.max_price)
-            AND p.ID IN (SELECT product_or_parent_id FROM ({$parents}) parents) GROUP BY p.ID ORDER BY {$order} LIMIT 16, 16";
+            WHERE 1=1 {\$onPosts['where']} AND "
+            . self::PUBLISHED
+            . " AND NOT (400 < l.min_price OR 20 > l.max_price)
+            AND p.ID IN (SELECT product_or_parent_id FROM ({$parents}) parents) GROUP BY p.ID ORDER BY {$order} LIMIT 16, 16"
+        );
 
         return self::statements([
             'a filtered list by menu order and title' => $list($any, 'p.menu_order, p.post_title'),
@@ -96,12 +103,12 @@ final class ShapesTest extends ShopTestCase
 
         return [
             'events in a window of dates, sorted by meta' => [<<<'PHP'
-                page(['meta_key' => '_event_start', 'orderby' => 'meta_value date', 'order' => 'ASC', 'meta_query' => [
-                    'relation' => 'OR',
-                    ['key' => '_event_start', 'value' => ['2025-03-01', '2025-06-01'], 'compare' => 'BETWEEN', 'type' => 'DATE'],
-                    ['key' => '_event_end', 'value' => ['2025-03-01', '2025-06-01'], 'compare' => 'BETWEEN', 'type' => 'DATE'],
-                ]])
-                PHP],
+                    page(['meta_key' => '_event_start', 'orderby' => 'meta_value date', 'order' => 'ASC', 'meta_query' => [
+                        'relation' => 'OR',
+                        ['key' => '_event_start', 'value' => ['2025-03-01', '2025-06-01'], 'compare' => 'BETWEEN', 'type' => 'DATE'],
+                        ['key' => '_event_end', 'value' => ['2025-03-01', '2025-06-01'], 'compare' => 'BETWEEN', 'type' => 'DATE'],
+                    ]])
+                    PHP],
             'repeater rows, whose key a filter makes a pattern' => [
                 'page(["meta_query" => [["key" => "stockists_#_city", "value" => "Oslo"], ["key" => "stockists_#_units", "value" => 9, "compare" => ">", "type" => "NUMERIC"]]])',
                 'add_filter("posts_where", fn($where) => str_replace("meta_key = \'stockists_#", "meta_key LIKE \'stockists_%", $where))',
@@ -112,17 +119,23 @@ final class ShapesTest extends ShopTestCase
             'a big category by a numeric key' => ["page(['tax_query' => [\$category], {$byPrice}])"],
             'the whole shop by a numeric key' => ["page([{$byPrice}])"],
             'by a key that most posts lack' => [<<<'PHP'
-                page(['orderby' => 'rank date', 'meta_query' => [
-                    'relation' => 'OR',
-                    'rank' => ['key' => '_promotion_rank', 'compare' => 'NOT EXISTS', 'type' => 'NUMERIC'],
-                    ['key' => '_promotion_rank'],
-                ]])
-                PHP],
+                    page(['orderby' => 'rank date', 'meta_query' => [
+                        'relation' => 'OR',
+                        'rank' => ['key' => '_promotion_rank', 'compare' => 'NOT EXISTS', 'type' => 'NUMERIC'],
+                        ['key' => '_promotion_rank'],
+                    ]])
+                    PHP],
             '160 values of one key' => [
                 'page(["meta_query" => ["relation" => "OR", ...array_map(fn($n) => ["key" => "_supplier", "value" => "supplier-$n"], range(1, 160))]])',
             ],
-            'the previous post in a large term' => ['[wp_cache_flush() ? get_previous_post(true, "", "product_type")->ID : 0]', $adjacent],
-            'the next post in a large term' => ['[wp_cache_flush() ? get_next_post(true, "", "product_type")->ID : 0]', $adjacent],
+            'the previous post in a large term' => [
+                '[wp_cache_flush() ? get_previous_post(true, "", "product_type")->ID : 0]',
+                $adjacent,
+            ],
+            'the next post in a large term' => [
+                '[wp_cache_flush() ? get_next_post(true, "", "product_type")->ID : 0]',
+                $adjacent,
+            ],
         ];
     }
 
@@ -136,14 +149,17 @@ final class ShapesTest extends ShopTestCase
             AND p.ID IN (SELECT object_id FROM wp_term_relationships WHERE term_taxonomy_id IN (\$simple))";
 
         return [
-            'a calendar respaces the joins, and sorts by its own table' => ['page(["tax_query" => FACETS, "meta_query" => [RATED]])', <<<'PHP'
-                add_filter('posts_clauses', fn($sql) => [
-                    'fields' => "{$sql['fields']}, CAST(occurrences.starts AS DATETIME) AS event_date",
-                    'join' => implode("\n", preg_split('/\s+/', $sql['join'])) . ' JOIN occurrences ON wp_posts.ID = occurrences.post_id',
-                    'where' => "{$sql['where']} AND CAST(occurrences.ends AS DATETIME) >= '" . gmdate('Y-m-d H:i:s') . "'",
-                    'orderby' => 'event_date ASC, wp_posts.post_date ASC',
-                ] + $sql)
-                PHP],
+            'a calendar respaces the joins, and sorts by its own table' => [
+                'page(["tax_query" => FACETS, "meta_query" => [RATED]])',
+                <<<'PHP'
+                    add_filter('posts_clauses', fn($sql) => [
+                        'fields' => "{$sql['fields']}, CAST(occurrences.starts AS DATETIME) AS event_date",
+                        'join' => implode("\n", preg_split('/\s+/', $sql['join'])) . ' JOIN occurrences ON wp_posts.ID = occurrences.post_id',
+                        'where' => "{$sql['where']} AND CAST(occurrences.ends AS DATETIME) >= '" . gmdate('Y-m-d H:i:s') . "'",
+                        'orderby' => 'event_date ASC, wp_posts.post_date ASC',
+                    ] + $sql)
+                    PHP,
+            ],
             'an archive in one language' => [
                 'page(["tax_query" => [RED]])',
                 "append('posts_join', ' {$language} = wp_posts.ID'); append('posts_where', ' AND lang.term_taxonomy_id = 50')",
@@ -171,7 +187,11 @@ final class ShapesTest extends ShopTestCase
     private static function statements(array $statements): array
     {
         return array_map(static fn(string $sql): array => [
-            sprintf('[rows("%s"), %s]', addcslashes($sql, '"'), str_contains($sql, 'SQL_CALC') ? 'rows("SELECT FOUND_ROWS()")' : ''),
+            sprintf(
+                '[rows("%s"), %s]',
+                addcslashes($sql, '"'),
+                str_contains($sql, 'SQL_CALC') ? 'rows("SELECT FOUND_ROWS()")' : '',
+            ),
         ], $statements);
     }
 }

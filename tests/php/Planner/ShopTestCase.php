@@ -25,7 +25,7 @@ abstract class ShopTestCase extends PlannerTestCase
     {
         foreach ($cases as $name => $arguments) {
             foreach (array_keys(self::settings()) as $setting) {
-                yield "{$name} ({$setting})" => [$setting, ...(array) $arguments];
+                yield "{$name} ({$setting})" => [$setting, ...((array) $arguments)];
             }
         }
     }
@@ -33,7 +33,10 @@ abstract class ShopTestCase extends PlannerTestCase
     /** Gives the result, and the extension's status. Each run has an empty index of its own. */
     protected static function runWith(string $setting, string $code, ?Site $site = null): array
     {
-        $php = Php::unconfigured()->with(["wp_tax_query.{$setting}" => 1, 'wp_tax_query.index_dir' => Scratch::path('index')]);
+        $php = Php::unconfigured()->with([
+            "wp_tax_query.{$setting}" => 1,
+            'wp_tax_query.index_dir' => Scratch::path('index'),
+        ]);
         $run = "return [(static function () use (\$wpdb) { {$code} })(), wp_tax_query_status()];";
 
         return self::evaluateOn($site ?? BigShop::site(), $php, $run);

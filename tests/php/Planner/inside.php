@@ -71,9 +71,9 @@ function rows(string $sql, ?\wpdb $database = null): array
 /** Repeats some work for as long as the index waits to load what it needs. Every round must give the same result. */
 function warm(callable $work): mixed
 {
-    $waits = static fn(string $reason): int => (
-        function_exists('wp_tax_query_status') ? wp_tax_query_status()['index']['declined'][$reason] ?? 0 : 0
-    );
+    $waits = static fn(string $reason): int => function_exists('wp_tax_query_status')
+        ? wp_tax_query_status()['index']['declined'][$reason] ?? 0
+        : 0;
     for ($round = 0; $round < 300; $round++) {
         [$cold, $changing] = [$waits('cold'), $waits('changing')];
         $result = $work();
@@ -83,7 +83,9 @@ function warm(callable $work): mixed
         }
         if ($waits('changing') > $changing) {
             usleep(20_000);
-        } elseif ($waits('cold') === $cold) {
+            continue;
+        }
+        if ($waits('cold') === $cold) {
             break;
         }
     }

@@ -28,7 +28,8 @@ final class Router extends OwnQuery
         }
         $socket = array_intersect($names[0], $this->written) === [] ? REPLICA_SOCKET : explode(':', DB_HOST)[1];
 
-        return $this->dbh = $this->connections[$socket] ??= $this->open($socket);
+        $this->connections[$socket] ??= $this->open($socket);
+        return $this->dbh = $this->connections[$socket];
     }
 
     public function hangUp(): void

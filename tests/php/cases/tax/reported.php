@@ -4,7 +4,7 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Tests\Probe;
 
-// Inputs that people have written, in bug reports and elsewhere, and the README's examples.
+// Inputs that people have written, in bug reports and elsewhere, and the manual's examples.
 
 $where = static fn(array $input): string => preg_replace('/\s+/', ' ', tax($input)['where']);
 $has = static fn(string $text, array $input): \Closure => static fn() => expect(str_contains($where($input), $text));
@@ -15,7 +15,7 @@ $joins = static fn(int $count, string $operator): \Closure => static fn() => exp
         'JOIN',
     ) === $count,
 );
-$readme = static fn(string $field, array $terms, string $text): \Closure => static function () use (
+$example = static fn(string $field, array $terms, string $text): \Closure => static function () use (
     $field,
     $terms,
     $text,
@@ -69,13 +69,13 @@ return [
         sql_of($query);
         expect(str_contains(sql_of($query)['join'], 'AS tt1'));
     },
-    'README: by id' => $readme('term_id', [610, 544], '1610'),
-    'README: by slug' => $readme('slug', ['first', 'second'], '1544'),
-    'README: one id is missing' => $readme('term_id', [610, 545], 'IN (1610)'),
-    'README: one slug is missing' => $readme('slug', ['first', 'missing'], 'IN (1610)'),
-    'README: both ids are missing' => $readme('term_id', [611, 545], '0 = 1'),
-    'README: both slugs are missing' => $readme('slug', ['absent', 'missing'], '0 = 1'),
-    'README: OR of two tags and a nested AND' => $has(' OR ', [
+    'example: by id' => $example('term_id', [610, 544], '1610'),
+    'example: by slug' => $example('slug', ['first', 'second'], '1544'),
+    'example: one id is missing' => $example('term_id', [610, 545], 'IN (1610)'),
+    'example: one slug is missing' => $example('slug', ['first', 'missing'], 'IN (1610)'),
+    'example: both ids are missing' => $example('term_id', [611, 545], '0 = 1'),
+    'example: both slugs are missing' => $example('slug', ['absent', 'missing'], '0 = 1'),
+    'example: OR of two tags and a nested AND' => $has(' OR ', [
         'relation' => 'OR',
         clause('post_tag', 'name', ['Red', 'Green'], 'AND'),
         [
