@@ -67,7 +67,7 @@ impl Chooser<'_, '_> {
         let lead = if best.cost > WORTH_REFINING { starts.lead(best.cost / 1.2, self.server)? } else { None };
         let lone_cost = if lead.is_some() { f64::INFINITY } else { self.lone_cost(&starts, best.cost) };
         let best = lead.unwrap_or(best);
-        if lone_cost < WORTH_A_WALK || lone_cost.is_infinite() && self.starts_well(best.cost, objects)? {
+        if lone_cost < WORTH_A_WALK || lone_cost.is_infinite() && self.starts_well(&starts, best.cost)? {
             return Ok(as_written(best.cost, true));
         }
 
@@ -102,13 +102,18 @@ impl Chooser<'_, '_> {
     }
 
     /// Whether the server starts the statement as written from so few rows that a plan would not repay its fixed costs.
-    fn starts_well(&mut self, planned: f64, objects: f64) -> Verdict<bool> {
-        let question = self.layout.question;
-        if planned > MAY_BE_AS_QUICK || question.select.from.len() > MAX_EXPLAINED_TABLES {
+    fn starts_well(&mut self, starts: &Starts, planned: f64) -> Verdict<bool> {
+        let (question, is_few) = (self.layout.question, |rows: f64| rows * 20.0 < starts.objects);
+        // A server takes each link of a chain to be of average size, so its estimate for a large one is no guide.
+        let is_misjudged = |leaf: &&&Estimate| leaf.member.set.rows.tables.len() > 1 && !is_few(leaf.size.rows);
+        if planned > MAY_BE_AS_QUICK
+            || question.select.from.len() > MAX_EXPLAINED_TABLES
+            || starts.condition.leaves().iter().any(is_misjudged)
+        {
             return Ok(false);
         }
         let written = self.server.explain(&question.statement.text[..question.select.order_end])?;
-        Ok(written.first.rows * 20.0 < objects && written.cost + written.setup < MARGIN * planned + WORTH_A_WALK)
+        Ok(is_few(written.first.rows) && written.cost + written.setup < MARGIN * planned + WORTH_A_WALK)
     }
 
     /// The statement as written, or a walk, if either will have its page well before `best`.

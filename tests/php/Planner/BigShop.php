@@ -21,6 +21,8 @@ final class BigShop
             starts datetime NOT NULL, ends datetime NOT NULL, KEY (post_id))',
         'INSERT INTO occurrences (post_id, starts, ends)
             SELECT ID, post_date + INTERVAL 60 YEAR, post_date + INTERVAL 61 YEAR FROM wp_posts WHERE ID % 4 > 0',
+        "INSERT INTO wp_postmeta (post_id, meta_key, meta_value)
+            SELECT post_id, '_starts', starts FROM occurrences UNION SELECT post_id, '_ends', ends FROM occurrences",
         'CREATE TABLE itemmeta (meta_id int AUTO_INCREMENT PRIMARY KEY, item_id bigint unsigned NULL,
             meta_key varchar(100), meta_value text, KEY (item_id), KEY (meta_key))',
         "INSERT INTO itemmeta (item_id, meta_key, meta_value) SELECT IF(post_id % 50, post_id, NULL), meta_key, meta_value
@@ -96,7 +98,7 @@ final class BigShop
             Shop::stock($site, self::PRODUCTS),
             [
                 ...self::PLUGINS,
-                'ANALYZE TABLE wp_posts, wp_term_relationships, occurrences, itemmeta',
+                'ANALYZE TABLE wp_posts, wp_postmeta, wp_term_relationships, occurrences, itemmeta',
             ],
         );
         self::$servers->holdBack();

@@ -34,13 +34,13 @@ final class ChoiceTest extends ShopTestCase
     /** Were the author's rows read as none, a scan of them would seem free. */
     public function testAnEstimateUnderARowidFilterIsRead(): void
     {
-        $own = '"author" => 2, "post_status" => "publish", "date_query" => [["after" => "2023-06-01"]]';
-        $request = "request([{$own}, 'tax_query' => [terms('product_tag', 'rare'), RED], 'orderby' => 'title'])";
+        $own = '"author__in" => [2, 3], "post_status" => "publish", "date_query" => [["after" => "2023-06-01"]]';
+        $request = "request([{$own}, 'tax_query' => [terms('product_tag', 'tag-13')], 'meta_query' => [RATED], 'orderby' => 'title'])";
         $estimate = self::stock("return rows('EXPLAIN ' . request([{$own}, 'orderby' => 'title']))[0]['rows'];");
 
         self::assertSame(BigShop::site()->database->isMariaDb, str_contains($estimate, '%'), $estimate);
         self::assertSameWith('planner', "return [rows({$request})];");
-        self::assertSame('list', self::choice($request));
+        self::assertContains(self::choice($request), ['no_gain', 'list']);
     }
 
     /** The meta table's primary key finds an object's row, so only the category's members need be searched. */

@@ -103,10 +103,10 @@ final class ShapesTest extends ShopTestCase
 
         return [
             'events in a window of dates, sorted by meta' => [<<<'PHP'
-                    page(['meta_key' => '_event_start', 'orderby' => 'meta_value date', 'order' => 'ASC', 'meta_query' => [
+                    page(['meta_key' => '_starts', 'orderby' => 'meta_value date', 'order' => 'ASC', 'meta_query' => [
                         'relation' => 'OR',
-                        ['key' => '_event_start', 'value' => ['2025-03-01', '2025-06-01'], 'compare' => 'BETWEEN', 'type' => 'DATE'],
-                        ['key' => '_event_end', 'value' => ['2025-03-01', '2025-06-01'], 'compare' => 'BETWEEN', 'type' => 'DATE'],
+                        ['key' => '_starts', 'value' => ['2080-03-01', '2080-06-01'], 'compare' => 'BETWEEN', 'type' => 'DATE'],
+                        ['key' => '_ends', 'value' => ['2080-03-01', '2080-06-01'], 'compare' => 'BETWEEN', 'type' => 'DATE'],
                     ]])
                     PHP],
             'repeater rows, whose key a filter makes a pattern' => [
@@ -129,11 +129,11 @@ final class ShapesTest extends ShopTestCase
                 'page(["meta_query" => ["relation" => "OR", ...array_map(fn($n) => ["key" => "_supplier", "value" => "supplier-$n"], range(1, 160))]])',
             ],
             'the previous post in a large term' => [
-                '[wp_cache_flush() ? get_previous_post(true, "", "product_type")->ID : 0]',
+                '[wp_cache_flush() ? get_previous_post(true, "", "pa_colour")->ID : 0]',
                 $adjacent,
             ],
             'the next post in a large term' => [
-                '[wp_cache_flush() ? get_next_post(true, "", "product_type")->ID : 0]',
+                '[wp_cache_flush() ? get_next_post(true, "", "pa_colour")->ID : 0]',
                 $adjacent,
             ],
         ];
@@ -165,13 +165,13 @@ final class ShapesTest extends ShopTestCase
                 "append('posts_join', ' {$language} = wp_posts.ID'); append('posts_where', ' AND lang.term_taxonomy_id = 50')",
             ],
             'the previous post in one language' => [
-                '[wp_cache_flush() ? get_previous_post(true, "", "product_type")->ID : 0]',
+                '[wp_cache_flush() ? get_previous_post(true, "", "pa_colour")->ID : 0]',
                 "\$GLOBALS['post'] = get_post(3500); append('get_previous_post_join', ' {$language} = p.ID');
                 append('get_previous_post_where', ' AND lang.term_taxonomy_id = 50')",
             ],
             ...self::statements([
                 'comments in one language' => "SELECT comment_ID FROM wp_comments JOIN wp_posts ON wp_posts.ID = comment_post_ID {$language} = wp_posts.ID
-                    WHERE comment_approved = '1' AND post_status IN ('publish') AND lang.term_taxonomy_id IN (50, 51)
+                    WHERE comment_approved = '1' AND post_status IN ('publish') AND lang.term_taxonomy_id IN (50)
                     ORDER BY comment_date_gmt DESC LIMIT 0, 5",
                 'a directory that joins meta under its own alias' => "SELECT DISTINCT p.ID {$members} ORDER BY CONVERT(sales.meta_value, SIGNED) DESC, p.ID LIMIT 0, 20",
                 'the count of that directory' => "SELECT COUNT(DISTINCT p.ID) {$members}",

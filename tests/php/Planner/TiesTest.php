@@ -18,7 +18,8 @@ final class TiesTest extends ShopTestCase
 
         self::assertCount(28, array_unique($ids));
         self::assertSame(self::stock($pages('date ID'), BigShop::imported()), $ids);
-        self::assertServedBy($setting, $status);
+        // The index leaves one clause on so few posts to the planner.
+        self::assertServedBy(str_contains($arguments, 'FACETS') ? $setting : 'planner', $status);
     }
 
     public static function queries(): iterable
