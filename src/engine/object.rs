@@ -16,6 +16,12 @@ pub struct Object(pub(super) Value);
 impl Object {
     /// `new Class( … )`, for a class with a public constructor or none.
     pub fn new<const N: usize>(class: &Str, arguments: [&Value; N]) -> Result<Self> {
+        let object = Self::blank(class)?;
+        object.construct(arguments).map(|()| object)
+    }
+
+    /// An object whose constructor has not run.
+    pub fn blank(class: &Str) -> Result<Self> {
         const THROW_IF_MISSING: i32 = 0x0200;
         let mut result = Raw::UNDEF;
         // SAFETY: both steps throw when they fail, so past each check their result is live.
@@ -23,11 +29,16 @@ impl Object {
             let class = ffi::zend_fetch_class(class.pointer(), THROW_IF_MISSING);
             check()?;
             ffi::object_init_ex(&raw mut result, class);
-            let object = Self(finish(result)?);
-            if !(*class).constructor.is_null() {
-                invoke((*class).constructor, object.pointer(), class, arguments)?;
-            }
-            Ok(object)
+            finish(result).map(Self)
+        }
+    }
+
+    /// Runs the constructor, if there is one.
+    pub fn construct<const N: usize>(&self, arguments: [&Value; N]) -> Result<()> {
+        // SAFETY: the class outlives the object, and its constructor is one of its methods.
+        unsafe {
+            let constructor = (*self.class()).constructor;
+            if constructor.is_null() { Ok(()) } else { self.invoke(constructor, arguments).map(drop) }
         }
     }
 

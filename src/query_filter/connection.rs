@@ -7,6 +7,7 @@ use crate::rewriter::{Connection, Identity, Row, Visitor};
 use crate::sql::latin1;
 
 const MYSQLI_ASSOC: i64 = 1;
+const MYSQLI_USE_RESULT: i64 = 1;
 const MYSQLI_REPORT_OFF: i64 = 0;
 
 pub struct Link<'l> {
@@ -83,13 +84,15 @@ impl Connection for Link<'_> {
     }
 
     fn stream(&mut self, sql: &[u8], visit: &mut Visitor) -> bool {
-        let started = self.try_mysqli(|handle| Ok(call(s!("mysqli_real_query"), [handle, &Str::new(sql)])?.as_bool()));
-        let mut result = Value::NULL;
+        // A time limit strikes as a call returns, and takes its result with it. So we hold the object beforehand.
+        let Some(result) = self.try_php(|_| Object::blank(s!("mysqli_result")).map(Some)) else { return false };
+        let mut is_open = false;
         let ended = self.try_mysqli(|handle| {
-            if started != Some(true) {
+            if !call(s!("mysqli_real_query"), [handle, &Str::new(sql)])?.truthy() {
                 return Ok(None);
             }
-            result = call(s!("mysqli_use_result"), [handle])?;
+            is_open = true;
+            result.construct([handle, &MYSQLI_USE_RESULT.into()])?;
             while let Ok(row) = call(s!("mysqli_fetch_row"), [&result])?.into_array() {
                 let mut cells = row.values();
                 let (id, value) = (cells.next().unwrap_or(Value::NULL), cells.next().unwrap_or(Value::NULL));
@@ -106,7 +109,7 @@ impl Connection for Link<'_> {
         });
         // Freeing the result skips the rows that are left, without which the connection is of no more use.
         self.tidy_up(|handle| {
-            let result = if result.is_null() { call(s!("mysqli_use_result"), [handle])? } else { result.clone() };
+            let result = if is_open { Value::clone(&result) } else { call(s!("mysqli_use_result"), [handle])? };
             result.as_object().map_or(Ok(Value::NULL), |result| call(s!("mysqli_free_result"), [result]))
         });
         ended == Some(0)

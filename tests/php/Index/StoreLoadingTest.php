@@ -10,6 +10,11 @@ use WpTaxQuery\Tests\Production\Support\Wait;
 /** A worker is stopped while it holds the right to load, and then meets its fate. */
 final class StoreLoadingTest extends IndexTestCase
 {
+    /** Shutdown functions still use the connection that a load was reading from. */
+    private const THEN = 'register_shutdown_function(fn() => print("Then " . $wpdb->get_var("SELECT 6 * 7") . $wpdb->last_error));';
+
+    private const TIMED_OUT = '/^\s*Fatal error: Maximum execution time .*\s*Then 42$/';
+
     private const KEEP_LOADING = <<<'PHP'
         set_time_limit(600);
         while (true) {
@@ -51,25 +56,43 @@ final class StoreLoadingTest extends IndexTestCase
     {
         $this->warm('archive');
         $worker = $this->request('return getmypid();');
-        // Shutdown functions still use the connection that the load was reading from.
-        $shutdown = 'register_shutdown_function(fn() => print("Then " . $wpdb->get_var("SELECT 6 * 7") . $wpdb->last_error));';
 
         foreach (range(1, 8) as $round) {
-            $request = $this->send($shutdown . self::KEEP_LOADING);
+            $request = $this->send(self::THEN . self::KEEP_LOADING);
             $this->stopWhileLoading($worker);
             // The signal of PHP's own timer.
             posix_kill($worker, SIGPROF);
             posix_kill($worker, SIGCONT);
 
-            self::assertMatchesRegularExpression(
-                '/^\s*Fatal error: Maximum execution time .*\s*Then 42$/',
-                $request->response()->body,
-                "round {$round}",
-            );
+            self::assertMatchesRegularExpression(self::TIMED_OUT, $request->response()->body, "round {$round}");
             self::assertFalse($this->isLoading());
             $this->warm('archive');
             self::assertSame($worker, $this->request('return getmypid();'));
         }
+    }
+
+    /**
+     * @testWith [1]
+     *           [2]
+     *           [3]
+     */
+    public function testTheConnectionOutlivesATimeLimitAtEachFirstStepOfALoad(int $step): void
+    {
+        $this->configure(['disable_functions' => 'mysqli_real_query,mysqli_use_result,mysqli_fetch_row']);
+        $standIns = <<<PHP
+            function step(\$result) {
+                static \$steps = 0;
+                return ++\$steps === {$step} ? posix_kill(getmypid(), SIGPROF) : \$result;
+            }
+            function mysqli_real_query(\$link, \$sql) { return step(\$link->real_query(\$sql)); }
+            function mysqli_use_result(\$link) { return step(\$link->use_result()); }
+            function mysqli_fetch_row(\$result) { return step(\$result->fetch_row()); }
+            PHP;
+        $code = sprintf('eval(%s);', var_export(str_replace('SIGPROF', (string) SIGPROF, $standIns), true));
+
+        $output = $this->spawn($code . self::THEN . self::KEEP_LOADING)->wait(120);
+
+        self::assertMatchesRegularExpression(self::TIMED_OUT, $output->stdout);
     }
 
     public function testWorkersThatStartTogetherLoadEachPieceOnce(): void
