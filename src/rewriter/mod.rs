@@ -24,6 +24,8 @@ use passage::Passage;
 pub struct Rewriter {
     memory: Memory,
     request: index::Request,
+    /// What a statement's text alone showed, so that a small site's few statements are seldom read.
+    is_ours: Cache<bool>,
     /// Statements to leave alone, with the planner's reason and the index's.
     settled: Cache<(Decline, Verdict<()>)>,
     /// Statements that the index would not speed up.
@@ -57,6 +59,15 @@ impl Rewriter {
         outcome
     }
 
+    fn read<'t>(&mut self, text: &'t str, options: &Options) -> Verdict<Statement<'t>> {
+        let statement = Statement::read(text, options.free_stack)?;
+        let screened = question::screen(&statement);
+        if matches!(screened, Ok(()) | Err(Decline::NotOurs)) {
+            self.is_ours.insert(b"", text, screened.is_ok());
+        }
+        screened.map(|()| statement)
+    }
+
     fn pass(
         &mut self,
         sql: &[u8],
@@ -66,14 +77,17 @@ impl Rewriter {
     ) -> Verdict<()> {
         Decline::TooLarge.when(sql.len() > MAX_STATEMENT_BYTES)?;
         let text = latin1::decode(sql);
-        let statement = Statement::read(&text, options.free_stack)?;
-        question::screen(&statement)?;
-        let mut server = Server::open(connection, &mut self.memory, statement.reliance)?;
-        let database = [&server.identity.database[..], &[options.index.is_some().into()]].concat();
+        let is_ours = self.is_ours.get(b"", &text);
+        Decline::NotOurs.when(is_ours == Some(false))?;
+        let fresh = is_ours.is_none().then(|| self.read(&text, options)).transpose()?;
+        let identity = connection.open().ok_or(Decline::Database)?;
+        let database = [&identity.database[..], &[options.index.is_some().into()]].concat();
         if let Some((reason, index)) = self.settled.get(&database, &text) {
             (outcome.rewrite, outcome.index) = (Err(reason), index);
             return Ok(());
         }
+        let statement = fresh.map_or_else(|| self.read(&text, options), Ok)?;
+        let mut server = Server::new(connection, identity, &mut self.memory, statement.reliance);
         server.session()?;
 
         // The tables are remembered, so a second try may be needed with what they have become.

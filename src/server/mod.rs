@@ -91,8 +91,14 @@ pub struct Server<'s> {
 }
 
 impl<'s> Server<'s> {
-    pub fn open(connection: &'s mut dyn Connection, memory: &'s mut Memory, reliance: Reliance) -> Verdict<Self> {
-        Ok(Self { identity: connection.open().ok_or(Decline::Database)?, connection, memory, reliance, current: None })
+    /// `identity` is what opening the connection gave.
+    pub fn new(
+        connection: &'s mut dyn Connection,
+        identity: Identity,
+        memory: &'s mut Memory,
+        reliance: Reliance,
+    ) -> Self {
+        Self { identity, connection, memory, reliance, current: None }
     }
 
     /// The session as it was lately, if it reads the statement as we do.
