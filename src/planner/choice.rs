@@ -3,7 +3,7 @@
 use super::cost::{Estimate, Filter, VISIT};
 use super::layout::Layout;
 use super::own::Own;
-use super::size::{Size, float};
+use super::size::{Size, float, undoubled};
 use super::start::{Start, Starts};
 use super::walk::{self, Walk};
 use super::{Plan, Planned, frame};
@@ -67,7 +67,11 @@ impl Chooser<'_, '_> {
         let lead = if best.cost > WORTH_REFINING { starts.lead(best.cost / 1.2, self.server)? } else { None };
         let lone_cost = if lead.is_some() { f64::INFINITY } else { self.lone_cost(&starts, best.cost) };
         let best = lead.unwrap_or(best);
-        if lone_cost < WORTH_A_WALK || lone_cost.is_infinite() && self.starts_well(&starts, best.cost)? {
+        let is_as_written = self.scans_alike(&starts, &best)?;
+        if is_as_written && best.cost < WORTH_REWRITING
+            || lone_cost < WORTH_A_WALK
+            || lone_cost.is_infinite() && self.starts_well(&starts, best.cost)?
+        {
             return Ok(as_written(best.cost, true));
         }
 
@@ -78,7 +82,7 @@ impl Chooser<'_, '_> {
         }
         // At any size, a server runs a lone `NOT EXISTS` over a chain as we would.
         let is_lone_absence = matches!(members, Tree::Leaf(Member { set, is_in: false }) if set.rows.tables.len() > 1);
-        if lone_cost < WORTH_REWRITING || is_lone_absence && self.removed == 0 {
+        if is_as_written || lone_cost < WORTH_REWRITING || is_lone_absence && self.removed == 0 {
             return Ok(as_written(best.cost, reach.is_none()));
         }
         self.planned(&best, &starts, starts.matches())
@@ -116,11 +120,29 @@ impl Chooser<'_, '_> {
         Ok(is_few(written.first.rows) && written.cost + written.setup < MARGIN * planned + WORTH_A_WALK)
     }
 
+    /// Whether `best` is a scan that probes for each of its sets, as the server's joins from the same rows would.
+    fn scans_alike(&mut self, starts: &Starts, best: &Start) -> Verdict<bool> {
+        let question = self.layout.question;
+        let tests = starts.condition.conjuncts();
+        // Joins that do not each make a test of their own multiply one another's rows.
+        let is_plain =
+            tests.len() >= self.removed.count_ones() as usize && tests.iter().all(|test| matches!(test, Tree::Leaf(_)));
+        let probes = best.plan == Plan::Scan && best.filter.setup == 0.0 && self.removed != 0;
+        if !(is_plain && probes) || question.select.from.len() > MAX_EXPLAINED_TABLES {
+            return Ok(false);
+        }
+        let written = self.server.explain(&question.statement.text[..question.select.order_end])?;
+        Ok(written.first.table == question.select.from[0].qualifier
+            && undoubled(written.first.rows) <= starts.own.read
+            && written.setup < WORTH_A_WALK)
+    }
+
     /// The statement as written, or a walk, if either will have its page well before `best`.
     fn stop_early(&mut self, starts: &Starts, best: &Start, reach: u64) -> Verdict<Option<Planned>> {
         let layout = self.layout;
         let mut walk = Walk { layout, condition: starts.condition, key: None, reach, row_cost: starts.own.row_cost };
         let share_read = (float(reach) / starts.matches()).min(1.0);
+        let mut walks_as_written = false;
         if layout.question.may_stop_early() {
             let written = if frame::needs_tie_break(layout.question, &*self.server.session()?) {
                 self.server.explain(&frame::with_ties_broken(layout.question))?
@@ -128,6 +150,7 @@ impl Chooser<'_, '_> {
                 self.server.explain(layout.question.statement.text)?
             };
             let hope = written.setup + walk.expected_cost().min((written.cost + starts.matches() * VISIT) * share_read);
+            walks_as_written = self.removed == 0 && written.setup < WORTH_A_WALK;
             if written.streams && written.setup < WORTH_A_WALK && hope < MARGIN * best.cost {
                 return Ok(Some(as_written(hope, false)));
             }
@@ -140,8 +163,8 @@ impl Chooser<'_, '_> {
         // A scan that comes out in order reads only as many rows as fill the page.
         let setup = best.filter.setup;
         let alternative = if best.plan == Plan::Scan { setup + (best.cost - setup) * share_read } else { best.cost };
-        // Without joins, the statement as written walks too, so walking on an estimate loses nothing to it.
-        let is_safe = self.removed == 0 && walk.expected_cost() < alternative;
+        // Where the statement as written would probe row by row too, walking on an estimate loses nothing to it.
+        let is_safe = walks_as_written && walk.expected_cost() < alternative;
         if !(first_rows.streams && (is_safe || starts.own.are_at_hand && walk.sees_page(alternative, self.server))) {
             return Ok(None);
         }

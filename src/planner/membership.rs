@@ -3,8 +3,8 @@
 //! No subquery is written so that a server could turn it into a semi-join. That keeps the choice of
 //! plan here, and keeps clear of the duplicate weedout strategy, which is reported to lose rows.
 
-use super::cost::{Filter, Listing, Method};
-use crate::question::Member;
+use super::cost::{Branch, Filter, Listing, Method};
+use crate::question::{Member, Set, Tree};
 
 /// From this many ids on, sorting them pays: neighbouring rows are then fetched together.
 const WORTH_SORTING: f64 = 1000.0;
@@ -48,24 +48,43 @@ impl Id {
     }
 }
 
+/// The rows that several branches would each read, such as those of one meta key, and the key to read them by.
+fn shared_rows<'l>(listing: &'l Listing) -> Option<(Set, Option<&'l str>)> {
+    let (first, others) = listing.branches.split_first().filter(|(_, others)| !others.is_empty())?;
+    let (set, key) = (&first.lead.member.set, &first.lead.size.key);
+    let shared = set.loosened(
+        |conjunct| matches!(conjunct, Tree::Leaf(test) if test.place().is_some_and(|place| set.rows.is_keyed(place))),
+    );
+    let is_alike = |other: &Branch| other.lead.member.set.is_within(&shared) && other.lead.size.key == *key;
+    (shared.filter.as_constant().is_none() && others.iter().all(is_alike)).then_some((shared, key.as_deref()))
+}
+
 /// A query for each id once, as `wtq_id`.
 pub fn ids(listing: &Listing) -> String {
-    let branches = listing.branches.iter().map(|branch| {
-        let set = &branch.lead.member.set;
-        let id = Id::new(set.rows.object.sql("wtq_row"));
-        let tests = id.tests(&branch.filter).map(|tests| format!(" AND {tests}")).unwrap_or_default();
+    let tests = |branch: &Branch| {
+        let id = Id::new(branch.lead.member.set.rows.object.sql("wtq_row"));
+        id.tests(&branch.filter).map(|tests| format!(" AND {tests}")).unwrap_or_default()
+    };
+    let select = |set: &Set, key: Option<&str>, tests: &str, is_whole: bool| {
         // Without `+ 0`, a server may read the whole table in the order of its ids to spare a hash set.
-        let (distinct, plus) = match listing.branches.len() {
-            1 if !listing.is_distinct() => ("DISTINCT ", " + 0"),
-            _ => ("", ""),
-        };
+        let (distinct, plus) = if is_whole && !listing.is_distinct() { ("DISTINCT ", " + 0") } else { ("", "") };
         format!(
             "SELECT {distinct}{}{plus} AS wtq_id {}{tests}",
-            id.sql,
-            set.sql("wtq_row", branch.lead.size.key.as_deref())
+            set.rows.object.sql("wtq_row"),
+            set.sql("wtq_row", key)
         )
-    });
-    let ids = branches.collect::<Vec<_>>().join(" UNION ");
+    };
+    let branches = listing.branches.iter();
+    let ids = if let Some((rows, key)) = shared_rows(listing) {
+        let choices = branches.map(|branch| branch.lead.member.set.filter_sql("wtq_row") + &tests(branch));
+        select(&rows, key, &format!(" AND ({})", choices.collect::<Vec<_>>().join(" OR ")), true)
+    } else {
+        let is_whole = listing.branches.len() == 1;
+        let own = |branch: &Branch| {
+            select(&branch.lead.member.set, branch.lead.size.key.as_deref(), &tests(branch), is_whole)
+        };
+        branches.map(own).collect::<Vec<_>>().join(" UNION ")
+    };
     if listing.is_distinct() || listing.rows < WORTH_SORTING {
         return ids;
     }

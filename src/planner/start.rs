@@ -114,7 +114,8 @@ impl<'a> Starts<'a> {
             );
             for (id, tested, fetched) in [before, (layout.id.clone(), size.rows * self.own.share, size.rows)] {
                 let filter = Filter::new(self.condition, tested, self.allows_sets);
-                let cost = size.cost + filter.cost(tested) + fetched * VISIT + joining;
+                // A key that lists the relation's objects may not hold the values that it stays for.
+                let cost = size.cost.max(size.rows * VISIT) + filter.cost(tested) + fetched * VISIT + joining;
                 if cost < to_beat {
                     (best, to_beat) =
                         (Some(Start { plan: Plan::List, tables: tables.clone(), filter, id, cost }), cost);

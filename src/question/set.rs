@@ -156,7 +156,7 @@ impl Set {
     }
 
     /// Whether each of its rows is certainly one of `other`'s.
-    pub(super) fn is_within(&self, other: &Self) -> bool {
+    pub fn is_within(&self, other: &Self) -> bool {
         self.rows == other.rows && other.filter.conjuncts().iter().all(|own| self.filter.conjuncts().contains(own))
     }
 

@@ -10,6 +10,8 @@ const FETCHED_ROW: f64 = 2.0;
 
 /// The reading of one table.
 pub struct Step {
+    /// By the statement's name for it.
+    pub table: String,
     pub rows: f64,
     pub key: Option<String>,
     /// A key that it could have used.
@@ -39,6 +41,7 @@ impl Step {
         let name =
             |column| field(row, column).split([',', '|']).next().filter(|name| !name.is_empty()).map(str::to_owned);
         Self {
+            table: field(row, "table").to_owned(),
             rows: number(row, "rows"),
             key: name("key"),
             candidate: name("possible_keys"),
