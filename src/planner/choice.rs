@@ -8,7 +8,7 @@ use super::start::{Start, Starts};
 use super::walk::{self, Walk};
 use super::{Plan, Planned, frame};
 use crate::decline::{Decline, Verdict};
-use crate::question::{Mask, Member, Set, Shape, Test, Tree};
+use crate::question::{FIRST, Mask, Member, Set, Shape, Test, Tree};
 use crate::server::Server;
 use crate::sql::Limit;
 
@@ -22,6 +22,8 @@ const WORTH_REFINING: f64 = 3000.0;
 
 /// Under this many, the statement as written may be as quick as any plan.
 const MAY_BE_AS_QUICK: f64 = 20_000.0;
+/// The same where a join stays: it may rule out most objects, which only the server weighs.
+const MAY_JOIN_AS_QUICKLY: f64 = 100_000.0;
 /// A server can take long to order more tables than this.
 const MAX_EXPLAINED_TABLES: usize = 6;
 
@@ -110,7 +112,8 @@ impl Chooser<'_, '_> {
         let (question, is_few) = (self.layout.question, |rows: f64| rows * 20.0 < starts.objects);
         // A server takes each link of a chain to be of average size, so its estimate for a large one is no guide.
         let is_misjudged = |leaf: &&&Estimate| leaf.member.set.rows.tables.len() > 1 && !is_few(leaf.size.rows);
-        if planned > MAY_BE_AS_QUICK
+        let may_be_as_quick = if self.layout.separation.kept == FIRST { MAY_BE_AS_QUICK } else { MAY_JOIN_AS_QUICKLY };
+        if planned > may_be_as_quick
             || question.select.from.len() > MAX_EXPLAINED_TABLES
             || starts.condition.leaves().iter().any(is_misjudged)
         {

@@ -98,6 +98,12 @@ pub fn probe_cost(set: &Set) -> f64 {
     own.fold(BLIND_PROBE, f64::min) + if set.rows.tables.len() > 1 { LINK_PROBE } else { 0.0 }
 }
 
+/// What it costs to fetch a row that another key has found. A primary key of several columns is slow to search.
+pub fn fetch_cost(set: &Set) -> f64 {
+    let mut keys = set.rows.tables.iter().flat_map(|table| &table.keys);
+    if keys.any(|key| key.name == "PRIMARY" && key.columns.len() > 1) { RANGE_PROBE } else { VISIT }
+}
+
 /// The share of objects that pass, if the tests are independent.
 pub fn share(condition: &Condition) -> f64 {
     match condition {

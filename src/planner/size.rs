@@ -1,9 +1,10 @@
 //! How large a set is, and what reading it costs. Sizes are hints: they choose among plans that give
 //! the same rows. They come from the keys, not from the terms' stored counts, which go stale.
 
+use super::cost::fetch_cost;
 use crate::decline::Verdict;
 use crate::question::{Place, Set, Shape, Test, Tree, Type};
-use crate::server::{Server, Step};
+use crate::server::Server;
 use crate::sql::number_list;
 
 /// A server looks into the key for each value of a shorter list, and guesses for a longer one.
@@ -88,8 +89,8 @@ impl Size {
         let explained = server.explain(&listing(&keyed, None))?;
         let first = &explained.first;
         let is_whole = first.is_table_scan || first.candidate.is_none();
-        let row_cost =
-            if first.is_covered && keyed != *set && !is_whole { Step::fetched_cost() } else { first.row_cost() };
+        let is_fetched = !is_whole && (!first.is_covered || keyed != *set) && first.key.as_deref() != Some("PRIMARY");
+        let row_cost = if is_fetched { fetch_cost(set) } else { first.row_cost() };
 
         // InnoDB never puts a range at more than half the table.
         let is_most = set.rows.is_unique() && first.rows > 0.45 * objects;
@@ -105,7 +106,7 @@ impl Size {
         if let Some(key) = narrowed {
             size.rows = server.explain(&listing(&keyed, Some(key))).map_or(read, |forced| undoubled(forced.first.rows));
             if size.rows < read * KEYED_SHARE {
-                (size.cost, size.key) = (size.rows * Step::fetched_cost(), Some(key.to_owned()));
+                (size.cost, size.key) = (size.rows * fetch_cost(set), Some(key.to_owned()));
             }
         } else {
             narrowed = None;

@@ -2,7 +2,7 @@
 //! or from a relation that stays.
 
 use super::Plan;
-use super::cost::{Condition, Filter, Listing, VISIT, probe_cost, share};
+use super::cost::{Condition, Filter, Listing, VISIT, fetch_cost, probe_cost, share};
 use super::layout::Layout;
 use super::membership::{self, Id};
 use super::own::Own;
@@ -115,7 +115,8 @@ impl<'a> Starts<'a> {
             for (id, tested, fetched) in [before, (layout.id.clone(), size.rows * self.own.share, size.rows)] {
                 let filter = Filter::new(self.condition, tested, self.allows_sets);
                 // A key that lists the relation's objects may not hold the values that it stays for.
-                let cost = size.cost.max(size.rows * VISIT) + filter.cost(tested) + fetched * VISIT + joining;
+                let cost =
+                    size.cost.max(size.rows * fetch_cost(&set)) + filter.cost(tested) + fetched * VISIT + joining;
                 if cost < to_beat {
                     (best, to_beat) =
                         (Some(Start { plan: Plan::List, tables: tables.clone(), filter, id, cost }), cost);

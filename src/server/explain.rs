@@ -57,11 +57,6 @@ impl Step {
             Some(_) => FETCHED_ROW,
         }
     }
-
-    /// The same rows, read through a key that does not cover them.
-    pub fn fetched_cost() -> f64 {
-        FETCHED_ROW
-    }
 }
 
 /// The rows that nested loops over these steps give, and their cost.

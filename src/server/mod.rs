@@ -11,7 +11,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 pub use cache::Cache;
-pub use explain::{Explained, Step};
+pub use explain::Explained;
 pub use session::{Family, Session};
 pub use stamps::Stamps;
 
