@@ -22,7 +22,7 @@ const WORTH_REFINING: f64 = 3000.0;
 
 /// Under this many, the statement as written may be as quick as any plan.
 const MAY_BE_AS_QUICK: f64 = 20_000.0;
-/// The same where a join stays: it may rule out most objects, which only the server weighs.
+/// The same for a page with a join that stays: it may rule out most objects, which only the server weighs.
 const MAY_JOIN_AS_QUICKLY: f64 = 100_000.0;
 /// A server can take long to order more tables than this.
 const MAX_EXPLAINED_TABLES: usize = 6;
@@ -112,8 +112,8 @@ impl Chooser<'_, '_> {
         let (question, is_few) = (self.layout.question, |rows: f64| rows * 20.0 < starts.objects);
         // A server takes each link of a chain to be of average size, so its estimate for a large one is no guide.
         let is_misjudged = |leaf: &&&Estimate| leaf.member.set.rows.tables.len() > 1 && !is_few(leaf.size.rows);
-        let may_be_as_quick = if self.layout.separation.kept == FIRST { MAY_BE_AS_QUICK } else { MAY_JOIN_AS_QUICKLY };
-        if planned > may_be_as_quick
+        let is_joined_page = self.layout.separation.kept != FIRST && question.output.key.is_some();
+        if planned > if is_joined_page { MAY_JOIN_AS_QUICKLY } else { MAY_BE_AS_QUICK }
             || question.select.from.len() > MAX_EXPLAINED_TABLES
             || starts.condition.leaves().iter().any(is_misjudged)
         {
