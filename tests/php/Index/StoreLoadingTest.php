@@ -13,7 +13,8 @@ final class StoreLoadingTest extends IndexTestCase
     /** Shutdown functions still use the connection that a load was reading from. */
     private const THEN = 'register_shutdown_function(fn() => print("Then " . $wpdb->get_var("SELECT 6 * 7") . $wpdb->last_error));';
 
-    private const TIMED_OUT = '/^\s*Fatal error: Maximum execution time .*\s*Then 42$/';
+    /** PHP 8.5 and later add a stack trace to a fatal error. */
+    private const TIMED_OUT = '/^\s*Fatal error: Maximum execution time .*(\nStack trace:(\n#.*)+)?\s*Then 42$/';
 
     private const KEEP_LOADING = <<<'PHP'
         set_time_limit(600);
