@@ -49,7 +49,10 @@ final class CallersTest extends PlannerTestCase
                 $comments = new \WP_Comment_Query(['meta_query' => $good, 'number' => 4, 'no_found_rows' => false, 'fields' => 'ids']);
                 return [$comments->comments, $comments->found_comments];
                 PHP,
-            'terms' => 'return get_terms(["meta_key" => "note", "hide_empty" => false, "fields" => "ids", "orderby" => "term_id"]);',
+            'terms' => <<<'PHP'
+                $either = ['relation' => 'OR', ['key' => 'note'], ['key' => '_hidden', 'compare' => 'NOT EXISTS']];
+                return get_terms(['meta_query' => $either, 'hide_empty' => false, 'fields' => 'ids', 'orderby' => 'term_id']);
+                PHP,
             'a direct caller' => $direct(
                 '(new \WP_Tax_Query([...FACETS, terms("pa_size", "m", "l")]))->get_sql("my_table", "main_id")',
                 'SELECT my_table.* FROM my_table %s WHERE 1=1 %s GROUP BY my_table.id ORDER BY id',

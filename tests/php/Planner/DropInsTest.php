@@ -47,7 +47,8 @@ final class DropInsTest extends ShopTestCase
         $code = <<<'PHP'
             $sql = sprintf(
                 "SELECT ID FROM wp_posts JOIN wp_term_relationships ON object_id = ID WHERE term_taxonomy_id IN (%s)
-                AND ID IN (SELECT post_id FROM wp_postmeta WHERE meta_key = '_featured' AND meta_value = 'yes')
+                AND (ID IN (SELECT post_id FROM wp_postmeta WHERE meta_key = '_featured' AND meta_value = 'yes')
+                    OR ID IN (SELECT post_id FROM wp_postmeta WHERE meta_key = '_rating' AND meta_value = '5'))
                 GROUP BY ID ORDER BY post_date DESC LIMIT 10",
                 implode(',', range(101, 900)),
             );

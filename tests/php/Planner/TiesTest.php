@@ -32,17 +32,32 @@ final class TiesTest extends ShopTestCase
         ]);
     }
 
-    /** @dataProvider settings */
-    public function testNoPageRepeatsAPostWhateverTheTermsSize(string $setting): void
+    /**
+     * A server may itself repeat a post on pages that run as written, as MySQL does.
+     *
+     * @dataProvider settings
+     */
+    public function testAllPagesOfATermGetOurOrderOrNoneIsChanged(string $setting): void
     {
-        [$counts] = self::runWith($setting, <<<'PHP'
-            $shown = fn($slug) => count(array_unique(array_merge(...array_map(
-                fn($page) => page(['product_tag' => $slug, 'paged' => $page, 'posts_per_page' => 2, 'no_found_rows' => true])[0],
-                range(1, 12),
-            ))));
-            return array_map($shown, ['tag-1', 'tag-2', 'tag-3', 'tag-5', 'tag-8', 'tag-13', 'tag-34', 'vintage']);
-            PHP, BigShop::imported());
+        $pages = static fn(string $orderby): string => <<<PHP
+            \$changed = fn() => function_exists('wp_tax_query_status')
+                ? wp_tax_query_status()['planner']['rewritten'] + wp_tax_query_status()['index']['answered']
+                : 0;
+            \$arguments = ['orderby' => '{$orderby}', 'posts_per_page' => 2, 'no_found_rows' => true];
+            foreach (['tag-1', 'tag-2', 'tag-3', 'tag-5', 'tag-8', 'tag-13', 'tag-34', 'vintage'] as \$slug) {
+                \$before = \$changed();
+                \$ids = array_map(fn(\$page) => page(['product_tag' => \$slug, 'paged' => \$page] + \$arguments)[0], range(1, 12));
+                \$terms[\$slug] = [array_merge(...\$ids), \$changed() - \$before];
+            }
+            return \$terms;
+            PHP;
+        [$terms] = self::runWith($setting, $pages('date'), BigShop::imported());
 
-        self::assertSame(array_fill(0, 8, 24), $counts);
+        foreach ($terms as $slug => [$ids, $changed]) {
+            self::assertContains($changed, [0, 12], $slug);
+            self::assertCount(24, $ids);
+            self::assertSame(self::stock($pages($changed > 0 ? 'date ID' : 'date'), BigShop::imported())[$slug][0], $ids);
+        }
+        self::assertEqualsCanonicalizing([0, 12], array_unique(array_column($terms, 1)));
     }
 }
