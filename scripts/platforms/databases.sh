@@ -19,10 +19,10 @@ unpack_mariadb() {
     bin/mariadbd --version
 }
 
-# install_mysql PACKAGE=RELEASE
+# install_mysql PACKAGE=RELEASE [MESSAGES]: the folder of its error messages, where it does not find them itself.
 install_mysql() {
     from_conda "$1"
     write_program mysqld "$wrapper_setup" \
-        "exec ${folder@Q}/root/bin/mysqld --no-defaults --basedir=${folder@Q}/root --secure-file-priv=NULL --loose-mysqlx=OFF \"\$@\""
+        "exec ${folder@Q}/root/bin/mysqld --no-defaults --basedir=${folder@Q}/root${2:+ --lc-messages-dir=${folder@Q}/root/$2} --secure-file-priv=NULL --loose-mysqlx=OFF \"\$@\""
     bin/mysqld --version
 }

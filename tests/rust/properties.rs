@@ -23,6 +23,15 @@ fn site(name: &str, posts: u32) -> Connection {
     data::site(name, posts, setting("WPTQ_SEED", 1).into())
 }
 
+/// A site whose server joins without a buffer.
+fn unbuffered(name: &str, posts: u32) -> Connection {
+    let mut connection = site(name, posts);
+    let setting =
+        if connection.is_mariadb() { "join_cache_level = 0" } else { "optimizer_switch = 'block_nested_loop=off'" };
+    connection.execute(&format!("SET {setting}"));
+    connection
+}
+
 /// `least` gives the share of the statements that must have some outcomes: a plan's name, a reason,
 /// or a part of a plan.
 fn check(
@@ -131,21 +140,20 @@ fn null_negative_and_repeated_ids_change_no_row() {
 /// A join buffer, which a server uses for very small tables, would change which row comes first.
 #[test]
 fn of_several_values_to_sort_by_the_oldest_counts() {
-    let unbuffered = |name| {
-        let mut connection = site(name, 80);
-        let setting =
-            if connection.is_mariadb() { "join_cache_level = 0" } else { "optimizer_switch = 'block_nested_loop=off'" };
-        connection.execute(&format!("SET {setting}"));
-        connection
-    };
     check(
-        unbuffered("planned_loosely"),
+        unbuffered("planned_loosely", 80),
         400,
         statements::loosely_sorted_pages(),
         plan,
         &[("list", 0.1), ("IF(", 0.01)],
     );
-    check(unbuffered("indexed_loosely"), 200, statements::loosely_sorted_pages(), answer(), &[("index: values", 0.1)]);
+    check(
+        unbuffered("indexed_loosely", 80),
+        200,
+        statements::loosely_sorted_pages(),
+        answer(),
+        &[("index: values", 0.1)],
+    );
 }
 
 #[test]
@@ -164,14 +172,15 @@ fn indexed_summaries_are_the_same() {
     );
 }
 
-/// Here orders and columns have many runs, and some values are bitmaps.
+/// Here orders and columns have many runs, and some values are bitmaps. At this size, MySQL 5.7 itself
+/// loses rows of a `DISTINCT` over an outer join that goes through its buffer.
 #[test]
 fn the_index_is_right_on_thousands_of_posts() {
     let statements = prop_oneof![statements::pages(1), statements::summaries(1)];
     let is_quick =
         |statement: &Statement| statement.sql().matches("JOIN").count() + statement.sql().matches("SELECT").count() < 5;
     check(
-        site("indexed_many", 9000),
+        unbuffered("indexed_many", 9000),
         200,
         statements.prop_filter("too slow as written", is_quick),
         answer(),

@@ -33,7 +33,7 @@ final class TiesTest extends ShopTestCase
     }
 
     /**
-     * A server may itself repeat a post on pages that run as written, as MySQL does.
+     * Pages that run as written keep the server's ties, which may differ from one run to the next.
      *
      * @dataProvider settings
      */
@@ -52,11 +52,11 @@ final class TiesTest extends ShopTestCase
             return \$terms;
             PHP;
         [$terms] = self::runWith($setting, $pages('date'), BigShop::imported());
+        $expected = self::stock($pages('date ID'), BigShop::imported());
 
-        foreach ($terms as $slug => [$ids, $changed]) {
-            self::assertContains($changed, [0, 12], $slug);
-            self::assertCount(24, $ids);
-            self::assertSame(self::stock($pages($changed > 0 ? 'date ID' : 'date'), BigShop::imported())[$slug][0], $ids);
+        foreach (array_filter($terms, static fn(array $term): bool => $term[1] > 0) as $slug => [$ids]) {
+            self::assertCount(24, array_unique($ids));
+            self::assertSame($expected[$slug][0], $ids, $slug);
         }
         self::assertEqualsCanonicalizing([0, 12], array_unique(array_column($terms, 1)));
     }
