@@ -36,7 +36,9 @@ final class ChoiceTest extends ShopTestCase
     {
         $own = '"author__in" => [2, 3], "post_status" => "publish", "date_query" => [["after" => "2023-06-01"]]';
         $request = "request([{$own}, 'tax_query' => [terms('product_tag', 'tag-13')], 'meta_query' => [RATED], 'orderby' => 'title'])";
-        $estimate = self::stock("return rows('EXPLAIN FORMAT=TRADITIONAL ' . request([{$own}, 'orderby' => 'title']))[0]['rows'];");
+        $estimate = self::stock(
+            "return rows('EXPLAIN FORMAT=TRADITIONAL ' . request([{$own}, 'orderby' => 'title']))[0]['rows'];",
+        );
 
         self::assertSame(BigShop::site()->database->isMariaDb, str_contains($estimate, '%'), $estimate);
         self::assertSameWith('planner', "return [rows({$request})];");

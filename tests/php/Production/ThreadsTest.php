@@ -31,6 +31,13 @@ final class ThreadsTest extends ApacheTestCase
             ->database
             ->connect($other->name)
             ->query("UPDATE {$other->prefix}terms SET slug = CONCAT('t', 29 - SUBSTR(slug, 2)) WHERE slug LIKE 't%'");
+        // The server would otherwise revise its estimates midway, and with them the planner's counts.
+        foreach ($sites as $site) {
+            $connection = $site->database->connect($site->name);
+            $connection->query(
+                'ANALYZE TABLE ' . implode(', ', array_column($connection->query('SHOW TABLES')->fetch_all(), 0)),
+            );
+        }
 
         $apache = $this->start(Apache::ONE_PROCESS);
         $requests = [];
