@@ -79,7 +79,8 @@ function warm(string $name, ?mysqli $connection = null): array
         if ($tries === 100) {
             throw new RuntimeException("The index does not answer {$name}: " . json_encode(index()));
         }
-        usleep($reply['by'] === 'changing' ? 100_000 : 0);
+        // After many tries, it is another worker's load that is awaited.
+        usleep($reply['by'] === 'changing' || $tries > 50 ? 100_000 : 0);
     }
 
     return $reply;
