@@ -124,9 +124,10 @@ final class StoreFolderTest extends IndexTestCase
 
         mt_srand(1);
         $remover = ['rm', '-rf', $this->folder];
-        while ($reader->isRunning()) {
+        // The long pauses grow, so that a slow reader gets its answers too.
+        for ($longest = 400_000; $reader->isRunning(); $longest += intdiv($longest, 25)) {
             Process::run($remover);
-            usleep(mt_rand(0, 1) ? mt_rand(0, 20_000) : mt_rand(0, 400_000));
+            usleep(mt_rand(0, mt_rand(0, 1) ? 20_000 : $longest));
         }
 
         $status = self::outcome($reader);
