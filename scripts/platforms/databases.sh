@@ -19,10 +19,11 @@ unpack_mariadb() {
     bin/mariadbd --version
 }
 
-# install_mysql PACKAGE=RELEASE [MESSAGES]: the folder of its error messages, where it does not find them itself.
+# install_mysql PACKAGE=RELEASE
 install_mysql() {
     from_conda "$1"
+    # MySQL 5.7 does not find its error messages by itself.
     write_program mysqld "$wrapper_setup" \
-        "exec ${folder@Q}/root/bin/mysqld --no-defaults --basedir=${folder@Q}/root${2:+ --lc-messages-dir=${folder@Q}/root/$2} --secure-file-priv=NULL --loose-mysqlx=OFF \"\$@\""
+        "exec ${folder@Q}/root/bin/mysqld --no-defaults --basedir=${folder@Q}/root --lc-messages-dir=${folder@Q}/root/share/mysql --secure-file-priv=NULL --loose-mysqlx=OFF \"\$@\""
     bin/mysqld --version
 }
