@@ -23,9 +23,8 @@ fn site(name: &str, posts: u32) -> Connection {
     data::site(name, posts, setting("WPTQ_SEED", 1).into())
 }
 
-/// A site whose server joins without a buffer.
-fn unbuffered(name: &str, posts: u32) -> Connection {
-    let mut connection = site(name, posts);
+/// Has the server join without a buffer.
+fn unbuffered(mut connection: Connection) -> Connection {
     let setting =
         if connection.is_mariadb() { "join_cache_level = 0" } else { "optimizer_switch = 'block_nested_loop=off'" };
     connection.execute(&format!("SET {setting}"));
@@ -141,14 +140,14 @@ fn null_negative_and_repeated_ids_change_no_row() {
 #[test]
 fn of_several_values_to_sort_by_the_oldest_counts() {
     check(
-        unbuffered("planned_loosely", 80),
+        unbuffered(site("planned_loosely", 80)),
         400,
         statements::loosely_sorted_pages(),
         plan,
         &[("list", 0.1), ("IF(", 0.01)],
     );
     check(
-        unbuffered("indexed_loosely", 80),
+        unbuffered(site("indexed_loosely", 80)),
         200,
         statements::loosely_sorted_pages(),
         answer(),
@@ -179,11 +178,9 @@ fn the_index_is_right_on_thousands_of_posts() {
     let statements = prop_oneof![statements::pages(1), statements::summaries(1)];
     let is_quick =
         |statement: &Statement| statement.sql().matches("JOIN").count() + statement.sql().matches("SELECT").count() < 5;
-    check(
-        unbuffered("indexed_many", 9000),
-        200,
-        statements.prop_filter("too slow as written", is_quick),
-        answer(),
-        &[("index", 0.4)],
-    );
+    let mut connection = site("indexed_many", 9000);
+    if connection.version().starts_with("5.7.") {
+        connection = unbuffered(connection);
+    }
+    check(connection, 200, statements.prop_filter("too slow as written", is_quick), answer(), &[("index", 0.4)]);
 }

@@ -137,8 +137,12 @@ impl Connection {
         Ok(Answer { names, rows, found: self.client.query_first("SELECT FOUND_ROWS()")?.unwrap() })
     }
 
+    pub fn version(&mut self) -> String {
+        self.client.query_first("SELECT VERSION()").unwrap().unwrap()
+    }
+
     pub fn is_mariadb(&mut self) -> bool {
-        format!("{:?}", self.run(b"SELECT VERSION()")).contains("MariaDB")
+        self.version().contains("MariaDB")
     }
 
     fn select(&mut self, statement: &[u8]) -> mysql::Result<(Vec<String>, Vec<Cells>)> {
