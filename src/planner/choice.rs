@@ -120,7 +120,10 @@ impl Chooser<'_, '_> {
             return Ok(false);
         }
         let written = self.server.explain(&question.statement.text[..question.select.order_end])?;
-        Ok(is_few(written.first.rows) && written.cost + written.setup < MARGIN * planned + WORTH_A_WALK)
+        let is_near = |cost: f64| cost + written.setup < MARGIN * planned + WORTH_A_WALK;
+        // The server's estimate has each join keep every row, and a plan's cost does not.
+        Ok(is_few(written.first.rows)
+            && (is_near(written.cost) || is_near(written.cost_given(&starts.passing(self.server)?))))
     }
 
     /// Whether `best` is a scan that probes for each of its sets, as the server's joins from the same rows would.

@@ -43,6 +43,21 @@ impl<'a> Starts<'a> {
         joined.map(|(mask, _)| body.own_rows(mask).map_or(VISIT, |(set, _)| probe_cost(&set))).sum()
     }
 
+    /// For each table that an object must have rows of, its name and how many pass for the average object.
+    pub fn passing(&self, server: &mut Server) -> Verdict<Vec<(&'a str, f64)>> {
+        let question = self.layout.question;
+        let name = |table: usize| &*question.select.from[table].qualifier;
+        let mut passing = vec![(name(0), self.own.share)];
+        for (mask, relation) in question.body.joins.among(!FIRST) {
+            if let ([table], Some((set, false))) = (&relation.tables[..], question.body.own_rows(mask))
+                && set.filter.as_constant().is_none()
+            {
+                passing.push((name(*table), Size::of(&set, self.objects, server)?.rows / self.objects));
+            }
+        }
+        Ok(passing)
+    }
+
     fn can_fetch_by_id(&self) -> bool {
         let question = self.layout.question;
         question.scope.tables[0].keys_led_by(question.body.joins.object.column).next().is_some()

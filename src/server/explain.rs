@@ -23,11 +23,15 @@ pub struct Step {
 
 pub struct Explained {
     pub first: Step,
+    /// The tables that are joined to it, in order.
+    later: Vec<Step>,
     /// The rows that the joins give.
     pub rows: f64,
     /// Microseconds for the joins, and for the subqueries that run once before them.
     pub cost: f64,
     pub setup: f64,
+    /// The part of `cost` that goes into subqueries which run for each row.
+    dependent_cost: f64,
     /// Rows come out in order as they are read, so it can stop at the limit.
     pub streams: bool,
 }
@@ -59,11 +63,12 @@ impl Step {
     }
 }
 
-/// The rows that nested loops over these steps give, and their cost.
-fn joined<'r>(steps: impl Iterator<Item = &'r Row>) -> (f64, f64) {
-    steps.map(Step::new).fold((1.0, 0.0), |(rows, cost), step| {
-        let found = rows * step.rows.max(1.0);
-        (found, cost + rows * FETCHED_ROW + found * step.row_cost())
+/// The rows that nested loops over these steps give, and their cost. For each row that reaches it, a step
+/// passes on all that it reads, unless `passing` knows of fewer.
+fn joined<'s>(steps: impl IntoIterator<Item = &'s Step>, passing: impl Fn(&Step) -> Option<f64>) -> (f64, f64) {
+    steps.into_iter().fold((1.0, 0.0), |(rows, cost), step| {
+        let read = step.rows.max(1.0);
+        (rows * passing(step).map_or(read, |few| few.min(read)), cost + rows * (FETCHED_ROW + read * step.row_cost()))
     })
 }
 
@@ -75,15 +80,30 @@ impl Explained {
         let (dependent, once): (Vec<_>, Vec<_>) = selects()
             .filter(|steps| field(&steps[0], "id") != field(first, "id"))
             .partition(|steps| field(&steps[0], "select_type").starts_with("DEPENDENT"));
-        let cost_of = |subqueries: Vec<&[Row]>| subqueries.iter().map(|steps| joined(steps.iter()).1).sum::<f64>();
-        let (rows, cost) = joined(outer());
+        let cost_of = |subqueries: Vec<&[Row]>| -> f64 {
+            subqueries.iter().map(|rows| joined(&rows.iter().map(Step::new).collect::<Vec<_>>(), |_| None).1).sum()
+        };
+        let mut steps: Vec<_> = outer().map(Step::new).collect();
+        let (rows, cost) = joined(&steps, |_| None);
+        let dependent_cost = number(first, "rows") * cost_of(dependent);
         Some(Self {
-            first: Step::new(first),
+            first: steps.remove(0),
+            later: steps,
             rows,
-            cost: cost + number(first, "rows") * cost_of(dependent),
+            cost: cost + dependent_cost,
             setup: cost_of(once),
+            dependent_cost,
             streams: !outer().any(|row| notes(row, "Using filesort") || notes(row, "Using temporary")),
         })
+    }
+
+    /// `cost`, where some joined tables are known by name to give only so many rows for each that reaches them.
+    pub fn cost_given(&self, passing: &[(&str, f64)]) -> f64 {
+        let steps = || [&self.first].into_iter().chain(&self.later);
+        let known = |step: &Step| {
+            passing.iter().find(|(table, _)| *table == step.table && *table != self.first.table).map(|(_, rows)| *rows)
+        };
+        joined(steps(), known).1 + self.dependent_cost
     }
 }
 

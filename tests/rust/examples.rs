@@ -107,6 +107,27 @@ fn the_plan_follows_the_data() {
     }
 }
 
+/// The server starts from the term's 500 posts, and its first join leaves few for the others.
+/// By its own estimate, each join multiplies them.
+#[test]
+fn joins_that_soon_drop_most_rows_run_as_written() {
+    let mut example = Example::grown("thinned");
+    example.connection.execute(
+        "INSERT INTO wp_term_relationships SELECT ID, 103, 0 FROM wp_posts WHERE ID % 40 = 0; \
+         INSERT INTO wp_postmeta SELECT NULL, ID, k, IF(ID % 11 = 0, 'yes', 'no') \
+         FROM wp_posts, (SELECT 'a' AS k UNION SELECT 'b' UNION SELECT 'c' UNION SELECT 'd' UNION SELECT 'e') labels \
+         ORDER BY ID; \
+         ANALYZE TABLE wp_postmeta, wp_term_relationships",
+    );
+    let joins = ["a", "b", "c"].map(|key| {
+        format!(
+            "JOIN wp_postmeta {key} ON {key}.post_id = ID AND {key}.meta_key = '{key}' AND {key}.meta_value = 'yes'"
+        )
+    });
+    let sql = ARCHIVE.replace("100,102", "103").replace("WHERE", &format!("{} WHERE", joins.join(" ")));
+    assert_eq!(example.plan(&sql), Err(Decline::NoGain));
+}
+
 #[test]
 fn a_page_that_a_key_gives_in_order_still_stops_early() {
     let by_id = ARCHIVE.replace("100,102", "100").replace("post_date", "ID");
