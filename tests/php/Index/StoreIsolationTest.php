@@ -60,9 +60,11 @@ final class StoreIsolationTest extends IndexTestCase
         $temporary = Scratch::directory('tmp');
         chmod($temporary, 0o1777);
         // Through the working directory, the other user gets past the scratch folder's private root.
+        // PHP starts in it, because a thread-safe build's chdir() does not move the process.
         $run = fn(int $user, string $code, array $ini = []) => self::outcome($this->spawn(
-            "truth('archive'); chdir('{$temporary}'); posix_seteuid({$user}); {$code}",
-            php: Php::native(['wp_tax_query.index' => 1, 'sys_temp_dir' => '/proc/self/cwd', ...$ini]),
+            "truth('archive'); posix_seteuid({$user}); {$code}",
+            ['env', '-C', $temporary],
+            Php::native(['wp_tax_query.index' => 1, 'sys_temp_dir' => '/proc/self/cwd', ...$ini]),
         ));
         $fill = "\$size = index()['size']; warm('archive'); return [\$size, basename(index()['folder'])];";
 
