@@ -2,6 +2,7 @@
 <phpunit bootstrap="tests/php/bootstrap.php"
          beStrictAboutTestsThatDoNotTestAnything="true"
          cacheResult="false"
+         failOnEmptyTestSuite="true"
          failOnRisky="true"
          failOnSkipped="true"
          failOnWarning="true">
