@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<phpunit bootstrap="tests/php/bootstrap.php"
+<phpunit bootstrap="php-tests/bootstrap.php"
          beStrictAboutTestsThatDoNotTestAnything="true"
          cacheResult="false"
          failOnEmptyTestSuite="true"
@@ -8,7 +8,7 @@
          failOnWarning="true">
     <testsuites>
         <testsuite name="all">
-            <directory>tests/php</directory>
+            <directory>php-tests</directory>
         </testsuite>
     </testsuites>
     <php>

@@ -57,7 +57,7 @@ final class ReflectionTest extends TestCase
 
     private static function stubs(): array
     {
-        return glob(dirname(__DIR__, 2) . '/stubs/*.php');
+        return glob(dirname(__DIR__) . '/stubs/*.php');
     }
 
     private static function assertSameClasses(array $expected, array $coreFiles): void

@@ -110,7 +110,7 @@ final class BigShop
 
     private static function withPlugin(Site $site): Site
     {
-        $site->addPlugin(dirname(__DIR__, 3) . '/benches/Shop/plugin.php');
+        $site->addPlugin(dirname(__DIR__, 2) . '/benches/Shop/plugin.php');
         return $site;
     }
 

@@ -49,6 +49,6 @@ final class FingerprintTest extends TestCase
 
     private static function fingerprint(string ...$arguments): Output
     {
-        return Process::run([dirname(__DIR__, 2) . '/scripts/fingerprint', ...$arguments]);
+        return Process::run([dirname(__DIR__) . '/scripts/fingerprint', ...$arguments]);
     }
 }

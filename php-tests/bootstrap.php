@@ -2,8 +2,8 @@
 
 declare(strict_types=1);
 
-require_once __DIR__ . '/../../benches/autoload.php';
-require_once __DIR__ . '/../../bin/check/autoload.php';
+require_once __DIR__ . '/../benches/autoload.php';
+require_once __DIR__ . '/../bin/check/autoload.php';
 require_once __DIR__ . '/Probe/functions.php';
 
 spl_autoload_register(static function (string $class): void {
