@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::content::{self, Entry, NULL};
-use super::recipe::{Form, Recipe};
+use super::recipe::{EARLY, Form, Recipe};
 use super::store::Section;
 use crate::decline::{Decline, Verdict};
 use crate::question::Type;
@@ -36,7 +36,9 @@ pub fn load(recipe: &Recipe, server: &mut Server) -> Verdict<Vec<Section>> {
     let sections = match &recipe.form {
         Form::Set => rows(&recipe.sql, server, &mut take_id)?.map(|()| content::of_set(ids)),
         Form::Order => rows(&recipe.sql, server, &mut take_id)?.map(|()| content::of_order(&ids)),
-        Form::Keyed(kind, is_labelled) => column(&recipe.sql, server, *is_labelled, |text| key(*kind, text))?,
+        Form::Keyed(kind, is_labelled) => {
+            column(&recipe.sql, server, *is_labelled, |text| key(*kind, *is_labelled, text))?
+        }
         Form::Ranked(values) => {
             let mut ranks = HashMap::new();
             let mut rank = |_, text: Option<&[u8]>| {
@@ -55,11 +57,13 @@ pub fn load(recipe: &Recipe, server: &mut Server) -> Verdict<Vec<Section>> {
     Ok(sections.unwrap_or_default())
 }
 
-/// Servers differ on how a date with a zero in it compares.
-fn key(kind: Type, text: &[u8]) -> Option<i128> {
-    let is_partial =
-        matches!(kind, Type::Date | Type::DateTime) && [5, 8].iter().any(|&at| text.get(at..at + 2) == Some(b"00"));
-    kind.key(text).filter(|_| !is_partial)
+/// Servers differ on how a date with a zero in it compares. The early dates can be compared, but not shown.
+fn key(kind: Type, is_shown: bool, text: &[u8]) -> Option<i128> {
+    match kind {
+        Type::Date | Type::DateTime if text == EARLY.as_bytes() => (!is_shown).then_some(0),
+        Type::Date | Type::DateTime if [5, 8].iter().any(|&at| text.get(at..at + 2) == Some(b"00")) => None,
+        _ => kind.key(text),
+    }
 }
 
 fn column(

@@ -56,7 +56,7 @@ impl Order {
                     (set.rows.sql(&row, None), set.rows.object.sql(&row), set.filter_sql(&row));
                 tables = format!("{tables} {keyword} ({rows}) ON {object} = {id} AND {filter}");
             }
-            keys.push(value.sql.sql(&row) + if direction(position) { " DESC" } else { "" });
+            keys.push(question.sort_key(sort, &value.sql.sql(&row)) + if direction(position) { " DESC" } else { "" });
         }
         if let Ties::Broken { is_descending, .. } = question.ties {
             keys.push(id.clone() + if is_descending { " DESC" } else { "" });

@@ -49,8 +49,12 @@ pub fn layout<'q>(joined: &Layout<'q>, relations: Mask, objects: f64, server: &m
         for conjunct in joined.separation.rest.iter().filter(|conjunct| relations_in(conjunct) & mask != 0) {
             conjuncts.push(conjunct_sql(conjunct, &mut |member| Ok(test(member)?.0))?);
         }
-        let mut key =
-            format!("(SELECT {} FROM {} WHERE {} LIMIT 1)", sort.text, factor.table_text, conjuncts.join(" AND "));
+        let mut key = format!(
+            "(SELECT {} FROM {} WHERE {} LIMIT 1)",
+            question.sort_key(sort, sort.text),
+            factor.table_text,
+            conjuncts.join(" AND ")
+        );
         if set.filter.as_constant().is_none()
             && let (has_rows, true) = test(&Member { set: set.clone(), is_in: true })?
         {

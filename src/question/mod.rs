@@ -73,6 +73,23 @@ impl<'s> Question<'s> {
         suspects.filter(|(mask, _)| !self.body.is_distinct(*mask)).fold(0, |all, (mask, _)| all | mask)
     }
 
+    /// Whether its order or its groups depend on MariaDB's plan. That server takes a junk date for null where
+    /// it goes through a temporary table, and for a date elsewhere. Such a table is certain only where the
+    /// rows of a join are grouped by their object.
+    pub fn ranks_junk_dates_by_plan(&self) -> bool {
+        let (select, output) = (self.select, &self.output);
+        let parses = |expr: &Expr| value::parses_date(expr, &self.scope);
+        let is_grouped_join = output.key.is_some() && !output.groups.is_empty() && !self.is_single(output.sorted);
+        let is_merged = output.key.is_none() && (select.distinct.is_some() || !output.groups.is_empty());
+        !is_grouped_join && output.sorts.iter().chain(&output.groups).any(|expr| parses(expr))
+            || is_merged && select.fields.iter().any(|field| parses(&field.value))
+    }
+
+    /// `sql` stands for `sort`. This gives it the order that it has in a temporary table, where a junk date is null.
+    pub fn sort_key(&self, sort: &Expr, sql: &str) -> String {
+        if value::parses_date(sort, &self.scope) { format!("IF({sql} IS NULL, NULL, {sql})") } else { sql.to_owned() }
+    }
+
     pub fn may_stop_early(&self) -> bool {
         ties::may_stop_early(self.select, &self.body, &self.output)
     }

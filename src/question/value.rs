@@ -13,6 +13,10 @@ use crate::sql::{Expr, Kind};
 const MAX_DIGITS: usize = 15;
 const PLACES: usize = 18;
 
+/// An earlier date, or a longer text, has no key as a constant.
+pub const FIRST_DAY: &str = "1000-01-01";
+pub const MAX_TEXT: usize = 255;
+
 /// The key of the number 1.
 pub const ONE: i128 = 10_i128.pow(18);
 
@@ -57,6 +61,18 @@ fn type_of(expr: &Expr, scope: &Scope) -> Type {
     }
 }
 
+/// Whether `expr` makes a date or a time of something that may be none, such as a meta value.
+pub fn parses_date(expr: &Expr, scope: &Scope) -> bool {
+    expr.any(&|part| {
+        let gives_date = match part.kind {
+            Kind::Cast(to) => ["DATE", "TIME"].iter().any(|start| to.to_ascii_uppercase().starts_with(start)),
+            Kind::Call(name) => ["DATE", "TIME", "STR_TO_DATE", "DATE_ADD", "DATE_SUB"].contains(&name),
+            _ => false,
+        };
+        gives_date && part.operands.first().is_some_and(|of| !matches!(type_of(of, scope), Type::Date | Type::DateTime))
+    })
+}
+
 impl Type {
     /// The key of a value as the server prints it. Keys of numbers and dates are in their order.
     pub fn key(self, text: &[u8]) -> Option<i128> {
@@ -81,7 +97,7 @@ impl Type {
             Self::Integer | Self::Flag => key % ONE == 0,
             Self::Date => key % 1_000_000 == 0 && is_real_date(key),
             Self::DateTime => is_real_date(key),
-            _ => true,
+            _ => text.len() <= MAX_TEXT,
         }
         .then_some(key)
     }

@@ -44,6 +44,8 @@ impl<'p, 's> Passage<'p, 's> {
     /// `None` if a table is no longer as it was taken to be.
     pub fn run(&mut self, request: &mut index::Request) -> Verdict<Option<Rewrite>> {
         let (question, tables) = (self.layout.question, self.layout.question.scope.catalog);
+        let is_mariadb = self.server.session()?.family == Some(crate::server::Family::MariaDb);
+        Decline::Values.when(is_mariadb && question.ranks_junk_dates_by_plan())?;
         self.outcome.index = Err(Decline::Quick);
         self.is_settled = question.ties == Ties::Untouchable || planner::is_futile(&self.layout, self.server)?;
         Decline::NoGain.when(self.is_settled)?;

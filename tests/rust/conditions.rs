@@ -5,7 +5,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 
-use crate::data::{DAYS, KEYS, NUMBERS, ODD, TAXONOMIES, TERMS, WORDS};
+use crate::data::{DATED, DAYS, KEYS, NUMBERS, ODD, TAXONOMIES, TERMS, TIMES, UNTIDY_DAYS, WORDS};
 
 /// More joins of several rows each would make the statement as written too slow.
 const MAX_JOINS: usize = 4;
@@ -126,6 +126,8 @@ fn comparison(
 fn meta_test() -> impl Strategy<Value = String> {
     let numbers = &[
         "CAST({row}.meta_value AS SIGNED)",
+        "CAST({row}.meta_value AS UNSIGNED)",
+        "CAST({row}.meta_value AS DECIMAL)",
         "CAST({row}.meta_value AS DECIMAL(10,2))",
         "{row}.meta_value+0",
         "{row}.meta_value",
@@ -135,9 +137,15 @@ fn meta_test() -> impl Strategy<Value = String> {
         "{row}.meta_value",
         "{row}.meta_value",
         "CAST({row}.meta_value AS BINARY)",
+        "CAST({row}.meta_value AS CHAR)",
         "COALESCE({row}.meta_value, 'red')",
     ][..];
+    let (times, dated) = (&["CAST({row}.meta_value AS TIME)"][..], &DATED[..]);
     let keyed = prop_oneof![
+        4 => (select(dated), comparison(select(days), &DAYS)),
+        1 => (select(dated), comparison(select([numbers, days, times].concat()), &UNTIDY_DAYS)),
+        1 => (select(dated), comparison(select(times), &TIMES)),
+        1 => (select(dated), comparison(select(numbers), &NUMBERS)),
         3 => (select(&["price", "rank", "a_b"][..]), comparison(select(numbers), &NUMBERS)),
         3 => (select(&["colour", "colour", "it\\'s"][..]), comparison(select(texts), &WORDS)),
         2 => (Just("day"), comparison(select(days), &DAYS)),
@@ -192,6 +200,11 @@ fn subquery() -> impl Strategy<Value = String> {
     })
 }
 
+/// One meta clause.
+pub fn meta_clause() -> impl Strategy<Value = Condition> {
+    joined(text(&["wp_postmeta AS {row} ON ( {row}.post_id = {id} )"]), meta_test())
+}
+
 fn clause() -> impl Strategy<Value = Condition> {
     let absent = select(&KEYS[..]).prop_map(|key| Condition::Joined {
         join: format!("wp_postmeta AS {{row}} ON ( {{id}} = {{row}}.post_id AND {{row}}.meta_key = '{key}' )"),
@@ -201,7 +214,7 @@ fn clause() -> impl Strategy<Value = Condition> {
     });
     prop_oneof![
         5 => joined(text(&["wp_term_relationships {row} ON ({id} = {row}.object_id)"]), terms().prop_map(|(terms, _)| format!("{{row}}.term_taxonomy_id IN ({terms})"))),
-        5 => joined(text(&["wp_postmeta AS {row} ON ( {row}.post_id = {id} )"]), meta_test()),
+        5 => meta_clause(),
         1 => absent,
         4 => subquery().prop_map(Condition::Plain),
         3 => joined(text(&["prices {row} ON {id} = {row}.product"]), prop_oneof![

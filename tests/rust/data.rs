@@ -14,6 +14,15 @@ pub const KEYS: [&str; 6] = ["price", "colour", "day", "rank", "it\\'s", "a_b"];
 pub const NUMBERS: [&str; 7] = ["0", "5", "17", "5.50", "5.5", "-3", "100"];
 pub const WORDS: [&str; 6] = ["red", "RED", "blue", "a-b", "ab", ""];
 pub const DAYS: [&str; 5] = ["2024-02-03", "2024-02-03 10:00:00", "2024-03-01", "2023-12-31", "20240110"];
+/// What a date field also holds: blanks, junk, other formats, and parts or days that no calendar has.
+#[rustfmt::skip]
+pub const UNTIDY_DAYS: [&str; 16] = [
+    "", "", "abc", "01/02/2024", "0", "1706918400", "2024-02", "2024-02-03 25:00:00", "2024-02-03 23:59:59.7",
+    "2024-02-03T10:00", "2024-02-03x", "2024-02-30", "0000-00-00", "0024-01-01", "2024-02-00", "10:00",
+];
+/// Keys of dates, each with more of the untidy ones: one odd value could hide what the others do.
+pub const DATED: [&str; 3] = ["start", "due", "end"];
+pub const TIMES: [&str; 4] = ["10:00:00", "10:00", "00:00:00", "23:59:59"];
 pub const ODD: [&str; 8] = ["o\\'clock", "50%_é", "réd", "red ", "red", "5x", "2024-00-00", "1e1"];
 
 const SCHEMA: &str = "\
@@ -84,6 +93,14 @@ pub fn site(name: &str, posts: u32, seed: u64) -> Connection {
     fill("wp_postmeta", posts * 2 / 3, &|rng, number| {
         format!("NULL, {}, 'rank', {}", 8 + number * 3 / 2, rng.u32(..posts / 4))
     });
+    // Nor has any two of these.
+    for (key, untidy) in DATED.into_iter().zip([&UNTIDY_DAYS[..11], &UNTIDY_DAYS[..12], &UNTIDY_DAYS]) {
+        fill("wp_postmeta", posts * 2 / 3, &|rng, number| {
+            let kind = pick(rng, &[&DAYS[..], untidy, if key == "end" { &TIMES } else { untidy }]);
+            let value = format!("'{}'", pick(rng, kind));
+            format!("NULL, {}, '{key}', {}", 8 + number * 3 / 2, nullable(rng, 25, value))
+        });
+    }
     fill("prices", posts * 2, &|rng, _| {
         let low = f64::from(rng.u32(..posts.max(200))) / 10.0;
         let (rating, stock) = (f64::from(rng.u8(..=20)) / 4.0, pick(rng, &["'in'", "'in'", "'out'", "NULL"]));

@@ -171,6 +171,16 @@ fn indexed_summaries_are_the_same() {
     );
 }
 
+#[test]
+fn untidy_values_are_planned_as_the_server_reads_them() {
+    check(site("planned_casts", 80), 600, statements::cast_values(), plan, &[("list", 0.1), ("found rows", 0.15)]);
+}
+
+#[test]
+fn untidy_values_are_indexed_as_the_server_reads_them() {
+    check(site("indexed_casts", 80), 600, statements::cast_values(), answer(), &[("index", 0.3), ("found rows", 0.3)]);
+}
+
 /// Here orders and columns have many runs, and some values are bitmaps. At this size, MySQL 5.7 itself
 /// loses rows of a `DISTINCT` over an outer join that goes through its buffer.
 #[test]

@@ -5,7 +5,8 @@ use std::fmt;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use crate::conditions::{Condition, Joins, condition};
+use crate::conditions::{Condition, Joins, condition, meta_clause};
+use crate::data::DATED;
 
 /// What is asked. In its texts, `{joins}` and `{where}` stand for the condition's.
 #[derive(Clone)]
@@ -173,4 +174,38 @@ pub fn summaries(clauses: u32) -> impl Strategy<Value = Statement> {
 
 pub fn things() -> impl Strategy<Value = Statement> {
     of_forms(THINGS, 4)
+}
+
+/// Each cast that `WP_Meta_Query` can write.
+const CASTS: &[&str] =
+    &["DATE", "DATETIME", "TIME", "SIGNED", "UNSIGNED", "DECIMAL", "DECIMAL(10,2)", "CHAR", "BINARY"];
+
+/// What is done with `{value}`, and what settles the order.
+#[rustfmt::skip]
+const USES: &[(&str, &str, &str)] = &[
+    ("SQL_CALC_FOUND_ROWS p.ID", "GROUP BY p.ID ORDER BY {value} ASC{ties} LIMIT 0, 12", ", p.ID"),
+    ("p.ID", "GROUP BY p.ID ORDER BY {value} DESC{ties} LIMIT 6, 12", ", p.ID DESC"),
+    ("p.ID", "ORDER BY {value} ASC, p.post_date DESC{ties} LIMIT 0, 12", ", p.ID DESC"),
+    ("MIN({value}) AS least, MAX({value}) AS most", "", ""),
+    ("{value} AS value, COUNT(DISTINCT p.ID) AS n", "GROUP BY 1 ORDER BY 1", ""),
+];
+
+/// Statements that sort, group or take the extremes of untidy values under a cast.
+pub fn cast_values() -> impl Strategy<Value = Statement> {
+    let condition = prop_oneof![meta_clause(), condition(1), Just(Condition::Own("{row}.post_type = 'post'"))];
+    let cast = prop_oneof![select(&CASTS[..2]), select(CASTS)];
+    let join = select(&["JOIN", "JOIN", "LEFT JOIN"][..]);
+    (condition, select(USES), cast, join, select(&DATED[..])).prop_map(
+        |(condition, (fields, tail, ties), cast, join, key)| Statement {
+            template: format!(
+                "SELECT {fields} FROM wp_posts p {join} wp_postmeta s ON p.ID = s.post_id AND s.meta_key = '{key}' \
+                 {{joins}} WHERE {{where}} {tail}"
+            )
+            .replace("{value}", &format!("CAST(s.meta_value AS {cast})")),
+            id: "p.ID",
+            posts: Some("p"),
+            condition,
+            ties: ties.to_owned(),
+        },
+    )
 }
