@@ -19,6 +19,7 @@ mod server;
 mod sql;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::time::Duration;
 
 use rewriter::{Connection, Identity, IndexSettings, MAX_STATEMENT_BYTES, Options, Rewriter, Row, Visitor};
 
@@ -106,18 +107,21 @@ fn assert_readable(sql: &[u8]) {
     }
     let code = code.trim_ascii();
     assert!(depth == 0 && !code[..code.len() - 1].contains(&b';'), "{text}");
-    assert!([&b"SELECT"[..], b"EXPLAIN ", b"SHOW "].iter().any(|verb| code.to_ascii_uppercase().starts_with(verb)), "{text}");
+    assert!([&b"SELECT"[..], b"EXPLAIN ", b"SHOW ", b"SET STATEMENT "].iter().any(|verb| code.to_ascii_uppercase().starts_with(verb)), "{text}");
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("target/index");
-    let eager = IndexSettings { thrift: 0.0, few: input.len() as u64 % 2 * 9, ..IndexSettings::new(folder, 1 << 16, 0) };
+    let eager = IndexSettings { price_factor: 0.0, few: input.len() as u64 % 2 * 9, ..IndexSettings::new(folder, 1 << 16, 0) };
     let mut rewriter = Rewriter::default();
     rewriter.observe(input);
-    sql::glance::found_rows_call(&sql::latin1::decode(input));
-    for index in [None, Some(eager.clone()), Some(eager)] {
-        let options = Options { index, free_stack: usize::MAX, is_trial: false, can_give_total: true };
-        if let Ok(rewrite) = rewriter.rewrite(input, &mut Answers, &options).rewrite {
+    rewriter::Handover::of(input.len() as u64, Some(input), usize::MAX);
+    for index in [None, Some(eager.clone()), Some(eager.clone()), Some(eager)] {
+        let options = Options { index, free_stack: usize::MAX, can_give_total: true };
+        let outcome = rewriter.rewrite(input, &mut Answers, &options);
+        rewriter.work(&outcome.jobs, &mut Answers, &options);
+        outcome.ticket.iter().for_each(|ticket| rewriter.record(ticket, Duration::from_millis(60), &options));
+        if let Ok(rewrite) = outcome.rewrite {
             assert!(rewrite.statement.len() <= MAX_STATEMENT_BYTES);
             assert_readable(&rewrite.statement);
         }

@@ -30,6 +30,8 @@ pub enum Decline {
     Statistics,
     /// No plan would be quicker.
     NoGain,
+    /// Its plan, or the index's answer, has proved slower than the statement as written.
+    Slower,
 
     /// The index has no way to answer a question of this form.
     Form,
@@ -72,6 +74,7 @@ impl Decline {
             Self::Database => "database",
             Self::Statistics => "statistics",
             Self::NoGain => "no_gain",
+            Self::Slower => "slower",
             Self::Form => "form",
             Self::Quick => "quick",
             Self::Cold => "cold",

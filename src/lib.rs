@@ -37,6 +37,7 @@ static EXTENSION: Extension = Extension {
         (settings::INDEX_LAG, None),
     ],
     compile_hook: CompileHook { wants: takeover::is_core_file, edit: takeover::edit_source },
+    interceptor: query_filter::mysqli::INTERCEPTOR,
     request_started: || {
         releases::forget_loaded();
         query_filter::start_request();

@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use crate::engine::{Setting, s, temporary_folder};
-use crate::index;
+use crate::rewriter::{IndexSettings, private_folder};
 
 pub const ENABLED: Setting = Setting::new(s!("wp_tax_query.enabled"), c"1");
 pub const FAST_TERMS: Setting = Setting::new(s!("wp_tax_query.fast_terms"), c"1");
@@ -21,12 +21,12 @@ pub const SWITCHES: [Setting; 5] = [ENABLED, FAST_TERMS, META_QUERY, PLANNER, IN
 const DEFAULT_INDEX_SIZE: u64 = 256 << 20;
 
 /// A size or a lag that is no number has its default.
-pub fn of_index() -> index::Settings {
+pub fn of_index() -> IndexSettings {
     let path = |bytes: &[u8]| Path::new(OsStr::from_bytes(bytes)).to_owned();
     let folder = INDEX_DIR.text().filter(|text| !text.bytes().is_empty()).map(|text| path(text.bytes()));
     let lag = INDEX_LAG.text().and_then(|text| str::from_utf8(text.bytes()).ok()?.trim().parse().ok());
-    index::Settings::new(
-        folder.unwrap_or_else(|| index::private_folder(&path(&temporary_folder()))),
+    IndexSettings::new(
+        folder.unwrap_or_else(|| private_folder(&path(&temporary_folder()))),
         INDEX_SIZE.quantity().unwrap_or(DEFAULT_INDEX_SIZE),
         lag.unwrap_or(0),
     )

@@ -18,6 +18,13 @@ final class LagTest extends IndexTestCase
             'behind comments' => [
                 '$wpdb->query("/* a */ -- select b\n DELETE FROM wp_term_relationships WHERE object_id = $id")',
             ],
+            'a comment that holds a keyword' => [
+                '$wpdb->query("UPDATE /* set */ wp_term_relationships SET object_id = object_id + 500000 WHERE object_id = $id")',
+            ],
+            'an alias that is a keyword' => [
+                '$wpdb->query("DELETE r FROM wp_posts value JOIN wp_term_relationships r ON object_id = ID WHERE ID = $id")',
+            ],
+            'the handle' => ['$wpdb->dbh->query("DELETE FROM wp_term_relationships WHERE object_id = $id")'],
             'a transaction' => [
                 'array_map($wpdb->query(...), ["BEGIN", "DELETE FROM wp_term_relationships WHERE object_id = $id", "COMMIT"])',
             ],

@@ -77,13 +77,13 @@ final class StoreDamageTest extends IndexTestCase
         $this->warm('archive', 'counts');
     }
 
-    public function testAGarbledLedger(): void
+    public function testGarbledStatistics(): void
     {
         $this->warm('archive');
 
-        foreach (['', 'short', str_repeat("\xff", 40_000)] as $bytes) {
+        foreach (['', 'short', str_repeat("\xff", 70_000)] as $bytes) {
             array_map(unlink(...), $this->pieces());
-            file_put_contents("{$this->folder}/" . self::LEDGER, $bytes);
+            file_put_contents("{$this->folder}/" . self::STATISTICS, $bytes);
             $this->warm('archive');
         }
     }

@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Tests\Index;
 
+use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Tests\Index\Support\IndexTestCase;
 use WpTaxQuery\Tests\Production\Support\Wait;
 
@@ -20,7 +21,7 @@ final class StoreLoadingTest extends IndexTestCase
         set_time_limit(600);
         while (true) {
             warm('archive');
-            array_map('unlink', preg_grep('/ledger/', glob(index()['folder'] . '/*'), PREG_GREP_INVERT));
+            array_map('unlink', preg_grep('/statistics/', glob(index()['folder'] . '/*'), PREG_GREP_INVERT));
         }
         PHP;
 
@@ -106,6 +107,28 @@ final class StoreLoadingTest extends IndexTestCase
         $this->assertAnswers('archive', 'counts');
     }
 
+    /** NFS gives no exclusive lock on any other. */
+    public function testTheLockIsOnAFileThatIsOpenForWriting(): void
+    {
+        $this->warm('archive');
+        $loader = $this->spawn(self::KEEP_LOADING);
+        try {
+            $this->stopWhileLoading($loader->pid);
+            $files = array_map(file_get_contents(...), glob("/proc/{$loader->pid}/fdinfo/*"));
+        } finally {
+            $loader->signal(SIGKILL);
+        }
+
+        self::assertMatchesRegularExpression('/^flags:\s+\d+2$/m', implode('', preg_grep('/FLOCK/', $files)));
+    }
+
+    public function testAFolderWithoutLocksIsAProblem(): void
+    {
+        $strace = [Environment::program('strace', 'strace'), '-o', '/dev/null', '-e', 'inject=flock:error=ENOLCK'];
+
+        self::assertSame('unusable', self::outcome($this->spawn("return index()['problem'];", $strace)));
+    }
+
     private function stopWhileLoading(int $worker): void
     {
         $deadline = microtime(true) + 120;
@@ -123,6 +146,6 @@ final class StoreLoadingTest extends IndexTestCase
 
     private function isLoading(): bool
     {
-        return !flock(fopen("{$this->folder}/" . self::LEDGER, 'r'), LOCK_EX | LOCK_NB);
+        return !flock(fopen("{$this->folder}/" . self::STATISTICS, 'r'), LOCK_EX | LOCK_NB);
     }
 }

@@ -47,8 +47,8 @@ final class StoreRoomTest extends IndexTestCase
         $this->warm('archive');
         $largest = max(array_map(filesize(...), $this->pieces()));
 
-        // Below the ledger's size, then above it but below that of the prices.
-        foreach ([4096, max(32_768, $largest)] as $limit) {
+        // Below the size of the statistics, then above it but below that of the prices.
+        foreach ([4096, max(65_536, $largest)] as $limit) {
             $by = self::outcome($this->spawn("return repeat('prices', 12);", ['prlimit', "--fsize={$limit}"]));
             self::assertArrayHasKey('folder', $by);
             self::assertArrayNotHasKey('index', $by);
@@ -72,7 +72,7 @@ final class StoreRoomTest extends IndexTestCase
     public function testACrawlerNeitherGrowsItNorPushesOutWhatIsInUse(): void
     {
         $this->warm('archive', 'counts');
-        $limit = array_sum(array_map(filesize(...), $inUse = $this->pieces())) + 32_768 + 30_000;
+        $limit = array_sum(array_map(filesize(...), $inUse = $this->pieces())) + 65_536 + 30_000;
         $this->configure(['wp_tax_query.index_size' => $limit]);
         array_map(fn() => $this->assertAnswers('archive', 'counts'), range(1, 5));
 
@@ -89,12 +89,12 @@ final class StoreRoomTest extends IndexTestCase
 
     public function testAPieceLargerThanTheIndexIsNotKept(): void
     {
-        $this->configure(['wp_tax_query.index_size' => '33K']);
+        $this->configure(['wp_tax_query.index_size' => '65K']);
 
         [$by, $status] = $this->request("return [repeat('prices', 12), index()];");
 
         self::assertArrayHasKey('full', $by);
-        self::assertLessThanOrEqual(33 << 10, $status['size']);
+        self::assertLessThanOrEqual(65 << 10, $status['size']);
         self::assertSame(
             'index',
             $this->request("ini_set('wp_tax_query.index_size', '1M'); return warm('prices')['by'];"),

@@ -89,7 +89,7 @@ final class TransactionTest extends IndexTestCase
 
         [$newer, $inside, $after] = $this->request(<<<PHP
             \$wpdb->query('START TRANSACTION WITH CONSISTENT SNAPSHOT');
-            other()->query('{$change}');
+            other()->prepare('{$change}')->execute();
             [\$reader, \$wpdb] = [\$wpdb, new wpdb(DB_USER, DB_PASSWORD, DB_NAME, DB_HOST)];
             \$newer = warm('archive');
             \$wpdb = \$reader;

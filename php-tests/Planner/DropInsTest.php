@@ -96,11 +96,10 @@ final class DropInsTest extends ShopTestCase
     }
 
     /** @dataProvider settings */
-    public function testATotalThatIsReplayedBeforeTheFilterIsTheServers(string $setting): void
+    public function testATotalThatIsFetchedFromTheHandleIsTheTrueOne(string $setting): void
     {
         $status = self::assertSameWith($setting, 'return [warm(page(...)), page()];', BigShop::behind('Replayer'));
 
-        self::assertServedBy('planner', $status);
-        self::assertSame(0, $status['index']['answered']);
+        self::assertServedBy($setting, $status);
     }
 }

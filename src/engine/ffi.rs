@@ -127,6 +127,7 @@ unsafe extern "C" {
     pub fn zend_array_dup(table: *mut zend_array) -> *mut zend_array;
     pub fn php_array_merge(into: *mut zend_array, from: *mut zend_array) -> c_int;
     pub fn zend_hash_find(table: *const zend_array, key: *mut zend_string) -> *mut Raw;
+    pub fn zend_hash_str_find(table: *const zend_array, key: *const u8, length: usize) -> *mut Raw;
     pub fn zend_hash_index_find(table: *const zend_array, index: i64) -> *mut Raw;
     pub fn zend_hash_lookup(table: *mut zend_array, key: *mut zend_string) -> *mut Raw;
     pub fn zend_hash_index_lookup(table: *mut zend_array, index: i64) -> *mut Raw;

@@ -12,8 +12,8 @@ use super::{Depth, Fault, Object, Ref, Result, Str, This, Value};
 
 pub type Handler = extern "C" fn(&mut ExecuteData, &mut Zval);
 
-/// The running call to one of our functions or methods.
-pub struct Frame(*mut zend_execute_data);
+/// The running call to one of our functions or methods, or to one that we intercept.
+pub struct Frame(pub(super) *mut zend_execute_data);
 
 impl Frame {
     fn this_slot(&self) -> *mut Raw {
@@ -43,6 +43,13 @@ impl Frame {
     #[inline]
     pub fn arg(&self, index: u32) -> Value {
         self.optional(index).into()
+    }
+
+    /// Puts another value in the place of an argument that was passed by value.
+    pub fn replace(&self, index: u32, value: Value) {
+        assert!(index < self.count());
+        // SAFETY: the slot is live, and the frame holds one count on what is in it.
+        drop(unsafe { Value::adopt((*self.slot(index)).replace(value.into_raw())) });
     }
 
     /// A required by-reference argument.
@@ -75,6 +82,11 @@ impl Frame {
             let object = Raw::pointing(ext_php_rs::ffi::IS_OBJECT_EX, (*slot).pointer::<u8>());
             This(Object(Value::read(&raw const object)))
         }
+    }
+
+    /// The same as any object.
+    pub fn object(&self) -> Object {
+        self.this().0
     }
 
     /// How many calls of this method on this object are already running: recursion that passes

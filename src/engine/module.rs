@@ -11,7 +11,7 @@ use ext_php_rs::zend::{IniEntryDef, ModuleEntry};
 use once_cell::sync::OnceCell;
 
 use super::setting::Listener;
-use super::{Class, CompileHook, Setting, compile, fault, ffi, request, string};
+use super::{Class, CompileHook, Interceptor, Setting, compile, fault, ffi, request, string};
 
 /// What the extension consists of, besides its functions.
 pub struct Extension {
@@ -19,6 +19,7 @@ pub struct Extension {
     /// Each with what to call when `ini_set` turns it on.
     pub settings: &'static [(Setting, Option<Listener>)],
     pub compile_hook: CompileHook,
+    pub interceptor: Interceptor,
     pub request_started: fn(),
     /// The rows that `phpinfo()` shows above the settings.
     pub info: fn() -> Vec<(String, String)>,
@@ -67,6 +68,9 @@ extern "C" fn start_module(_kind: c_int, number: c_int) -> c_int {
         // Loaded by `dl()` or by one FPM pool, we would share opcache with processes that lack us.
         // SAFETY: this reads a flag.
         let late = unsafe { ffi::php_get_module_initialized() };
+        if !late && string::literals_work() {
+            extension.interceptor.install();
+        }
         let mut classes = extension.classes.iter();
         if !late && string::literals_work() && classes.all(|class| class.register().is_ok()) {
             compile::install(extension);

@@ -57,6 +57,11 @@ impl Object {
         unsafe { (*self.pointer()).handle.into() }
     }
 
+    /// `WeakReference::create( $object )`.
+    pub fn weak(&self) -> Result<Value> {
+        snippet::run(s!("static fn($o) => WeakReference::create($o)"), [self])
+    }
+
     /// Whether anything else holds the object.
     pub fn is_shared(&self) -> bool {
         // SAFETY: we hold the object.

@@ -1,40 +1,41 @@
 //! Answers a question from sets of ids that the server has evaluated before.
 
-mod constants;
-mod content;
-mod facet;
-mod formula;
-mod freshness;
-mod load;
-mod matches;
-mod objects;
-mod page;
-mod pieces;
-mod recipe;
+mod answer;
+mod changes;
+mod loading;
+mod piece;
 mod store;
-mod summary;
-mod task;
 
 use std::collections::HashSet;
 use std::path::PathBuf;
+use std::rc::Rc;
+use std::time::Duration;
 
-pub use freshness::Writes;
-pub use store::{Event, Store, private_folder};
-pub use task::{Answer, Task};
+use sha2::{Digest as _, Sha256};
+
+pub use answer::{Answer, Task};
+pub use changes::freshness::Writes;
+pub use loading::Wants;
+pub use store::{Digest, Event, Store, private_folder};
 
 use crate::decline::{Decline, Verdict};
 use crate::planner::Layout;
+use crate::question::Table;
 use crate::server::Server;
-use pieces::{Pieces, Want};
-use store::{Digest, Loader, now};
+use answer::Pieces;
+use changes::freshness::Tables;
+use store::Record;
 
-/// A statement that costs fewer microseconds than this pays for no piece.
+/// A statement that is estimated at fewer microseconds than this is not worth an answer.
 pub const WORTH_ANSWERING: f64 = 2000.0;
 
-/// A request that has waited this many microseconds for loads starts no more for the same statement.
-const LONGEST_WAIT: u64 = 1_000_000;
+/// An answer takes about this long itself, so this much of a statement's time is not lost.
+const ANSWER_TIME: Duration = Duration::from_micros(500);
 
-const MAX_CREDITED: usize = 4096;
+/// Seconds for which a form of statement stays known as slow.
+const SLOW_FOR: u32 = 3600;
+
+const MAX_USED: usize = 4096;
 
 #[derive(Clone)]
 pub struct Settings {
@@ -44,7 +45,7 @@ pub struct Settings {
     /// In seconds.
     pub lag: u64,
     /// A piece is loaded once its absence has cost this many times what loading it costs.
-    pub thrift: f64,
+    pub price_factor: f64,
     /// Up to this many objects are left to the server to test and sort.
     pub few: u64,
 }
@@ -52,7 +53,7 @@ pub struct Settings {
 impl Settings {
     #[must_use]
     pub fn new(folder: PathBuf, size: u64, lag: u64) -> Self {
-        Self { folder, size, lag, thrift: 1.0, few: 200 }
+        Self { folder, size, lag, price_factor: 1.0, few: 200 }
     }
 }
 
@@ -60,103 +61,93 @@ impl Settings {
 #[derive(Default)]
 pub struct Request {
     pub writes: Writes,
-    credited: HashSet<Digest>,
+    /// The pieces that have served it, each with the time of its load.
+    used: HashSet<(Digest, u64)>,
 }
 
-/// The index at work on one statement.
+/// What the index says to a question.
+pub struct Reply {
+    pub answer: Verdict<Answer>,
+    /// The pieces that it lacked, which are to be charged with the statement's time.
+    pub lacking: Vec<Digest>,
+    /// Those of them that other statements have lacked too, and the pieces that are about to expire.
+    pub wants: Option<Wants>,
+}
+
+impl Reply {
+    pub fn declined(reason: Decline) -> Self {
+        Self { answer: Err(reason), lacking: Vec::new(), wants: None }
+    }
+}
+
 pub struct Index<'i> {
     store: Store,
     settings: &'i Settings,
     request: &'i mut Request,
-    missing: Vec<Want>,
-    ageing: Vec<Want>,
-    /// How many pieces it has loaded.
-    pub loaded: u64,
+}
+
+fn microseconds(time: impl TryInto<u32>) -> u32 {
+    time.try_into().unwrap_or(u32::MAX)
 }
 
 impl<'i> Index<'i> {
     pub fn open(settings: &'i Settings, request: &'i mut Request) -> Verdict<Self> {
         let store = Store::open(&settings.folder, settings.size).map_err(|_| Decline::Folder)?;
-        Ok(Self { store, settings, request, missing: Vec::new(), ageing: Vec::new(), loaded: 0 })
+        Ok(Self { store, settings, request })
     }
 
-    /// Answers from the pieces that are there, by the stamps of this moment.
-    pub fn answer(&mut self, task: &Task, layout: &Layout, server: &mut Server) -> Verdict<Answer> {
+    /// The tables as they are at this moment.
+    fn tables(&self, tables: &[Rc<Table>], server: &mut Server) -> Verdict<Tables> {
         let session = server.session_now()?;
         Decline::Database.when(session.charset().is_none())?;
-        let stamps = server.stamps(layout.question.scope.catalog)?;
-        let Request { writes, credited } = &mut *self.request;
-        let mut pieces =
-            Pieces::new(&self.store, &server.identity.database, &session, stamps, writes, self.settings.lag);
-        let answer = task.answer(layout, &session, self.settings.few, &mut pieces);
-        if credited.len() >= MAX_CREDITED {
-            credited.clear();
-        }
-        pieces.used().filter(|piece| credited.insert(piece.origin.key)).for_each(Store::credit);
-        (self.missing, self.ageing) = (pieces.missing, pieces.ageing);
-        answer
+        let stamps = server.stamps(tables)?;
+        Ok(Tables::new(&server.identity.database, &session, stamps, &self.request.writes, self.settings.lag))
     }
 
-    /// Notes how a statement fared, for Site Health.
-    pub fn record(&self, outcome: Verdict<()>) {
+    /// Answers from the pieces that are there. It loads none.
+    pub fn answer(&mut self, task: &Task, layout: &Layout, server: &mut Server) -> Verdict<Reply> {
+        let catalog = layout.question.scope.catalog;
+        let (tables, session) = (self.tables(catalog, server)?, server.session_now()?);
+        let mut pieces = Pieces::new(&self.store, tables);
+        let answer = task.answer(layout, &session, self.settings.few, &mut pieces);
+
+        let (used, statistics) = (&mut self.request.used, &self.store.statistics);
+        if used.len() >= MAX_USED {
+            used.clear();
+        }
+        for piece in pieces.used().filter(|_| answer.is_ok()) {
+            if used.insert((piece.origin.key, piece.origin.loaded_at)) {
+                Store::credit(piece);
+                statistics.update(&piece.origin.key, |record| {
+                    *record = Record { took: record.took, used_at: statistics.now, ..Record::default() };
+                });
+            }
+        }
+        let wants = Some(Wants { tables: catalog.to_vec(), pieces: pieces.wants });
+        Ok(Reply { answer, lacking: pieces.lacking, wants: wants.filter(|wants| !wants.pieces.is_empty()) })
+    }
+
+    /// Charges the pieces that a statement lacked with the time that it took, and counts how it fared.
+    pub fn charge(&self, lacking: &[Digest], took: Duration, outcome: Verdict<()>) {
+        let lost = microseconds(took.saturating_sub(ANSWER_TIME).as_micros());
+        for key in lacking {
+            self.store.statistics.update(key, |record| record.lost = record.lost.saturating_add(lost));
+        }
         match outcome {
-            Ok(()) => self.store.ledger.note(Event::Answered),
-            Err(Decline::Changing) => self.store.ledger.note(Event::Changing),
+            Ok(()) => self.store.statistics.count(Event::Answered, 1),
+            Err(Decline::Changing) => self.store.statistics.count(Event::Changing, 1),
             Err(_) => {}
         }
     }
 
-    /// Charges the missing pieces with a statement of this many microseconds, and loads those that
-    /// have paid for themselves. Says whether any was loaded.
-    #[expect(clippy::cast_possible_truncation, clippy::cast_sign_loss, reason = "the cast saturates")]
-    pub fn pay(&mut self, cost: f64, server: &mut Server) -> Verdict<bool> {
-        let loadable = std::mem::take(&mut self.missing).into_iter().filter(|want| want.state.is_loadable());
-        let mut owed: Vec<_> =
-            loadable.filter_map(|want| Some((self.store.ledger.owe(&want.key, cost as u32)?, want))).collect();
-        owed.sort_by_key(|(debt, _)| std::cmp::Reverse(*debt));
-
-        // The same statements ran up all these debts, so each must cover the loads before it too.
-        let (mut due, mut price) = (Vec::new(), 0.0);
-        for (debt, want) in owed {
-            price += load::cost(&want.recipe, server)? * self.settings.thrift;
-            if price > f64::from(debt) {
-                break;
-            }
-            due.push(want);
-        }
-        let Some(loader) = Some(&self.store).filter(|_| !due.is_empty()).and_then(Store::loader) else {
-            return Ok(false);
-        };
-        let started = now();
-        for want in due.iter().take_while(|_| now().saturating_sub(started) < LONGEST_WAIT) {
-            self.store.ledger.forgive(&want.key);
-            // Another worker may have loaded it meanwhile.
-            if self.store.piece(&want.key).is_none_or(|piece| want.state.admits(&piece.origin).is_none()) {
-                fill(want, &loader, server)?;
-                self.loaded += 1;
-            }
-        }
-        Ok(true)
+    /// Whether any worker has lately found statements of this form slow.
+    pub fn is_slow(&self, form: u64) -> bool {
+        let statistics = &self.store.statistics;
+        statistics.now.wrapping_sub(statistics.get(&Sha256::digest(form.to_le_bytes()).into()).used_at) < SLOW_FOR
     }
 
-    /// Loads anew one piece that is near the end of its life.
-    pub fn renew(&mut self, server: &mut Server) {
-        let Some(want) = self.ageing.pop().filter(|want| want.state.is_loadable()) else { return };
-        let Some(loader) = self.store.loader() else { return };
-        let times = self.store.piece(&want.key).and_then(|piece| want.state.admits(&piece.origin));
-        if times.is_some_and(|(age, life)| age > life / 2) {
-            match fill(&want, &loader, server) {
-                Ok(()) => self.loaded += 1,
-                // Or every statement would try again until the piece had expired.
-                Err(_) => self.store.discard(&want.key),
-            }
-        }
+    pub fn note_slow(&self, form: u64) {
+        let statistics = &self.store.statistics;
+        statistics.update(&Sha256::digest(form.to_le_bytes()).into(), |record| record.used_at = statistics.now);
     }
-}
-
-fn fill(want: &Want, loader: &Loader, server: &mut Server) -> Verdict<()> {
-    let mut origin = want.state.origin(want.key);
-    let sections = load::load(&want.recipe, server)?;
-    origin.took = now().saturating_sub(origin.loaded_at);
-    loader.keep(&origin, &sections)
 }

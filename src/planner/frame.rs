@@ -7,7 +7,7 @@
 
 use crate::question::{Question, Ties};
 use crate::server::Session;
-use crate::sql::glance::MARK;
+use crate::sql::scan::MARK;
 
 /// The statement up to its fields. `DISTINCT` can be left out where it is the last of those words.
 pub fn opening(question: &Question, needs_distinct: bool) -> String {

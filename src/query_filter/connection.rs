@@ -1,14 +1,36 @@
 //! Asks questions on the connection that a statement is about to run on, but not through `$wpdb`: it
 //! is in the middle of a query, and its results, errors, counters and filters must not see them.
 
+use std::cell::Cell;
+
+use super::mysqli;
 use super::sender::Sender;
 use crate::engine::{Array, Object, Result, Str, Value, attempt, call, s};
-use crate::rewriter::{Connection, Identity, Row, Visitor};
-use crate::sql::latin1;
+use crate::rewriter::{Connection, Identity, Row, Visitor, latin1};
 
 const MYSQLI_ASSOC: i64 = 1;
 const MYSQLI_USE_RESULT: i64 = 1;
 const MYSQLI_REPORT_OFF: i64 = 0;
+
+thread_local! {
+    static IS_ASKING: Cell<bool> = const { Cell::new(false) };
+}
+
+pub fn start_request() {
+    IS_ASKING.set(false);
+}
+
+/// Whether the running call to mysqli is one of ours.
+pub fn is_asking() -> bool {
+    IS_ASKING.get()
+}
+
+/// Lends a link to a handle that is known already.
+pub fn with_handle<T>(handle: &Value, body: impl FnOnce(&mut Link) -> T) -> Result<T> {
+    let mut link = Link { handle: handle.clone(), ..Link::new(None, s!("")) };
+    let result = body(&mut link);
+    link.finish().map(|()| result)
+}
 
 pub struct Link<'l> {
     sender: Option<&'l Sender>,
@@ -44,7 +66,10 @@ impl<'l> Link<'l> {
                 call(s!("mysqli_report"), [&MYSQLI_REPORT_OFF.into()]).map(|_| Some(mode))
             })?);
         }
-        self.try_php(body)
+        let was_asking = IS_ASKING.replace(true);
+        let result = self.try_php(body);
+        IS_ASKING.set(was_asking);
+        result
     }
 
     /// Runs even after a time limit has struck, as the site's shutdown functions are still to come.
@@ -63,7 +88,7 @@ impl<'l> Link<'l> {
 
 impl Connection for Link<'_> {
     fn open(&mut self) -> Option<Identity> {
-        let (sender, statement) = (self.sender?, self.statement);
+        let (sender, statement) = (self.sender.filter(|_| mysqli::is_seen())?, self.statement);
         self.handle = self.try_php(|_| sender.handle_for(statement))?;
         // This fails on a handle that has been closed.
         let thread = self.try_php(|handle| Ok(call(s!("mysqli_thread_id"), [handle])?.as_int()))?;

@@ -2,21 +2,20 @@
 //! faster statement.
 
 mod connection;
+pub mod mysqli;
 pub mod report;
 mod sender;
+mod timing;
 mod total;
 
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::engine::{Array, Result, Str, Value, array, free_stack, is_defined, protect, s};
-use crate::index::Store;
-use crate::rewriter::{Decline, Options, Outcome, Rewriter};
+use crate::rewriter::{self, Decline, Options, Outcome, Rewriter, Verb};
 use crate::settings;
-use crate::sql::glance::{self, Verb};
-use crate::sql::latin1;
 use crate::wordpress::hooks::{self, Hooks};
-use crate::wordpress::wpdb;
+use crate::wordpress::{cache, wpdb};
 use connection::Link;
 use sender::Sender;
 
@@ -26,13 +25,17 @@ thread_local! {
     static REWRITER: RefCell<Rewriter> = RefCell::default();
 }
 
-/// Gives nothing while a statement is being rewritten, which a drop-in could call us from.
+/// Gives nothing while the rewriter is at work, as a drop-in could call us from there. Nor after a
+/// panic: even a bug of ours only leaves the statement as it is.
 fn with_rewriter<T>(body: impl FnOnce(&mut Rewriter) -> T) -> Option<T> {
-    REWRITER.with(|rewriter| rewriter.try_borrow_mut().ok().map(|mut rewriter| body(&mut rewriter)))
+    let run = || REWRITER.with(|rewriter| rewriter.try_borrow_mut().ok().map(|mut rewriter| body(&mut rewriter)));
+    catch_unwind(AssertUnwindSafe(run)).ok()?
 }
 
 pub fn start_request() {
     with_rewriter(Rewriter::start_request);
+    connection::start_request();
+    timing::start_request();
     total::start_request();
 }
 
@@ -66,38 +69,31 @@ fn move_callback_last() -> Result<bool> {
 
 /// The `query` filter.
 pub fn substitute(sql: Value) -> Result<Value> {
-    let Some(text) = sql.as_str() else { return Ok(sql) };
-    if with_rewriter(|rewriter| rewriter.observe(text.bytes())) != Some(Verb::Select) {
+    let Some(text) = sql.as_str().filter(|text| is_on() && rewriter::verb(text.bytes()) == Verb::Select) else {
         return Ok(sql);
-    }
-    if let Some(replacement) = protect(|| Ok(total::settle(text.bytes())))? {
-        return Ok(replacement.into());
-    }
-    if !is_on() {
-        return Ok(sql);
-    }
+    };
     let was_behind = move_callback_last()?;
-    if !glance::is_worth_reading(text.bytes(), settings::INDEX.is_on()) {
+    if !rewriter::is_worth_reading(text.bytes(), settings::INDEX.is_on()) {
         return Ok(sql);
     }
     let sender = Sender::of_filter();
-    let outcome =
-        if was_behind { Outcome::declined(Decline::LaterFilter) } else { rewrite(text, sender.as_ref(), false)? };
-    protect(|| {
-        report::count(&outcome);
-        let Ok(rewrite) = &outcome.rewrite else { return Ok(sql.clone()) };
-        if let (Some(sender), Some(total)) = (&sender, rewrite.total) {
-            total::owe(sender, total, glance::first_table(&latin1::decode(&rewrite.statement)));
-        }
-        Ok(Str::new(&rewrite.statement).into())
-    })
+    let (outcome, loaded) =
+        if was_behind { (Outcome::declined(Decline::LaterFilter), 0) } else { rewrite(text, sender.as_ref(), true)? };
+    let sent = protect(|| {
+        report::count(&outcome, loaded);
+        Ok(outcome.rewrite.as_ref().map_or_else(|_| text.clone(), |rewrite| Str::new(&rewrite.statement)))
+    })?;
+    if let (Some(ticket), Some(sender)) = (outcome.ticket, &sender) {
+        timing::expect(sent.bytes().to_vec(), ticket, outcome.rewrite.ok().and_then(|rewrite| rewrite.total), sender);
+    }
+    Ok(sent.into())
 }
 
 pub fn explain(sql: &Str) -> Result<Array> {
     let outcome = if !is_on() {
         Outcome::declined(Decline::Disabled)
-    } else if glance::verb(sql.bytes()) == Verb::Select
-        && glance::is_worth_reading(sql.bytes(), settings::INDEX.is_on())
+    } else if rewriter::verb(sql.bytes()) == Verb::Select
+        && rewriter::is_worth_reading(sql.bytes(), settings::INDEX.is_on())
     {
         let sender = Sender::global();
         let text = if sender.is_some() {
@@ -105,7 +101,7 @@ pub fn explain(sql: &Str) -> Result<Array> {
         } else {
             sql.clone()
         };
-        rewrite(&text, sender.as_ref(), true)?
+        rewrite(&text, sender.as_ref(), false)?.0
     } else {
         Outcome::declined(Decline::NotOurs)
     };
@@ -121,23 +117,26 @@ pub fn explain(sql: &Str) -> Result<Array> {
     })
 }
 
-/// Says whether the index is now empty.
-pub fn clear_index() -> bool {
-    let settings = settings::of_index();
-    Store::open(&settings.folder, settings.size).is_ok_and(|store| store.clear())
-}
-
-fn rewrite(sql: &Str, sender: Option<&Sender>, is_trial: bool) -> Result<Outcome> {
-    let options = Options {
+fn options(sender: Option<&Sender>) -> Options {
+    Options {
         index: settings::INDEX.is_on().then(settings::of_index),
         free_stack: free_stack(),
-        is_trial,
-        can_give_total: sender.is_some_and(total::can_be_given),
-    };
+        can_give_total: sender.is_some_and(timing::can_follow),
+    }
+}
+
+/// Gives the outcome, and how many pieces were loaded for it.
+fn rewrite(sql: &Str, sender: Option<&Sender>, does_jobs: bool) -> Result<(Outcome, u64)> {
+    let is_cached = is_defined(s!("wp_using_ext_object_cache")) && cache::is_persistent()?;
+    let mut options = options(sender);
+    // WordPress would keep a lagging answer in a persistent cache until the next edit.
+    options.index.iter_mut().filter(|_| is_cached).for_each(|index| index.lag = 0);
     let mut link = Link::new(sender, sql);
-    // Even a bug of ours only leaves the statement as it is.
-    let outcome =
-        catch_unwind(AssertUnwindSafe(|| with_rewriter(|rewriter| rewriter.rewrite(sql.bytes(), &mut link, &options))));
+    let found = with_rewriter(|rewriter| {
+        let outcome = rewriter.rewrite(sql.bytes(), &mut link, &options);
+        let done = rewriter.work(if does_jobs { &outcome.jobs } else { &[] }, &mut link, &options);
+        (if done.has_news { rewriter.rewrite(sql.bytes(), &mut link, &options) } else { outcome }, done.loaded)
+    });
     link.finish()?;
-    Ok(outcome.ok().flatten().unwrap_or(Outcome::declined(Decline::Statistics)))
+    Ok(found.unwrap_or((Outcome::declined(Decline::Statistics), 0)))
 }

@@ -3,11 +3,10 @@
 use std::os::unix::ffi::OsStrExt;
 
 use crate::engine::{Array, Str, Value, array, request, s};
-use crate::index::{Event, Store};
-use crate::rewriter::{Decline, Outcome};
+use crate::rewriter::{Decline, IndexReport, Outcome};
 use crate::settings;
 
-pub fn count(outcome: &Outcome) {
+pub fn count(outcome: &Outcome, loaded: u64) {
     match &outcome.rewrite {
         Err(Decline::NotOurs) => return,
         Ok(_) if outcome.index.is_ok() => request::count(s!("counts"), s!("answered")),
@@ -17,7 +16,7 @@ pub fn count(outcome: &Outcome) {
     if let Some(reason) = outcome.index.err().filter(|_| settings::INDEX.is_on()) {
         request::count(s!("unanswered"), &reason.name().into());
     }
-    (0..outcome.loaded).for_each(|_| request::count(s!("counts"), s!("loaded")));
+    (0..loaded).for_each(|_| request::count(s!("counts"), s!("loaded")));
 }
 
 fn counted(name: &Str) -> Value {
@@ -31,18 +30,15 @@ pub fn planner() -> Array {
 /// While the index is off, its folder is neither made nor read.
 pub fn index() -> Array {
     let settings = settings::of_index();
-    let store = settings::INDEX.is_on().then(|| Store::open(&settings.folder, settings.size));
-    let problem = store.as_ref().and_then(|store| store.as_ref().err()).map(|problem| problem.name());
-    let store = store.and_then(Result::ok);
-    let figure = |read: &dyn Fn(&Store) -> u64| i64::try_from(store.as_ref().map_or(0, read)).unwrap_or(i64::MAX);
-    let recent = |event| figure(&|store| store.ledger.recent(event));
+    let report = if settings::INDEX.is_on() { settings.report() } else { IndexReport::default() };
+    let figure = |number: u64| i64::try_from(number).unwrap_or(i64::MAX);
     array![
         "answered" => counted(s!("answered")),
         "loaded" => counted(s!("loaded")),
         "declined" => request::array(s!("unanswered")),
-        "size" => figure(&Store::size),
+        "size" => figure(report.size),
         "folder" => Str::new(settings.folder.as_os_str().as_bytes()),
-        "problem" => problem,
-        "recent" => array!["answered" => recent(Event::Answered), "changing" => recent(Event::Changing), "full" => recent(Event::Full)],
+        "problem" => report.problem,
+        "recent" => array!["answered" => figure(report.answered), "changing" => figure(report.changing), "full" => figure(report.full)],
     ]
 }

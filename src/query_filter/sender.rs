@@ -25,22 +25,8 @@ impl Sender {
         Some(Self { is_stock: object.has_method_of("wpdb", s!("query")) || !takes_statement(&object), object })
     }
 
-    pub fn id(&self) -> i64 {
-        self.object.id()
-    }
-
     pub fn class_hash(&self) -> u64 {
         BuildHasherDefault::<DefaultHasher>::default().hash_one(self.object.class_name().bytes())
-    }
-
-    /// How many of its statements are under way, as WordPress may send one in order to check another.
-    pub fn depth(&self) -> u32 {
-        self.object.calls_running(s!("query"))
-    }
-
-    /// Whether no subclass stands between a caller and the filter.
-    pub fn filters_all(&self) -> bool {
-        self.object.has_method_of("wpdb", s!("query"))
     }
 
     pub fn routes(&self) -> bool {

@@ -1,64 +1,57 @@
-//! After the index has answered, the server's `FOUND_ROWS()` knows only of the page. So the statement
-//! that asks for it is replaced too.
+//! The totals that the index has found, each kept until the next statement on its connection.
 
 use std::cell::Cell;
 
-use super::sender::Sender;
-use crate::engine::{Str, Value, list, request, s};
-use crate::sql::glance::{self, MARK};
-use crate::sql::{latin1, quoted};
+use super::connection;
+use crate::engine::{Object, Result, Str, Value, free_stack, list, protect, request, s};
+use crate::rewriter::{Connection, Handover};
 
 thread_local! {
-    /// Spares most statements a look at the call stack.
-    static IS_OWED: Cell<bool> = const { Cell::new(false) };
-    /// The class of the last sender whose `FOUND_ROWS()` came through the filter.
-    static FILTERING_CLASS: Cell<u64> = const { Cell::new(0) };
+    /// Spares most statements a look at the request's store.
+    static ARE_ANY: Cell<bool> = const { Cell::new(false) };
 }
 
 pub fn start_request() {
-    IS_OWED.set(false);
+    ARE_ANY.set(false);
 }
 
-/// A subclass might answer `FOUND_ROWS()` by itself before any filter sees it, so it must have shown that it does not.
-pub fn can_be_given(sender: &Sender) -> bool {
-    sender.filters_all() || FILTERING_CLASS.get() == sender.class_hash()
+/// The reference is weak, so that the connection closes when it otherwise would.
+pub fn keep(handle: &Object, total: u64) -> Result<()> {
+    let weak = handle.weak()?;
+    let kept = list![weak, i64::try_from(total).unwrap_or(i64::MAX)];
+    request::edit(s!("totals"), |totals| totals.insert(&handle.id().into(), kept));
+    ARE_ANY.set(true);
+    Ok(())
 }
 
-/// `table` is the statement's first, by which a drop-in routes the replacement.
-pub fn owe(sender: &Sender, total: u64, table: &str) {
-    let debt =
-        list![i64::try_from(total).unwrap_or(i64::MAX), i64::from(sender.depth()), Str::new(&latin1::encode(table))];
-    request::edit(s!("totals"), |totals| totals.insert(&sender.id().into(), debt));
-    IS_OWED.set(true);
-}
-
-/// Called for each `SELECT`. Gives the statement to send in its place, if it asks for a total that is owed.
-pub fn settle(sql: &[u8]) -> Option<Str> {
-    let text = (sql.len() < 200 && glance::words(sql).nth(1)?.eq_ignore_ascii_case(b"FOUND_ROWS"))
-        .then(|| latin1::decode(sql));
-    let parts = text.as_deref().and_then(glance::found_rows_call);
-    let sender = (parts.is_some() || IS_OWED.get()).then(Sender::of_filter)??;
-    if parts.is_some() {
-        FILTERING_CLASS.set(sender.class_hash());
-    }
-    let id = Value::from(sender.id());
-    let debt = request::array(s!("totals")).get(&id)?.into_array().ok()?;
-    let [total, depth, table] = [0_i64, 1, 2].map(|position| Value::from(debt.get(&position.into())));
-    let is_nested = depth.as_int()? < sender.depth().into();
-    if is_nested && parts.is_none() && !glance::is_counted(sql) {
-        return None;
-    }
-    IS_OWED.set(request::edit(s!("totals"), |totals| {
-        totals.remove(&id);
+/// The handle with this id and its total, if one is kept and the handle is still there.
+fn take(id: &Value) -> Result<Option<(Value, u64)>> {
+    let kept = request::array(s!("totals")).get(id).map(Value::array_or_empty);
+    ARE_ANY.set(request::edit(s!("totals"), |totals| {
+        totals.remove(id);
         !totals.is_empty()
     }));
+    let Some(kept) = kept else { return Ok(None) };
+    let [weak, total] = [0_i64, 1].map(|position| Value::from(kept.get(&position.into())));
+    let handle = weak.call(s!("get"), [])?;
+    Ok((!handle.is_null()).then(|| (handle, total.to_int().unsigned_abs())))
+}
 
-    let [before, call, after] = parts?;
-    let name = if after.contains(|character: char| character.is_ascii_alphabetic()) {
-        String::new()
-    } else {
-        format!(" AS {}", quoted(call))
-    };
-    let table = latin1::decode(table.as_bytes()?);
-    Some(Str::new(&latin1::encode(&format!("{before}/* FROM {table} */ {MARK} {}{name}{after}", total.as_int()?))))
+/// Before a statement is sent. Gives the one to send in its place, if any.
+pub fn hand_over(handle: &Object, sql: Option<&Str>) -> Result<Option<Str>> {
+    if ARE_ANY.get() { hand_over_by_id(&handle.id().into(), sql) } else { Ok(None) }
+}
+
+/// Before a prepared statement runs, which names neither its connection nor its text.
+pub fn hand_over_all() -> Result<()> {
+    request::array(s!("totals")).entries().try_for_each(|(id, _)| hand_over_by_id(&id, None).map(drop))
+}
+
+fn hand_over_by_id(id: &Value, sql: Option<&Str>) -> Result<Option<Str>> {
+    let Some((handle, total)) = take(id)? else { return Ok(None) };
+    match Handover::of(total, sql.map(Str::bytes), free_stack()) {
+        Handover::Needless => Ok(None),
+        Handover::Replace(sql) => protect(|| Ok(Some(Str::new(&sql)))),
+        Handover::Restore(sql) => connection::with_handle(&handle, |link| link.rows(&sql)).map(|_| None),
+    }
 }

@@ -1,16 +1,18 @@
 //! What the rewriter is told, and what it gives back.
 
+use std::time::Duration;
+
+use super::history::PlanKey;
 use crate::decline::{Decline, Verdict};
-use crate::index;
+use crate::index::{self, Digest, Wants};
 use crate::planner::Plan;
+use crate::sql::Reliance;
 
 pub struct Options {
     pub index: Option<index::Settings>,
     /// The bytes of stack that may be used.
     pub free_stack: usize,
-    /// Nothing is loaded or counted.
-    pub is_trial: bool,
-    /// A following `SELECT FOUND_ROWS()` can be replaced.
+    /// A statement that asks for `FOUND_ROWS()` can be given [`Rewrite::total`].
     pub can_give_total: bool,
 }
 
@@ -22,18 +24,76 @@ pub struct Rewrite {
     pub total: Option<u64>,
 }
 
-#[derive(Debug)]
 pub struct Outcome {
     pub rewrite: Verdict<Rewrite>,
     /// Whether the index answered.
     pub index: Verdict<()>,
-    /// How many pieces were loaded.
-    pub loaded: u64,
+    /// To be handed back with the time that the statement then takes.
+    pub ticket: Option<Ticket>,
+    /// Work that would speed up later statements. The caller decides when to have it done.
+    pub jobs: Vec<Job>,
 }
 
 impl Outcome {
     #[must_use]
     pub fn declined(reason: Decline) -> Self {
-        Self { rewrite: Err(reason), index: Err(reason), loaded: 0 }
+        Self { rewrite: Err(reason), index: Err(reason), ticket: None, jobs: Vec::new() }
     }
+}
+
+/// What a statement's time is to be booked to.
+pub struct Ticket {
+    pub(super) form: u64,
+    pub(super) sent: Sent,
+    pub(super) index: Verdict<()>,
+    /// The form was known as slow.
+    pub(super) is_slow: bool,
+    pub(super) lacking: Vec<Digest>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Sent {
+    /// With our order for ties, at most.
+    AsWritten,
+    Rewritten(PlanKey),
+    /// As written, because this plan has proved slower.
+    InPlaceOf(PlanKey),
+}
+
+pub struct Job {
+    /// It must be done on this database, on a connection that reads the statement in the same way.
+    pub(super) database: Vec<u8>,
+    pub(super) reliance: Reliance,
+    pub(super) work: Work,
+}
+
+pub(super) enum Work {
+    Load(Wants),
+    Trial(Trial),
+}
+
+/// A run of the statement as written, to see whether it beats a plan.
+pub(super) struct Trial {
+    pub plan: PlanKey,
+    pub statement: String,
+    /// It wins if it ends within this time.
+    pub limit: Duration,
+    /// The plan is not to be sent again before the trial.
+    pub is_urgent: bool,
+}
+
+impl Job {
+    /// Whether it should be done before the statement is sent, even where it could wait for the request's end.
+    #[must_use]
+    pub fn is_urgent(&self) -> bool {
+        matches!(self.work, Work::Trial(Trial { is_urgent: true, .. }))
+    }
+}
+
+/// What some jobs came to.
+#[derive(Clone, Copy, Default)]
+pub struct Done {
+    pub loaded: u64,
+    /// The statement that gave the jobs may now fare otherwise.
+    pub has_news: bool,
 }

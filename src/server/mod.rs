@@ -8,21 +8,21 @@ mod stamps;
 
 use std::collections::HashMap;
 use std::rc::Rc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 pub use cache::Cache;
 pub use explain::Explained;
 pub use session::{Family, Session};
-pub use stamps::Stamps;
+pub use stamps::{Stamp, Stamps};
 
 use crate::decline::{Decline, Verdict};
 use crate::question::Table;
-use crate::sql::{Reliance, latin1, quoted};
+use crate::sql::{Reliance, latin1, quoted, scan};
 
 /// A row of a result by column name, a character for each byte. Null is the empty string.
 pub type Row = HashMap<String, String>;
 
-/// Takes the two columns of a row, and says whether to go on.
+/// Takes the first two columns of a row, and says whether to go on.
 pub type Visitor<'v> = dyn FnMut(&[u8], Option<&[u8]>) -> bool + 'v;
 
 pub struct Identity {
@@ -40,7 +40,7 @@ pub trait Connection {
     /// Runs a statement that changes no data; `None` if it fails.
     fn rows(&mut self, sql: &[u8]) -> Option<Vec<Row>>;
 
-    /// Runs a `SELECT` of one or two columns without holding its result. Says whether all rows were visited.
+    /// Runs a `SELECT` without holding its result. Says whether all rows were visited.
     fn stream(&mut self, sql: &[u8], visit: &mut Visitor) -> bool;
 
     /// Whether the server would start to run this statement.
@@ -171,12 +171,8 @@ impl<'s> Server<'s> {
     }
 
     /// Fails if the server would refuse the statement: for a lock, a temporary table, a key, a privilege.
-    pub fn vet(&mut self, sql: &str) -> Verdict<()> {
+    pub fn validate(&mut self, sql: &str) -> Verdict<()> {
         Decline::Statistics.when(!self.connection.accepts(&latin1::encode(sql)))
-    }
-
-    pub fn would_get(&mut self, sql: &[u8]) -> bool {
-        self.connection.would_get(sql)
     }
 
     pub fn explain(&mut self, select: &str) -> Verdict<Rc<Explained>> {
@@ -202,6 +198,21 @@ impl<'s> Server<'s> {
         let number = self.ask(select)?.first().map(|row| number(row, "n")).ok_or(Decline::Statistics)?;
         self.memory.numbers.insert(&self.identity.database, select, number);
         Ok(number)
+    }
+
+    /// Whether a `SELECT` runs to its end within the limit, at which the server stops it. Its rows are dropped.
+    pub fn finishes_within(&mut self, select: &str, limit: Duration) -> Verdict<bool> {
+        let mut select = latin1::encode(select);
+        let milliseconds = limit.as_millis().max(1);
+        if self.session()?.family == Some(Family::MariaDb) {
+            select.splice(..0, format!("SET STATEMENT max_statement_time = {milliseconds}e-3 FOR ").into_bytes());
+        } else {
+            let at = scan::tokens(&select).next().ok_or(Decline::Syntax)?.end;
+            select.splice(at..at, format!(" /*+ MAX_EXECUTION_TIME({milliseconds}) */").into_bytes());
+        }
+        self.confirm_session()?;
+        let started = Instant::now();
+        Ok(self.connection.stream(&select, &mut |_, _| true) && started.elapsed() < limit)
     }
 
     pub fn stream(&mut self, select: &str, visit: &mut Visitor) -> bool {

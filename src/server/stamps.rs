@@ -37,14 +37,14 @@ impl Server<'_> {
         let is_direct = session.get("thread").parse() == Ok(self.identity.thread);
         Decline::Database.when(!is_direct || session.get("is_frozen") != "0" || self.is_clustered()?)?;
 
-        let names: Vec<_> = tables.iter().map(|table| hex(&table.name)).collect();
+        // Given a list of names, a server would go through all the database's tables.
+        let each: Vec<_> = tables.iter().map(|table| format!("{COLUMNS} = {}", hex(&table.name))).collect();
+        let question = each.join(" UNION ALL ");
         let rows = if session.family == Some(Family::MariaDb) {
-            // Given a list, it would go through all the database's tables.
-            self.ask(&names.iter().map(|name| format!("{COLUMNS} = {name}")).collect::<Vec<_>>().join(" UNION ALL "))?
+            self.ask(&question)?
         } else {
             // MySQL shows an open transaction only by refusing this.
             let level = format!("SET @@transaction_isolation = '{}'", session.get("isolation"));
-            let question = format!("{COLUMNS} IN ({})", names.join(", "));
             if session.family == Some(Family::MySql57) {
                 self.ask(&level).map_err(|_| Decline::Transaction)?;
                 self.ask(&question)?

@@ -3,9 +3,9 @@
 mod cursor;
 mod expression;
 mod functions;
-pub mod glance;
 pub mod latin1;
 mod lexer;
+pub mod scan;
 mod select;
 mod syntax;
 

@@ -11,4 +11,5 @@ mod examples;
 mod properties;
 mod server;
 mod statements;
+mod times;
 mod trial;

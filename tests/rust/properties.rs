@@ -63,8 +63,9 @@ fn check(
         let mut expected = expected.map_err(|error| TestCaseError::fail(format!("{text}\nhides {error}")))?;
         let mut actual =
             connection.run(&rewrite.statement).map_err(|error| TestCaseError::fail(format!("{text}\n{error}")))?;
-        actual.found =
-            if sql.contains("SQL_CALC_FOUND_ROWS") { rewrite.total.unwrap_or(actual.found) } else { expected.found };
+        // Without `SQL_CALC_FOUND_ROWS`, what a server has found past a page's start depends on its plan.
+        let is_defined = sql.contains("SQL_CALC_FOUND_ROWS") || !sql.contains("LIMIT") || sql.contains("LIMIT 0,");
+        actual.found = if is_defined { rewrite.total.unwrap_or(actual.found) } else { expected.found };
         // MySQL gives groups in no order unless it is asked to.
         if rewrite.plan != Plan::Index && statement.reference().ends_with(['1', '2']) && !sql.contains("LIMIT") {
             actual.rows.sort();

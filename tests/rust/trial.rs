@@ -10,7 +10,7 @@ use wp_tax_query::rewriter::{self, Identity, IndexSettings, Options, Outcome, Re
 use crate::data::pick;
 use crate::server::Connection;
 
-pub const PLANNING: Options = Options { index: None, free_stack: usize::MAX, is_trial: false, can_give_total: true };
+pub const PLANNING: Options = Options { index: None, free_stack: usize::MAX, can_give_total: true };
 
 pub const ANY_SIZES: &[&str] = &["0", "1", "300", "20000", "200000", "200000"];
 pub const LARGE_SIZES: &[&str] = &["200000"];
@@ -64,10 +64,16 @@ impl EagerIndex {
 
     /// Sends the statement until the index has all that it wants.
     pub fn answer(&self, sql: &str, few: u64, connection: &mut Connection) -> Outcome {
-        let index = IndexSettings { thrift: 0.0, few, ..IndexSettings::new(self.0.path().join("index"), 1 << 30, 0) };
+        let index =
+            IndexSettings { price_factor: 0.0, few, ..IndexSettings::new(self.0.path().join("index"), 1 << 30, 0) };
         let (options, mut rewriter) = (Options { index: Some(index), ..PLANNING }, Rewriter::default());
         let mut connection = Misleading { connection, sizes: LARGE_SIZES, rng: Rng::with_seed(1) };
-        let mut send = || rewriter.rewrite(sql.as_bytes(), &mut connection, &options);
-        (0..5).map(|_| send()).find(|outcome| outcome.index != Err(rewriter::Decline::Cold)).unwrap_or_else(send)
+        let mut send = || {
+            let outcome = rewriter.rewrite(sql.as_bytes(), &mut connection, &options);
+            rewriter.work(&outcome.jobs, &mut connection, &options);
+            outcome.ticket.iter().for_each(|ticket| rewriter.record(ticket, Duration::from_millis(1), &options));
+            outcome
+        };
+        (0..6).map(|_| send()).find(|outcome| outcome.index != Err(rewriter::Decline::Cold)).unwrap_or_else(send)
     }
 }

@@ -97,12 +97,8 @@ final class Recorder
         $statement->changed = $sql !== $this->written && str_contains($sql, self::COMMENT);
         // A total is judged with the statement that it counts.
         $previous = end($this->statements);
-        if ($previous !== false && preg_match('/^\s*SELECT\s+FOUND_ROWS\(\s*\)\s*;?\s*$/i', $this->written) === 1) {
-            $previous->changed = $previous->changed || $statement->changed;
-            if ($previous->answer !== null) {
-                $previous->answer->total = Result::latest()->value();
-            }
-            $statement->changed = false;
+        if ($previous !== false && $previous->answer !== null && Select::asksForTotal($this->written)) {
+            $previous->answer->total = Result::latest()->value();
         }
         $kept =
             $statement->changed || $statement->seconds >= self::SLOW || stripos($sql, 'SQL_CALC_FOUND_ROWS') !== false;

@@ -38,6 +38,12 @@ final class Select
         $this->distinct = preg_match('/\bDISTINCT\b/i', $outline) === 1;
     }
 
+    public static function asksForTotal(string $sql): bool
+    {
+        $code = stripos($sql, 'FOUND_ROWS(') === false ? '' : self::outline($sql);
+        return preg_match('/^\s*SELECT\s+FOUND_ROWS\?+\s*;?\s*$/i', $code) === 1;
+    }
+
     /** @return list<array{string, string}> */
     private function keys(string $outline, int $start): array
     {

@@ -7,7 +7,7 @@ namespace WpTaxQuery\Check\Site;
 /** One statement of a page. */
 final class Statement
 {
-    /** Whether the extension sent another in its place, or in that of its `SELECT FOUND_ROWS()`. */
+    /** Whether the extension sent another in its place. */
     public bool $changed = false;
 
     /** What the page got. Kept only for a statement that was changed or slow. */

@@ -25,7 +25,7 @@ abstract class IndexTestCase extends TestCase
     /** No stamp has any effect with this. */
     protected const ENDLESS_LAG = ['wp_tax_query.index_lag' => 1_000_000];
 
-    protected const LEDGER = 'ledger.wtq';
+    protected const STATISTICS = 'statistics.wtq';
 
     private static ?Site $shared = null;
 
@@ -187,6 +187,6 @@ abstract class IndexTestCase extends TestCase
     {
         clearstatcache();
 
-        return array_values(array_diff(glob("{$this->folder}/*"), ["{$this->folder}/" . self::LEDGER]));
+        return array_values(array_diff(glob("{$this->folder}/*"), ["{$this->folder}/" . self::STATISTICS]));
     }
 }

@@ -1,12 +1,12 @@
 //! The pieces on disk, shared by a machine's workers. A file is whole before it gets its name, and
 //! never changes after, so readers take no lock.
 
+mod file;
 mod folder;
-mod ledger;
-mod piece;
+mod statistics;
 
 use std::fmt::Write;
-use std::fs::File;
+use std::fs::{File, TryLockError};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
@@ -14,29 +14,30 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use rustix::fs::OFlags;
 use rustix::process::{Resource, getrlimit};
 
+pub use file::{Digest, Origin, Piece, Section};
 pub use folder::private_folder;
-pub use ledger::{Event, Ledger};
-pub use piece::{Digest, Origin, Piece, Section};
+pub use statistics::{Event, Record, Statistics};
 
 use crate::decline::{Decline, Verdict};
 use folder::{Folder, Problem};
 
 /// Nothing in the folder is touched but files whose names end with this.
 const SUFFIX: &str = ".wtq";
-const LEDGER: &str = "ledger.wtq";
+const STATISTICS: &str = "statistics.wtq";
 const UNFINISHED: &str = "unfinished.wtq";
 
 /// Making room lists the folder, so its files are bounded too.
 const MAX_PIECES: usize = 4096;
 
-/// A file's time of modification is its standing: it starts an hour back, and each request that uses
-/// the piece moves it a minute on, up to the present. The lowest goes first.
+/// When room is needed, the piece with the lowest priority goes. A priority is a time, kept as the file's
+/// time of modification. It starts an hour ago, and each request that uses the piece moves it a minute on,
+/// up to the present. So a piece that is often used outlasts one that was used once, a moment ago.
 const PROBATION: i64 = 3600;
 const CREDIT: i64 = 60;
 
 pub struct Store {
     folder: Folder,
-    pub ledger: Ledger,
+    pub statistics: Statistics,
     capacity: u64,
 }
 
@@ -62,7 +63,7 @@ fn name(key: &Digest) -> String {
     }) + SUFFIX
 }
 
-fn set_standing(file: &File, time: i64) {
+fn set_priority(file: &File, time: i64) {
     _ = file.set_modified(UNIX_EPOCH + Duration::from_secs(time.try_into().unwrap_or(0)));
 }
 
@@ -74,11 +75,11 @@ fn may_write(size: u64) -> bool {
 impl Store {
     pub fn open(path: &Path, capacity: u64) -> Result<Self, Problem> {
         let folder = Folder::open(path)?;
-        let open = || folder.file(LEDGER, OFlags::RDWR | OFlags::CREATE);
-        let file = open().or_else(|| folder.remove(LEDGER).then(open)?);
-        let file = file.filter(|_| may_write(ledger::SIZE)).ok_or(Problem::Unusable)?;
+        let open = || folder.file(STATISTICS, OFlags::RDWR | OFlags::CREATE);
+        let file = open().or_else(|| folder.remove(STATISTICS).then(open)?);
+        let file = file.filter(|_| may_write(statistics::SIZE)).ok_or(Problem::Unusable)?;
         let now = u32::try_from(seconds() & i64::from(u32::MAX)).unwrap_or(0);
-        Ok(Self { folder, ledger: Ledger { file, now }, capacity })
+        Ok(Self { folder, statistics: Statistics { file, now }, capacity })
     }
 
     pub fn piece(&self, key: &Digest) -> Option<Piece> {
@@ -92,10 +93,10 @@ impl Store {
     /// Notes that a request has used a piece.
     pub fn credit(piece: &Piece) {
         let now = seconds();
-        if let Some(standing) =
+        if let Some(priority) =
             piece.file.metadata().ok().map(|status| status.mtime()).filter(|&time| time < now - CREDIT)
         {
-            set_standing(&piece.file, standing.max(now - PROBATION) + CREDIT);
+            set_priority(&piece.file, priority.max(now - PROBATION) + CREDIT);
         }
     }
 
@@ -110,29 +111,34 @@ impl Store {
     }
 
     /// `None` while another is loading.
-    pub fn loader(&self) -> Option<Loader<'_>> {
-        let lock = self.folder.file(LEDGER, OFlags::RDONLY)?;
-        lock.try_lock().ok().map(|()| Loader { store: self, _lock: lock })
+    pub fn loader(&self) -> Result<Option<Loader<'_>>, Problem> {
+        // NFS gives an exclusive lock only on a file that is open for writing.
+        let lock = self.folder.file(STATISTICS, OFlags::RDWR).ok_or(Problem::Unusable)?;
+        match lock.try_lock() {
+            Ok(()) => Ok(Some(Loader { store: self, _lock: lock })),
+            Err(TryLockError::WouldBlock) => Ok(None),
+            Err(TryLockError::Error(_)) => Err(Problem::Unusable),
+        }
     }
 }
 
 impl Loader<'_> {
     /// Adds or replaces a piece, in the place of less used ones if need be.
     pub fn keep(&self, origin: &Origin, sections: &[Section]) -> Verdict<()> {
-        let (folder, name, size) = (&self.store.folder, name(&origin.key), piece::size(sections));
+        let (folder, name, size) = (&self.store.folder, name(&origin.key), file::size(sections));
         folder.remove(UNFINISHED);
         let mut files = folder.list(SUFFIX);
         let former = files.iter().find(|file| file.name.to_bytes() == name.as_bytes());
-        let standing = former.map_or(i64::MIN, |file| file.time).max(seconds() - PROBATION);
-        files.retain(|file| ![LEDGER, &name].iter().any(|spared| file.name.to_bytes() == spared.as_bytes()));
+        let priority = former.map_or(i64::MIN, |file| file.time).max(seconds() - PROBATION);
+        files.retain(|file| ![STATISTICS, &name].iter().any(|spared| file.name.to_bytes() == spared.as_bytes()));
         files.sort_by_key(|file| std::cmp::Reverse(file.time));
 
-        let mut used = ledger::SIZE + size + files.iter().map(|file| file.size).sum::<u64>();
+        let mut used = statistics::SIZE + size + files.iter().map(|file| file.size).sum::<u64>();
         let mut victims = Vec::new();
         while used > self.store.capacity || files.len() >= MAX_PIECES {
             // A piece that only the request which loaded it has used may give way to a new one.
-            let Some(victim) = files.pop().filter(|file| file.time < standing + CREDIT * 3 / 2) else {
-                self.store.ledger.note(Event::Full);
+            let Some(victim) = files.pop().filter(|file| file.time < priority + CREDIT * 3 / 2) else {
+                self.store.statistics.count(Event::Full, 1);
                 return Err(Decline::Full);
             };
             used -= victim.size;
@@ -140,14 +146,14 @@ impl Loader<'_> {
         }
         for victim in victims {
             folder.remove(&victim);
-            self.store.ledger.note(Event::Full);
+            self.store.statistics.count(Event::Full, 1);
         }
 
         let file = folder.file(UNFINISHED, OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL).filter(|_| may_write(size));
-        let written = file.filter(|file| piece::write(file, origin, sections).is_ok());
-        if written.inspect(|file| set_standing(file, standing)).is_none() || !folder.rename(UNFINISHED, &name) {
+        let written = file.filter(|file| file::write(file, origin, sections).is_ok());
+        if written.inspect(|file| set_priority(file, priority)).is_none() || !folder.rename(UNFINISHED, &name) {
             folder.remove(UNFINISHED);
-            self.store.ledger.note(Event::Full);
+            self.store.statistics.count(Event::Full, 1);
             return Err(Decline::Folder);
         }
         Ok(())

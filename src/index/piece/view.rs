@@ -1,10 +1,11 @@
-//! A piece of the index is the answer to one statement. The server evaluates it, so collations, casts
+//! A piece holds the result of one statement, its view. The server evaluates that, so collations, casts
 //! and plugins' tables stay the server's business.
 
 use std::rc::Rc;
 
 use crate::question::value::{FIRST_DAY, MAX_TEXT};
-use crate::question::{Set, Type, Value};
+use crate::question::{Place, Set, Type, Value};
+use crate::sql::quoted;
 
 pub const ROW: &str = "wtq_row";
 
@@ -24,27 +25,45 @@ pub enum Form {
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
-pub struct Recipe {
+pub struct View {
     pub form: Form,
     /// Selects an object's id, and then any value.
     pub sql: String,
+    /// Selects, as `n`, the bytes of text in each row, if the rows can hold long texts.
+    pub lengths: Option<String>,
 }
 
-impl Recipe {
+impl View {
+    /// `sql` reads the rows of `set`.
+    pub fn new(form: Form, sql: String, set: &Set) -> Rc<Self> {
+        Rc::new(Self { form, lengths: lengths(&sql, set), sql })
+    }
+
     pub fn set(set: &Set) -> Rc<Self> {
-        Rc::new(Self { form: Form::Set, sql: format!("SELECT {} {}", set.rows.object.sql(ROW), set.sql(ROW, None)) })
+        Self::new(Form::Set, format!("SELECT {} {}", set.rows.object.sql(ROW), set.sql(ROW, None)), set)
     }
 
     /// The objects of `set` by a value that has keys, with a further condition on the rows.
     pub fn keyed(set: &Set, value: &Value, is_labelled: bool, condition: &str) -> Rc<Self> {
         let is_labelled = is_labelled || matches!(value.kind, Type::Integer | Type::Decimal);
-        Rc::new(Self { form: Form::Keyed(value.kind, is_labelled), sql: pairs(set, value) + condition })
+        Self::new(Form::Keyed(value.kind, is_labelled), pairs(set, value) + condition, set)
     }
 
     pub fn ranked(set: &Set, value: &Value) -> Rc<Self> {
         let values = format!("SELECT 0, {} {} GROUP BY 2 ORDER BY 2", comparable(value), set.sql(ROW, None));
-        Rc::new(Self { form: Form::Ranked(values), sql: pairs(set, value) })
+        Self::new(Form::Ranked(values), pairs(set, value), set)
     }
+}
+
+fn lengths(sql: &str, set: &Set) -> Option<String> {
+    let table = set.rows.tables.first()?;
+    let texts = table.columns.iter().filter(|column| matches!(column.kind, Type::Text(_)));
+    let read = texts.map(|column| format!("{ROW}.{}", quoted(&column.name))).filter(|name| sql.contains(name));
+    let sum = read.map(|name| format!("COALESCE(LENGTH({name}), 0)")).reduce(|sum, next| sum + " + " + &next)?;
+    // The rows that are read, not those that pass.
+    let is_keyed = |place: Place| place.table == 0 && table.has_in_a_key(place.column);
+    let rows = set.loosened(|conjunct| conjunct.leaves().iter().all(|test| test.place().is_some_and(is_keyed)));
+    Some(format!("SELECT {sum} AS n {}", rows.sql(ROW, None)))
 }
 
 fn pairs(set: &Set, value: &Value) -> String {

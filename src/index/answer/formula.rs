@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use super::recipe::{ROW, Recipe};
+use crate::index::piece::view::{ROW, View};
 use crate::question::value::{self, ONE, Spans};
 use crate::question::{Member, Set, Shape, Test, Tree, Type, Value};
 
@@ -13,10 +13,10 @@ const MAX_BUCKETS: usize = 256;
 
 #[derive(Clone)]
 pub enum Term {
-    Whole(Rc<Recipe>),
+    Whole(Rc<View>),
     /// The objects of some values. Where the values turn out to have no keys, `sets` stand in.
     Slice {
-        columns: Vec<Rc<Recipe>>,
+        columns: Vec<Rc<View>>,
         spans: Spans,
         sets: Vec<Set>,
     },
@@ -118,7 +118,7 @@ pub fn of_set(set: &Set) -> Formula {
     fixed.extend(unused.into_iter().flat_map(|(_, conjuncts)| conjuncts));
 
     if lookups.is_empty() || is_unique && !fixed.is_empty() {
-        terms.push(leaf(Term::Whole(Recipe::set(&only(&Tree::all(std::mem::take(&mut fixed)))))));
+        terms.push(leaf(Term::Whole(View::set(&only(&Tree::all(std::mem::take(&mut fixed)))))));
     }
     let rows = only(&Tree::all(fixed));
     for (lookup, conjuncts) in lookups {
@@ -128,17 +128,17 @@ pub fn of_set(set: &Set) -> Formula {
     Tree::all(terms)
 }
 
-fn columns(rows: &Set, lookup: &Lookup) -> Vec<Rc<Recipe>> {
+fn columns(rows: &Set, lookup: &Lookup) -> Vec<Rc<View>> {
     let value = lookup.value;
     let mut buckets: Vec<_> = lookup.spans.iter().map(|span| (span.start() / ONE).div_euclid(BUCKET)).collect();
     buckets.dedup();
     let is_keyed = value.kind == Type::Integer && value.place.is_some_and(|place| rows.rows.is_keyed(place));
     if lookup.is_range || !is_keyed || buckets.len() > MAX_BUCKETS {
-        return vec![Recipe::keyed(rows, value, false, "")];
+        return vec![View::keyed(rows, value, false, "")];
     }
     let between =
         |bucket| format!(" AND {} BETWEEN {} AND {}", value.sql.sql(ROW), bucket * BUCKET, (bucket + 1) * BUCKET - 1);
-    buckets.into_iter().map(|bucket| Recipe::keyed(rows, value, false, &between(bucket))).collect()
+    buckets.into_iter().map(|bucket| View::keyed(rows, value, false, &between(bucket))).collect()
 }
 
 /// The alternatives, with the slices of the same columns as one.

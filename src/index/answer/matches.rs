@@ -3,17 +3,17 @@
 use std::rc::Rc;
 
 use super::formula::{self, Formula};
-use super::objects::Objects;
 use super::pieces::Pieces;
-use super::recipe::Recipe;
-use super::store::Piece;
 use crate::decline::{Decline, Verdict};
+use crate::index::piece::objects::Objects;
+use crate::index::piece::view::View;
+use crate::index::store::Piece;
 use crate::question::{Mask, Question, Tree};
 
 pub struct Matches {
     pub formula: Formula,
     /// The rows of the relations whose repeats would show. No match may have two.
-    singles: Vec<Rc<Recipe>>,
+    singles: Vec<Rc<View>>,
 }
 
 /// What is known of the matches when a piece is missing.
@@ -35,7 +35,7 @@ impl Matches {
                 .own_rows(mask)
                 .filter(|(set, _)| set.filter.as_constant().is_none())
                 .ok_or(Decline::Form)?;
-            singles.push(Recipe::set(&formula::steady(&set)));
+            singles.push(View::set(&formula::steady(&set)));
         }
         Ok(Self { formula: formula::of(&separation.members), singles })
     }
@@ -64,6 +64,6 @@ impl Matches {
 }
 
 /// Fails if one of `objects` came twice when the piece was loaded.
-pub fn once_each(recipe: &Rc<Recipe>, objects: &Objects, pieces: &mut Pieces) -> Verdict<()> {
-    Decline::Values.when(objects.count_in(&pieces.read(recipe, Piece::repeated)?) > 0)
+pub fn once_each(view: &Rc<View>, objects: &Objects, pieces: &mut Pieces) -> Verdict<()> {
+    Decline::Values.when(objects.count_in(&pieces.read(view, Piece::repeated)?) > 0)
 }

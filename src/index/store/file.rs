@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::os::unix::fs::FileExt;
 
 /// Files that start otherwise are another version's, and are loaded anew. The number is the format's.
-const SIGNATURE: &[u8] = concat!("wp_tax_query index 1 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
+const SIGNATURE: &[u8] = concat!("wp_tax_query index 2 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
 
 /// The signature, then the length and the checksum of the rest of the head.
 const PREAMBLE: usize = SIGNATURE.len() + 8;
@@ -18,7 +18,7 @@ pub type Digest = [u8; 32];
 /// Where a piece came from. Times are in microseconds.
 #[derive(Clone, Copy)]
 pub struct Origin {
-    /// Of the recipe, the server and the session.
+    /// Of the view, the server and the session.
     pub key: Digest,
     /// Of its tables' stamps; zero if those could not vouch for it.
     pub stamps: Digest,

@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use super::formula::{self, Lookup};
 use super::matches::once_each;
-use super::objects::{Objects, Sieve};
 use super::pieces::Pieces;
-use super::recipe::{Form, ROW, Recipe};
 use crate::decline::{Decline, Verdict};
+use crate::index::piece::objects::{IdFilter, Objects};
+use crate::index::piece::view::{Form, ROW, View};
 use crate::question::{FIRST, Question, Shape, Ties, Tree};
 
 /// A longer page gains little from a list of its ids.
@@ -15,7 +15,7 @@ const MAX_PAGE: u64 = 1000;
 
 pub enum Order {
     ById { is_descending: bool },
-    Loaded(Rc<Recipe>),
+    Loaded(Rc<View>),
 }
 
 impl Order {
@@ -62,13 +62,13 @@ impl Order {
             keys.push(id.clone() + if is_descending { " DESC" } else { "" });
         }
         let sql = format!("SELECT {id} FROM {tables} WHERE {} ORDER BY {}", first.filter_sql(ROW), keys.join(", "));
-        Ok(Self::Loaded(Rc::new(Recipe { form: Form::Order, sql })))
+        Ok(Self::Loaded(View::new(Form::Order, sql, &first)))
     }
 
     /// Notes the order's piece as wanted, if it is missing.
     pub fn want(&self, pieces: &mut Pieces) {
-        if let Self::Loaded(recipe) = self {
-            _ = pieces.read(recipe, |_| Some(()));
+        if let Self::Loaded(view) = self {
+            _ = pieces.read(view, |_| Some(()));
         }
     }
 
@@ -81,11 +81,11 @@ impl Order {
         match self {
             Self::ById { is_descending: false } => Ok(matches.ids.iter().skip(skipped).take(taken).collect()),
             Self::ById { is_descending: true } => Ok(matches.ids.iter().rev().skip(skipped).take(taken).collect()),
-            Self::Loaded(recipe) => {
-                once_each(recipe, matches, pieces)?;
-                pieces.read(recipe, |piece| {
+            Self::Loaded(view) => {
+                once_each(view, matches, pieces)?;
+                pieces.read(view, |piece| {
                     let tests = (offset + count) * (piece.labels().len() as u64 * 4096) / total.max(1);
-                    piece.page(&Sieve::new(matches, tests), skipped, taken)
+                    piece.page(&IdFilter::new(matches, tests), skipped, taken)
                 })
             }
         }

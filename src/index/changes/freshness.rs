@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use sha2::{Digest as _, Sha256};
 
-use super::recipe::Recipe;
-use super::store::{Digest, Origin, now};
-use crate::server::Stamps;
-use crate::sql::glance::{self, Verb};
+use crate::index::piece::view::View;
+use crate::index::store::{Digest, Origin, now};
+use crate::server::{Session, Stamp, Stamps};
+use crate::sql::scan::{self, Verb};
 
 const SECOND: u64 = 1_000_000;
 
@@ -41,9 +41,9 @@ impl Writes {
             self.ended.values_mut().filter(|time| **time == 0).for_each(|time| *time = now);
         }
         match verb {
-            Verb::Write => self
+            Verb::Write | Verb::Define => self
                 .ended
-                .extend(glance::written_names(sql).take(MAX_NAMES + 1).map(|name| (name.to_ascii_lowercase(), 0))),
+                .extend(scan::written_names(sql).take(MAX_NAMES + 1).map(|name| (name.to_ascii_lowercase(), 0))),
             Verb::Transact => self.ended.values_mut().for_each(|time| *time = 0),
             Verb::Unknown => _ = self.ended.insert(Vec::new(), 0),
             Verb::Select | Verb::Inspect | Verb::Configure => return,
@@ -56,12 +56,61 @@ impl Writes {
 
     fn last_to(&self, table: &str) -> u64 {
         let name = table.to_ascii_lowercase();
-        let times = glance::words(name.as_bytes()).chain([&b""[..]]).filter_map(|word| self.ended.get(word));
+        let times = scan::words(name.as_bytes()).chain([&b""[..]]).filter_map(|word| self.ended.get(word));
         times.map(|&time| if time == 0 { u64::MAX } else { time }).max().unwrap_or(0)
     }
 }
 
-/// The state of the tables that one recipe reads.
+/// A statement's tables, as they are at one moment.
+pub struct Tables {
+    /// Has taken in all that makes a piece this site's and this session's.
+    identity: Sha256,
+    /// By name, each with the time of this request's last write to it.
+    stamps: Vec<(Stamp, u64)>,
+    lag: u64,
+}
+
+impl Tables {
+    /// `lag` is in seconds.
+    pub fn new(database: &[u8], session: &Session, stamps: Stamps, writes: &Writes, lag: u64) -> Self {
+        let mut stamps: Vec<_> = stamps.into_iter().map(|stamp| (writes.last_to(&stamp.table.name), stamp)).collect();
+        stamps.sort_by(|one, other| one.1.table.name.cmp(&other.1.table.name));
+        Self {
+            identity: Sha256::new().chain_update(database).chain_update(session.fingerprint().join("\0")),
+            stamps: stamps.into_iter().map(|(written, stamp)| (stamp, written)).collect(),
+            lag: lag.saturating_mul(SECOND),
+        }
+    }
+
+    fn read_by<'t>(&'t self, view: &'t View) -> impl Iterator<Item = &'t (Stamp, u64)> {
+        self.stamps.iter().filter(|(stamp, _)| names(&view.sql, &stamp.table.name))
+    }
+
+    /// What a view's piece is stored under.
+    pub fn key(&self, view: &View) -> Digest {
+        let key = self.identity.clone().chain_update(format!("\0{:?}\0", view.form)).chain_update(&view.sql);
+        self.read_by(view).fold(key, |key, (stamp, _)| key.chain_update(&stamp.table.definition)).finalize().into()
+    }
+
+    pub fn state(&self, view: &View) -> State {
+        let (mut digest, mut life, mut own_write, mut is_settled) = (Sha256::new(), LONGEST_LIFE, 0, true);
+        for (stamp, written) in self.read_by(view) {
+            digest.update([&stamp.table.name, "\0", &stamp.mark, "\0"].concat());
+            life =
+                life.min(stamp.age.unsigned_abs()).min(if stamp.is_blank { LONGEST_BLANK_LIFE } else { LONGEST_LIFE });
+            own_write = own_write.max(*written);
+            is_settled &= stamp.age >= SETTLED_AFTER;
+        }
+        State {
+            stamps: if is_settled { digest.finalize().into() } else { Digest::default() },
+            life: life.max(SHORTEST_LIFE) * SECOND,
+            own_write,
+            lag: self.lag,
+        }
+    }
+}
+
+/// The state of the tables that one view reads.
 pub struct State {
     /// Zero while a stamp is too young to vouch for anything.
     stamps: Digest,
@@ -71,26 +120,6 @@ pub struct State {
 }
 
 impl State {
-    /// `lag` is in seconds.
-    pub fn of(recipe: &Recipe, stamps: &Stamps, writes: &Writes, lag: u64) -> Self {
-        let (mut digest, mut life, mut own_write, mut is_settled) = (Sha256::new(), LONGEST_LIFE, 0, true);
-        let mut read: Vec<_> = stamps.iter().filter(|stamp| names(&recipe.sql, &stamp.table.name)).collect();
-        read.sort_by_key(|stamp| &stamp.table.name);
-        for stamp in read {
-            digest.update([&stamp.table.name, "\0", &stamp.mark, "\0"].concat());
-            life =
-                life.min(stamp.age.unsigned_abs()).min(if stamp.is_blank { LONGEST_BLANK_LIFE } else { LONGEST_LIFE });
-            own_write = own_write.max(writes.last_to(&stamp.table.name));
-            is_settled &= stamp.age >= SETTLED_AFTER;
-        }
-        Self {
-            stamps: if is_settled { digest.finalize().into() } else { Digest::default() },
-            life: life.max(SHORTEST_LIFE) * SECOND,
-            own_write,
-            lag: lag.saturating_mul(SECOND),
-        }
-    }
-
     fn is_settled(&self) -> bool {
         self.stamps != Digest::default()
     }

@@ -9,8 +9,8 @@
 
 use roaring::{MultiOps, RoaringBitmap};
 
-use super::objects::{Sieve, gather};
-use super::store::{Piece, Section};
+use super::objects::{IdFilter, gather};
+use crate::index::store::{Piece, Section};
 use crate::question::value::Spans;
 
 /// The key of null, which sorts first and passes no comparison.
@@ -115,10 +115,10 @@ impl<'b> Ids<'b> {
         }
     }
 
-    pub fn count_in(&self, sieve: &Sieve) -> u64 {
+    pub fn count_in(&self, filter: &IdFilter) -> u64 {
         match self {
-            Self::List(list) => listed(list).filter(|&id| sieve.passes(id)).count() as u64,
-            Self::Bitmap(bitmap) => sieve.objects.count_in(bitmap),
+            Self::List(list) => listed(list).filter(|&id| filter.passes(id)).count() as u64,
+            Self::Bitmap(bitmap) => filter.objects.count_in(bitmap),
         }
     }
 }
@@ -158,11 +158,11 @@ impl Piece {
     }
 
     /// A page of the objects that pass, in an order's order.
-    pub fn page(&self, sieve: &Sieve, mut offset: usize, count: usize) -> Option<Vec<u32>> {
+    pub fn page(&self, filter: &IdFilter, mut offset: usize, count: usize) -> Option<Vec<u32>> {
         let mut page = Vec::new();
         for section in 1..self.labels().len() {
             let bytes = self.section(section)?;
-            let passing = || listed(bytes.get(1..).unwrap_or_default()).filter(|&id| sieve.passes(id));
+            let passing = || listed(bytes.get(1..).unwrap_or_default()).filter(|&id| filter.passes(id));
             let found = passing().count();
             if found > offset {
                 page.extend(passing().skip(offset).take(count - page.len()));

@@ -3,19 +3,19 @@
 use std::rc::Rc;
 
 use super::constants::Cell;
-use super::content::NULL;
 use super::formula::{self, Lookup};
 use super::matches::{Matches, once_each};
-use super::objects::{Objects, Sieve};
 use super::pieces::Pieces;
-use super::recipe::Recipe;
 use crate::decline::{Decline, Verdict};
+use crate::index::piece::content::NULL;
+use crate::index::piece::objects::{IdFilter, Objects};
+use crate::index::piece::view::View;
 use crate::question::value::{self, Spans};
 use crate::question::{Question, Tree, Type};
 use crate::sql::Expr;
 
 pub struct Facet {
-    recipe: Rc<Recipe>,
+    view: Rc<View>,
     kind: Type,
     spans: Spans,
     /// What the rest of the statement asks of them.
@@ -46,13 +46,13 @@ impl Facet {
             matches = matches.and(formula::of_set(&rows));
             rows.filter = Tree::constant(true);
         }
-        let recipe = if has_keys { Recipe::keyed(&rows, value, true, "") } else { Recipe::ranked(&rows, value) };
-        Ok(Self { recipe, kind: value.kind, spans, matches })
+        let view = if has_keys { View::keyed(&rows, value, true, "") } else { View::ranked(&rows, value) };
+        Ok(Self { view, kind: value.kind, spans, matches })
     }
 
     fn objects(&self, pieces: &mut Pieces) -> Verdict<Objects> {
         let objects = self.matches.find(pieces).map_err(|partial| partial.reason);
-        pieces.read(&self.recipe, |_| Some(())).and(objects)
+        pieces.read(&self.view, |_| Some(())).and(objects)
     }
 
     fn cell(&self, key: i128, label: &[u8]) -> Cell {
@@ -63,15 +63,15 @@ impl Facet {
     pub fn counts(&self, counts_rows: bool, pieces: &mut Pieces) -> Verdict<Vec<(Cell, u64)>> {
         let objects = self.objects(pieces)?;
         if counts_rows {
-            once_each(&self.recipe, &objects, pieces)?;
+            once_each(&self.view, &objects, pieces)?;
         }
-        pieces.read(&self.recipe, |piece| {
+        pieces.read(&self.view, |piece| {
             let (runs, mut counts) = (piece.runs(&self.spans), Vec::new());
-            let sieve = Sieve::new(&objects, runs.len() as u64 * 1024);
+            let filter = IdFilter::new(&objects, runs.len() as u64 * 1024);
             for (run, _) in runs {
                 piece.visit(run, &self.spans, |key, label, ids| {
                     counts.extend(
-                        Some(ids.count_in(&sieve))
+                        Some(ids.count_in(&filter))
                             .filter(|&count| count > 0)
                             .map(|count| (self.cell(key, label), count)),
                     );
@@ -83,18 +83,18 @@ impl Facet {
 
     pub fn extreme(&self, is_least: bool, pieces: &mut Pieces) -> Verdict<Cell> {
         let (objects, spans) = (self.objects(pieces)?, value::intersection(&self.spans, &vec![NULL + 1..=i128::MAX]));
-        pieces.read(&self.recipe, |piece| {
+        pieces.read(&self.view, |piece| {
             let (mut runs, mut found) = (piece.runs(&spans), None);
             if !is_least {
                 runs.reverse();
             }
-            let mut sieve = Sieve::new(&objects, 0);
+            let mut filter = IdFilter::new(&objects, 0);
             for (read, (run, _)) in runs.iter().enumerate() {
                 if read == 2 {
-                    sieve = Sieve::new(&objects, runs.len() as u64 * 1024);
+                    filter = IdFilter::new(&objects, runs.len() as u64 * 1024);
                 }
                 piece.visit(*run, &spans, |key, label, ids| {
-                    if !(is_least && found.is_some()) && ids.count_in(&sieve) > 0 {
+                    if !(is_least && found.is_some()) && ids.count_in(&filter) > 0 {
                         found = Some(self.cell(key, label));
                     }
                 })?;

@@ -1,16 +1,24 @@
 //! How the index would answer a question, and the answer.
 
-use super::constants;
-use super::matches::Matches;
-use super::objects::Objects;
-use super::page::Order;
-use super::pieces::Pieces;
-use super::summary::Summary;
+mod constants;
+mod facet;
+mod formula;
+mod matches;
+mod page;
+mod pieces;
+mod summary;
+
+pub use pieces::Pieces;
+
 use crate::decline::{Decline, Verdict};
+use crate::index::piece::objects::Objects;
 use crate::planner::Layout;
 use crate::question::{Member, Question, Ties, Tree};
 use crate::server::Session;
 use crate::sql::{Limit, number_list};
+use matches::Matches;
+use page::Order;
+use summary::Summary;
 
 /// Up to this reach, a key that gives the order fills an uncounted page as quickly.
 const QUICK_REACH: u64 = 1000;
@@ -61,8 +69,9 @@ impl Task {
     pub fn answer(&self, layout: &Layout, session: &Session, few: u64, pieces: &mut Pieces) -> Verdict<Answer> {
         let question = layout.question;
         let limit = question.select.limit;
-        let found = |total: u64| {
-            Some(limit.filter(|_| !question.select.counted).map_or(total, |limit| total.min(limit.reach())))
+        let found = |total: u64, shown: usize| {
+            let found = limit.filter(|_| !question.select.counted).map_or(total, |limit| total.min(limit.reach()));
+            (question.select.counted || found != shown as u64).then_some(found)
         };
         let (matches, order) = match self {
             Self::Page { matches, order } => (matches, order),
@@ -73,7 +82,12 @@ impl Task {
                 let shown: Vec<_> = rows.iter().skip(offset).take(count).cloned().collect();
                 let (family, charset) = session.family.zip(session.charset()).ok_or(Decline::Database)?;
                 let statement = constants::statement(question, &shown, family, charset)?;
-                return Ok(Answer { statement, total: found(rows.len() as u64), has_subqueries: false, matches: None });
+                return Ok(Answer {
+                    statement,
+                    total: found(rows.len() as u64, shown.len()),
+                    has_subqueries: false,
+                    matches: None,
+                });
             }
         };
 
@@ -85,7 +99,8 @@ impl Task {
             }
             Ok(matches) => {
                 let page = order.as_ref().map_err(|reason| *reason)?.page(question, &matches, pieces)?;
-                (number_list(page), matches.ids.len(), None, found(matches.ids.len()), true)
+                let total = found(matches.ids.len(), page.len());
+                (number_list(page), matches.ids.len(), None, total, true)
             }
             Err(partial) => {
                 if let Ok(order) = order {

@@ -85,12 +85,12 @@ pub fn gather(mut ids: Vec<u32>) -> RoaringBitmap {
 }
 
 /// Tests many single ids quickly.
-pub struct Sieve<'o> {
+pub struct IdFilter<'o> {
     pub objects: &'o Objects,
     bits: Option<Vec<u8>>,
 }
 
-impl<'o> Sieve<'o> {
+impl<'o> IdFilter<'o> {
     /// For about so many tests.
     pub fn new(objects: &'o Objects, tests: u64) -> Self {
         let (count, greatest) = (objects.ids.len(), objects.ids.max().unwrap_or(0));

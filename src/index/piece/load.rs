@@ -1,11 +1,11 @@
-//! Has the server evaluate a recipe, row by row, so that PHP never holds the result.
+//! Has the server evaluate a view, row by row, so that PHP never holds the result.
 
 use std::collections::HashMap;
 
 use super::content::{self, Entry, NULL};
-use super::recipe::{EARLY, Form, Recipe};
-use super::store::Section;
+use super::view::{EARLY, Form, View};
 use crate::decline::{Decline, Verdict};
+use crate::index::store::Section;
 use crate::question::Type;
 use crate::server::Server;
 
@@ -14,30 +14,41 @@ const MAX_ROWS: usize = 32_000_000;
 const MAX_VALUES: usize = 500_000;
 const MAX_LABEL: usize = 255;
 
-/// Microseconds to take a row from the server, and for the server to sort one.
+/// Microseconds to take a row from the server, for the server to sort one, and for it to read a byte of a long value.
 const ROW: f64 = 0.2;
 const SORTED_ROW: f64 = 1.0;
+const BYTE: f64 = 0.001;
 
-/// Microseconds, by the server's estimate.
-pub fn cost(recipe: &Recipe, server: &mut Server) -> Verdict<f64> {
-    let explained = server.explain(&recipe.sql)?;
+/// Microseconds for a load's rows, by the server's estimate.
+pub fn cost_of_rows(view: &View, server: &mut Server) -> Verdict<f64> {
+    let explained = server.explain(&view.sql)?;
     let sorting = if explained.streams { 0.0 } else { SORTED_ROW };
-    let passes = if matches!(recipe.form, Form::Ranked(_)) { 2.0 } else { 1.0 };
-    Ok(passes * (explained.setup + explained.cost + explained.rows * (ROW + sorting)))
+    Ok(passes(view) * (explained.setup + explained.cost + explained.rows * (ROW + sorting)))
 }
 
-/// A piece's sections, or none if its ids or values do not fit.
-pub fn load(recipe: &Recipe, server: &mut Server) -> Verdict<Vec<Section>> {
+/// Microseconds for the bytes of the texts that it reads, by a sample. Taking that may cost as much as the rows.
+pub fn cost_of_bytes(view: &View, server: &mut Server) -> Verdict<f64> {
+    let Some(lengths) = &view.lengths else { return Ok(0.0) };
+    let mean = server.number(&format!("SELECT AVG(n) AS n FROM ({lengths} LIMIT 32) AS wtq_window"))?;
+    Ok(passes(view) * server.explain(&view.sql)?.rows * mean * BYTE)
+}
+
+fn passes(view: &View) -> f64 {
+    if matches!(view.form, Form::Ranked(_)) { 2.0 } else { 1.0 }
+}
+
+/// A piece's sections. Declines as `Values` if its ids or values do not fit.
+pub fn load(view: &View, server: &mut Server) -> Verdict<Vec<Section>> {
     let mut ids = Vec::new();
     let mut take_id = |id, _: Option<&[u8]>| {
         ids.push(id);
         Some(())
     };
-    let sections = match &recipe.form {
-        Form::Set => rows(&recipe.sql, server, &mut take_id)?.map(|()| content::of_set(ids)),
-        Form::Order => rows(&recipe.sql, server, &mut take_id)?.map(|()| content::of_order(&ids)),
+    let sections = match &view.form {
+        Form::Set => rows(&view.sql, server, &mut take_id)?.map(|()| content::of_set(ids)),
+        Form::Order => rows(&view.sql, server, &mut take_id)?.map(|()| content::of_order(&ids)),
         Form::Keyed(kind, is_labelled) => {
-            column(&recipe.sql, server, *is_labelled, |text| key(*kind, *is_labelled, text))?
+            column(&view.sql, server, *is_labelled, |text| key(*kind, *is_labelled, text))?
         }
         Form::Ranked(values) => {
             let mut ranks = HashMap::new();
@@ -48,13 +59,13 @@ pub fn load(recipe: &Recipe, server: &mut Server) -> Verdict<Vec<Section>> {
             match rows(values, server, &mut rank)? {
                 // A text that is not listed is another spelling of one that is. A group would show either.
                 Some(()) => {
-                    column(&recipe.sql, server, true, |text| i128::try_from(*ranks.get(&Some(text.to_vec()))?).ok())?
+                    column(&view.sql, server, true, |text| i128::try_from(*ranks.get(&Some(text.to_vec()))?).ok())?
                 }
                 None => None,
             }
         }
     };
-    Ok(sections.unwrap_or_default())
+    sections.ok_or(Decline::Values)
 }
 
 /// Servers differ on how a date with a zero in it compares. The early dates can be compared, but not shown.

@@ -1,0 +1,81 @@
+<?php
+
+declare(strict_types=1);
+
+namespace WpTaxQuery\Tests\Index;
+
+use WpTaxQuery\Harness\Scratch;
+use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Tests\Index\Support\IndexTestCase;
+use WpTaxQuery\Tests\Support\Redis;
+
+/** WordPress keeps a query's ids in a persistent object cache until the next edit, so none may be old. */
+final class ObjectCacheTest extends IndexTestCase
+{
+    private const LAG = 3;
+
+    private const LIST = <<<'PHP'
+        $red = ['taxonomy' => 'pa_colour', 'field' => 'slug', 'terms' => ['red', 'blue', 'green']];
+        $list = fn(array $more = []) => new WP_Query($more + ['post_type' => 'product', 'tax_query' => [$red], 'fields' => 'ids']);
+        $answered = fn() => wp_tax_query_status()['index']['answered'];
+        PHP;
+
+    private Redis $redis;
+
+    private Site $cached;
+
+    protected function setUp(): void
+    {
+        parent::setUp();
+        $this->cached = $this->twin([]);
+        $this->cached->addPlugin(dirname(__DIR__, 2) . '/benches/Shop/plugin.php');
+        $this->redis = new Redis($this->cached);
+        $this->configure(['wp_tax_query.index_lag' => self::LAG]);
+    }
+
+    protected function tearDown(): void
+    {
+        parent::tearDown();
+        $this->redis->stop();
+    }
+
+    public static function writers(): array
+    {
+        $untag = 'wp_set_object_terms($id, [], "pa_colour");';
+
+        return [
+            'this web server' => [[], $untag],
+            'another web server' => [['wp_tax_query.index_dir' => Scratch::path('index')], $untag],
+            'a web server with the index off' => [['wp_tax_query.index' => 0], $untag],
+            'an import and a flush' => [
+                ['wp_tax_query.index' => 0],
+                '$wpdb->delete("wp_term_relationships", ["object_id" => $id]); wp_cache_flush();',
+            ],
+        ];
+    }
+
+    /** @dataProvider writers */
+    public function testNoOldListOutlivesTheLag(array $ini, string $write): void
+    {
+        $before = $this->inWordPress(<<<'PHP'
+            for ($tries = 0; $answered() === 0 && $tries < 200; $tries++) {
+                $ids = $list(['cache_results' => false])->posts;
+                usleep(30_000);
+            }
+            return $answered() > 0 ? $ids : [];
+            PHP);
+        self::assertNotEmpty($before);
+
+        $this->inWordPress("\$id = {$before[0]}; {$write}", $ini);
+        $written = microtime(true);
+        $this->inWordPress('$list();');
+        usleep(max(0, (int) (($written + self::LAG + 1 - microtime(true)) * 1e6)));
+
+        self::assertSame($before[1], $this->inWordPress('return $list()->posts[0];'));
+    }
+
+    private function inWordPress(string $code, array $ini = []): mixed
+    {
+        return $this->cached->loadedIn($this->php()->with($ini))->evaluate(self::LIST . $code);
+    }
+}

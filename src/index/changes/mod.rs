@@ -1,0 +1,3 @@
+//! What has been written since a piece was loaded.
+
+pub mod freshness;

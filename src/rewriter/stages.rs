@@ -1,0 +1,244 @@
+//! The stages that a question goes through. Each returns what it found, and [`decide`] puts that together.
+//!
+//! The pages of a query must share one order for ties. So either all of them run as written, by a
+//! finding that does not depend on the page, or all get our order.
+
+use std::rc::Rc;
+
+use super::history::{History, PlanKey};
+use super::outcome::{Options, Rewrite, Sent};
+use crate::decline::{Decline, Verdict};
+use crate::index::{self, Answer, Digest, Index, Reply, Task, Wants};
+use crate::planner::{self, Layout, Plan, Planned, frame};
+use crate::question::{Question, Table, Ties};
+use crate::server::{Family, Server};
+use crate::sql::latin1;
+use crate::sql::scan::MARK;
+
+/// A statement whose first table, or whose matches, number fewer than this may be quick as it is.
+const MAY_BE_QUICK: u32 = 3000;
+
+/// Why no decision was reached.
+pub enum Halt {
+    Declined(Decline),
+    /// A table is no longer as it was remembered, so the statement must be read again.
+    Outdated,
+}
+
+impl From<Decline> for Halt {
+    fn from(reason: Decline) -> Self {
+        Self::Declined(reason)
+    }
+}
+
+/// What earlier runs have shown of a statement.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Known {
+    Nothing,
+    /// It was estimated to be too quick for the index.
+    Quick,
+    /// One of its form was measured to be slow, which overrules such estimates.
+    Slow,
+}
+
+/// What the index made of a question.
+pub struct Lookup {
+    pub outcome: Verdict<()>,
+    /// The index may answer it, or another of its pages, some other time.
+    may_answer: bool,
+    pub lacking: Vec<Digest>,
+    pub wants: Option<Wants>,
+}
+
+impl Lookup {
+    fn declined(reason: Decline, may_answer: bool) -> Self {
+        Self { outcome: Err(reason), may_answer, lacking: Vec::new(), wants: None }
+    }
+}
+
+/// What is to be sent.
+pub struct Choice {
+    pub rewrite: Verdict<Rewrite>,
+    pub sent: Sent,
+    /// Every page of the query runs as written, so it need not be read again for a while.
+    pub is_lasting: bool,
+}
+
+impl Choice {
+    fn as_written(reason: Decline, is_lasting: bool) -> Self {
+        Self { rewrite: Err(reason), sent: Sent::AsWritten, is_lasting }
+    }
+
+    fn of(plan: Plan, statement: &str, total: Option<u64>, sent: Sent) -> Self {
+        Self { rewrite: Ok(Rewrite { plan, statement: latin1::encode(statement), total }), sent, is_lasting: false }
+    }
+}
+
+pub fn decide(stages: &mut Stages, request: &mut index::Request) -> Result<(Choice, Lookup), Halt> {
+    if stages.is_best_left_alone()? {
+        return Ok((Choice::as_written(Decline::NoGain, true), Lookup::declined(Decline::Quick, false)));
+    }
+    let (answer, lookup) = stages.ask_index(request)?;
+    let choice = match answer {
+        Some(answer) => answer,
+        None => stages.ask_planner(&lookup)?,
+    };
+    Ok((choice, lookup))
+}
+
+pub struct Stages<'q, 's> {
+    layout: Layout<'q>,
+    server: &'q mut Server<'s>,
+    options: &'q Options,
+    history: &'q History,
+    form: u64,
+    known: Known,
+    /// Made when it is first needed, as it costs questions to the server.
+    planned: Option<Planned>,
+}
+
+impl<'q, 's> Stages<'q, 's> {
+    pub fn new(
+        question: &'q Question<'q>,
+        server: &'q mut Server<'s>,
+        options: &'q Options,
+        history: &'q History,
+        (form, known): (u64, Known),
+    ) -> Self {
+        Self { layout: Layout::new(question, question.visible()), server, options, history, form, known, planned: None }
+    }
+
+    fn is_best_left_alone(&mut self) -> Verdict<bool> {
+        let question = self.layout.question;
+        let is_mariadb = self.server.session()?.family == Some(Family::MariaDb);
+        Decline::Values.when(is_mariadb && question.ranks_junk_dates_by_plan())?;
+        Ok(question.ties == Ties::Untouchable
+            || self.known != Known::Slow && planner::is_futile(&self.layout, self.server)?)
+    }
+
+    fn ask_index(&mut self, request: &mut index::Request) -> Result<(Option<Choice>, Lookup), Halt> {
+        let question = self.layout.question;
+        let found = self.options.index.as_ref().ok_or(Decline::Disabled);
+        let (settings, task) = match found.and_then(|settings| Ok((settings, Task::of(question)?))) {
+            Ok(found) => found,
+            Err(reason) => return Ok((None, Lookup::declined(reason, false))),
+        };
+        if self.looks_quick()? {
+            return Ok((None, Lookup::declined(Decline::Quick, !self.is_quick_on_every_page())));
+        }
+        self.confirm(question.scope.catalog)?;
+        let reply = Index::open(settings, request).and_then(|mut index| index.answer(&task, &self.layout, self.server));
+        let Reply { answer, lacking, wants } = match reply.unwrap_or_else(Reply::declined) {
+            Reply { answer: Err(Decline::Cold | Decline::Changing), .. } if self.is_cheap() => {
+                Reply::declined(Decline::Quick)
+            }
+            reply => reply,
+        };
+        let choice = answer.and_then(|answer| self.accept(answer));
+        let outcome = choice.as_ref().map(drop).map_err(|reason| *reason);
+        let may_answer = choice.is_ok() || !self.is_quick_on_every_page();
+        Ok((choice.ok(), Lookup { outcome, may_answer, lacking, wants }))
+    }
+
+    /// Whether it is plain, before the index is opened, that the server is as quick.
+    fn looks_quick(&mut self) -> Verdict<bool> {
+        let question = self.layout.question;
+        Ok(match self.known {
+            Known::Slow => false,
+            Known::Quick => true,
+            Known::Nothing => {
+                let is_small = self.server.size(&question.scope.tables[0])? < MAY_BE_QUICK.into();
+                Task::is_quick(question) || is_small && self.is_quick_on_every_page()
+            }
+        })
+    }
+
+    fn is_cheap(&mut self) -> bool {
+        self.known != Known::Slow && self.plan().cost < index::WORTH_ANSWERING
+    }
+
+    fn is_quick_on_every_page(&mut self) -> bool {
+        planner::is_lone(&self.layout) && self.is_cheap() && self.plan().is_settled
+    }
+
+    /// The index's answer as a statement to send, unless something speaks against it.
+    fn accept(&mut self, Answer { statement, total, has_subqueries, matches }: Answer) -> Verdict<Choice> {
+        let written = self.layout.question.statement.text;
+        let matches = matches.map(|count| u32::try_from(count).unwrap_or(u32::MAX));
+        let key = PlanKey::new(self.form, Plan::Index, matches.unwrap_or(0).into());
+        let is_few = matches.is_some_and(|count| count < MAY_BE_QUICK);
+        Decline::Quick.when(is_few && self.is_quick_on_every_page())?;
+        Decline::Slower.when(self.history.is_overruled(key))?;
+        Decline::Database.when(total.is_some() && !self.options.can_give_total)?;
+        // An answer must not hide an error, or a privilege that is lacking.
+        self.server.validate(written)?;
+        if has_subqueries {
+            self.server.validate(&statement)?;
+        }
+        // `$wpdb` refuses a statement with text that its table cannot hold, so that text goes along.
+        let foreign: Vec<_> =
+            written.split(|character: char| character.is_ascii()).filter(|run| !run.is_empty()).collect();
+        let marks = if foreign.is_empty() { MARK.to_owned() } else { format!("{MARK} /* {} */", foreign.join(" ")) };
+        Ok(Choice::of(Plan::Index, &statement.replacen(MARK, &marks, 1), total, Sent::Rewritten(key)))
+    }
+
+    fn ask_planner(&mut self, lookup: &Lookup) -> Result<Choice, Halt> {
+        let question = self.layout.question;
+        let (rewrite, cost, is_settled) = (self.plan().rewrite.clone(), self.plan().cost, self.plan().is_settled);
+        let (plan, statement) = match rewrite {
+            Ok(rewrite) => rewrite,
+            Err(reason) if is_settled && !lookup.may_answer => {
+                // A temporary table, which the index declines, may be gone by the next statement.
+                return Ok(Choice::as_written(reason, lookup.outcome != Err(Decline::Engine)));
+            }
+            Err(reason) => return self.without_plan(reason, Sent::AsWritten),
+        };
+        let key = PlanKey::new(self.form, plan, cost);
+        if self.history.is_overruled(key) {
+            return self.without_plan(Decline::Slower, Sent::InPlaceOf(key));
+        }
+        self.confirm(question.scope.catalog)?;
+        if let Err(reason) = self.server.validate(&statement) {
+            return self.without_plan(reason, Sent::AsWritten);
+        }
+        let choice = Choice::of(plan, &statement, None, Sent::Rewritten(key));
+        Ok(self
+            .server
+            .validate(question.statement.text)
+            .map_or_else(|reason| Choice::as_written(reason, false), |()| choice))
+    }
+
+    /// The statement as written, with our order for ties if other pages may get that.
+    fn without_plan(&mut self, reason: Decline, sent: Sent) -> Result<Choice, Halt> {
+        let Some(statement) = self.with_our_ties()? else {
+            return Ok(Choice { sent, ..Choice::as_written(reason, false) });
+        };
+        self.confirm(&self.layout.question.scope.tables[..1])?;
+        let choice = Choice::of(Plan::Ties, &statement, None, sent);
+        let validated = self.server.validate(self.layout.question.statement.text);
+        Ok(validated.map_or_else(|reason| Choice::as_written(reason, false), |()| choice))
+    }
+
+    /// `None` if the statement as written has that order already, or has no pages.
+    pub fn with_our_ties(&mut self) -> Verdict<Option<String>> {
+        let question = self.layout.question;
+        let has_ties = question.select.limit.is_some() && frame::needs_tie_break(question, &*self.server.session()?);
+        Ok(has_ties.then(|| frame::with_ties_broken(question)))
+    }
+
+    /// Makes sure that these tables are as they were remembered.
+    fn confirm(&mut self, tables: &[Rc<Table>]) -> Result<(), Halt> {
+        if self.server.confirm(tables)? { Ok(()) } else { Err(Halt::Outdated) }
+    }
+
+    fn plan(&mut self) -> &Planned {
+        self.planned.get_or_insert_with(|| {
+            // A question may fail for one page alone, as when a table is locked.
+            let failed =
+                |reason| Planned { cost: 0.0, rewrite: Err(reason), is_settled: reason != Decline::Statistics };
+            let is_futile = planner::is_futile(&self.layout, self.server);
+            let planned = is_futile.and_then(|is_futile| Decline::NoGain.when(is_futile));
+            planned.and_then(|()| planner::plan(&self.layout, self.server)).unwrap_or_else(failed)
+        })
+    }
+}

@@ -1,0 +1,270 @@
+//! What a statement's words show without parsing it. Every statement of a site comes through here,
+//! so the scanner takes any bytes, and comments and strings are never taken for words.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
+
+use super::lexer::{blank_length, is_word_byte};
+
+/// Marks a statement that has been rewritten, in logs and to ourselves.
+pub const MARK: &str = "/* wp_tax_query */";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    /// A keyword, a name or a number.
+    Word,
+    /// In backticks.
+    Name,
+    String,
+    Symbol,
+    /// A comment that the server may run, or all that follows a comment or a quote that is not closed.
+    Obscure,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Token<'s> {
+    pub class: Class,
+    pub text: &'s [u8],
+    pub end: usize,
+}
+
+impl<'s> Token<'s> {
+    /// Whether this is the given keyword or symbol.
+    pub fn is(&self, text: &str) -> bool {
+        self.text.eq_ignore_ascii_case(text.as_bytes())
+    }
+
+    pub fn is_any(&self, texts: &[&str]) -> bool {
+        texts.iter().any(|text| self.is(text))
+    }
+
+    /// What it names, without backticks.
+    pub fn name(&self) -> Option<&'s [u8]> {
+        match self.class {
+            Class::Word => Some(self.text),
+            Class::Name => Some(&self.text[1..self.text.len() - 1]),
+            _ => None,
+        }
+    }
+}
+
+fn is_in_word(byte: u8) -> bool {
+    is_word_byte(byte) || !byte.is_ascii()
+}
+
+fn quoted_length(rest: &[u8]) -> Option<usize> {
+    let (quote, mut at) = (rest[0], 1);
+    loop {
+        at += memchr::memchr2(quote, if quote == b'`' { quote } else { b'\\' }, rest.get(at..)?)?;
+        if rest[at] == quote && rest.get(at + 1) != Some(&quote) {
+            return Some(at + 1);
+        }
+        at += 2;
+    }
+}
+
+pub fn tokens(sql: &[u8]) -> impl Iterator<Item = Token<'_>> + Clone {
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        loop {
+            let rest = &sql[at..];
+            let (class, length) = match (*rest.first()?, blank_length(rest)) {
+                (_, Ok(Some(length))) => (None, Some(length)),
+                (0x0b | 0x0c, _) => (None, Some(1)),
+                (b'/', Err(_)) => {
+                    let length = memchr::memmem::find(&rest[2..], b"*/").map(|end| end + 4);
+                    // A hint changes the plan alone.
+                    (Some(Class::Obscure).filter(|_| !rest.starts_with(b"/*+")), length)
+                }
+                (_, Err(_)) => (None, None),
+                (b'\'' | b'"', _) => (Some(Class::String), quoted_length(rest)),
+                (b'`', _) => (Some(Class::Name), quoted_length(rest)),
+                (byte, _) if is_in_word(byte) => {
+                    (Some(Class::Word), Some(rest.iter().take_while(|&&byte| is_in_word(byte)).count()))
+                }
+                _ => (Some(Class::Symbol), Some(1)),
+            };
+            let (class, length) = length.map_or((Some(Class::Obscure), rest.len()), |length| (class, length));
+            at += length;
+            if let Some(class) = class {
+                return Some(Token { class, text: &rest[..length], end: at });
+            }
+        }
+    })
+}
+
+/// Every word, even in strings and comments. It misses none, however the server reads the quotes.
+pub fn words(sql: &[u8]) -> impl Iterator<Item = &[u8]> {
+    sql.split(|&byte| !is_word_byte(byte)).filter(|word| !word.is_empty())
+}
+
+/// Whether one of these words stands anywhere in the statement. A version may stick to its front, as in `/*!50000SET`.
+pub fn mentions(sql: &[u8], choices: &[&str]) -> bool {
+    words(sql).any(|word| {
+        let word = &word[word.iter().take_while(|byte| byte.is_ascii_digit()).count()..];
+        choices.iter().any(|choice| word.eq_ignore_ascii_case(choice.as_bytes()))
+    })
+}
+
+/// What a statement does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verb {
+    Select,
+    /// It reads in some other way, as `SHOW` does.
+    Inspect,
+    /// It changes rows of the tables that it names.
+    Write,
+    /// It makes, changes or drops the tables that it names, and may commit.
+    Define,
+    /// It may start or end a transaction.
+    Transact,
+    /// It changes settings, but no table.
+    Configure,
+    /// It may do anything.
+    Unknown,
+}
+
+#[rustfmt::skip]
+const VERBS: &[(&[&str], Verb)] = &[
+    (&["SELECT"], Verb::Select),
+    (&["INSERT", "UPDATE", "DELETE", "REPLACE"], Verb::Write),
+    (&["SHOW", "DESCRIBE", "DESC", "EXPLAIN"], Verb::Inspect),
+    (&["CREATE", "ALTER", "DROP", "TRUNCATE", "RENAME", "LOAD"], Verb::Define),
+    (&["START", "BEGIN", "COMMIT", "ROLLBACK", "SAVEPOINT", "RELEASE", "XA", "LOCK", "UNLOCK"], Verb::Transact),
+    (&["OPTIMIZE", "REPAIR", "CHECK", "FLUSH"], Verb::Transact),
+    (&["SET", "USE", "PREPARE", "DEALLOCATE"], Verb::Configure),
+];
+
+#[must_use]
+pub fn verb(sql: &[u8]) -> Verb {
+    let mut tokens = tokens(sql).skip_while(|token| token.is("("));
+    let Some(first) = tokens.next() else { return Verb::Inspect };
+    let verb = VERBS.iter().find(|(choices, _)| first.is_any(choices)).map_or(Verb::Unknown, |(_, verb)| *verb);
+    // These carry another statement: `SET STATEMENT … FOR`, `WITH`, and `BEGIN NOT ATOMIC`.
+    let carried =
+        || if mentions(sql, VERBS[1].0) || !mentions(sql, &["SELECT"]) { Verb::Unknown } else { Verb::Inspect };
+    match verb {
+        Verb::Configure if mentions(sql, &["STATEMENT"]) => carried(),
+        Verb::Configure if mentions(sql, &["AUTOCOMMIT"]) => Verb::Transact,
+        Verb::Transact if mentions(sql, &["ATOMIC"]) => Verb::Unknown,
+        Verb::Unknown if first.is("WITH") => carried(),
+        _ => verb,
+    }
+}
+
+/// Words among which are all the tables that a write changes.
+pub fn written_names(sql: &[u8]) -> impl Iterator<Item = &[u8]> {
+    words(only_target(sql).unwrap_or(sql))
+}
+
+/// The table of a write that plainly has only one.
+fn only_target(sql: &[u8]) -> Option<&[u8]> {
+    let mut tokens = tokens(sql);
+    let verb = tokens.next()?;
+    let mut tokens = tokens.skip_while(|token| token.is_any(&["LOW_PRIORITY", "IGNORE", "INTO", "FROM"]));
+    let (table, next) = (tokens.next()?.name()?, tokens.next()?);
+    let follows: &[_] = if verb.is("UPDATE") { &["SET"] } else { &["WHERE", "(", "VALUES", "SET"] };
+    (verb.is_any(VERBS[1].0) && next.is_any(follows)).then_some(table)
+}
+
+/// Whether a `SELECT` may combine sets of objects: it has a join or a subquery. With `or_ranks`, also
+/// whether it counts, or pages through, one table.
+#[must_use]
+pub fn is_worth_reading(sql: &[u8], or_ranks: bool) -> bool {
+    let mut is_sorted = false;
+    let is_sign = |token: Token| {
+        is_sorted |= or_ranks && token.is("ORDER");
+        token.is_any(&["JOIN", "SELECT"])
+            || or_ranks && token.is_any(&["SQL_CALC_FOUND_ROWS", "COUNT", "MIN", "MAX"])
+            || is_sorted && token.is("LIMIT")
+    };
+    tokens(sql).filter(|token| token.class == Class::Word).skip(1).any(is_sign)
+        && memchr::memmem::find(sql, MARK.as_bytes()).is_none()
+}
+
+/// A hash of a statement without its comments, its constants and the lengths of their lists. It is the same
+/// in every process, for all pages of a query.
+pub fn form(sql: &[u8], seed: &[u8]) -> u64 {
+    let (mut hasher, mut is_in_list) = (DefaultHasher::new(), false);
+    seed.hash(&mut hasher);
+    for token in tokens(sql) {
+        let is_constant = token.class == Class::String || token.text.iter().all(u8::is_ascii_digit);
+        is_in_list = is_constant || is_in_list && token.is_any(&[",", "."]);
+        if !is_in_list {
+            token.text.hash(&mut hasher);
+        }
+    }
+    hasher.finish()
+}
+
+/// Where the call stands in a statement that is `SELECT FOUND_ROWS()` and no more, but for comments.
+pub fn bare_found_rows(sql: &[u8]) -> Option<Range<usize>> {
+    const CALL: &[u8] = b"FOUND_ROWS()";
+    let tokens: Vec<_> = tokens(sql).take(6).collect();
+    let ([select, _, _, close] | [select, _, _, close, Token { text: b";", .. }]) = &tokens[..] else { return None };
+    let call = close.end.checked_sub(CALL.len())?..close.end;
+    (select.is("SELECT") && tokens[1].is("FOUND_ROWS") && sql[call.clone()].eq_ignore_ascii_case(CALL)).then_some(call)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn knows_what_a_statement_does_however_it_starts() {
+        for (sql, expected) in [
+            ("\n (select 1)", Verb::Select),
+            ("/* select */ /* b */ UPDATE t SET a = 1", Verb::Write),
+            ("-- select\n# show\nDELETE FROM t", Verb::Write),
+            ("\x0c/* select */ DELETE FROM t", Verb::Write),
+            ("/*+ select */ DELETE FROM t", Verb::Write),
+            ("/*!50000 DELETE FROM t */", Verb::Unknown),
+            ("/*!SELECT 1 */", Verb::Unknown),
+            ("SET STATEMENT max_statement_time = 1 FOR DELETE FROM t", Verb::Unknown),
+            ("SET STATEMENT max_statement_time = 1 FOR SELECT 1", Verb::Inspect),
+            ("WITH a AS (SELECT 1) DELETE FROM t", Verb::Unknown),
+            ("BEGIN NOT ATOMIC DELETE FROM t; END", Verb::Unknown),
+            ("SET /*!50000autocommit */ = 1", Verb::Transact),
+            ("UNLOCK TABLES", Verb::Transact),
+            ("commit", Verb::Transact),
+            ("SET NAMES utf8", Verb::Configure),
+            ("TRUNCATE t", Verb::Define),
+            ("CALL p()", Verb::Unknown),
+            ("/* open", Verb::Unknown),
+            ("", Verb::Inspect),
+        ] {
+            assert_eq!(verb(sql.as_bytes()), expected, "{sql}");
+        }
+    }
+
+    #[test]
+    fn no_comment_name_or_string_hides_a_written_table() {
+        for sql in [
+            "UPDATE /* SET */ t SET a = 1",
+            "INSERT /* values */ INTO t VALUES (1)",
+            "UPDATE a JOIN b ON a.value = 'SET' JOIN t SET t.v = 1",
+            "UPDATE `set`, t SET v = 1",
+            "UPDATE value JOIN t SET v = 1",
+            "UPDATE a /*!50000 , t */ SET v = 1",
+            "DELETE FROM a USING t AS a WHERE 1",
+            "INSERT INTO other.t (a) VALUES (1)",
+            "REPLACE DELAYED t SET a = 1",
+        ] {
+            assert!(written_names(sql.as_bytes()).any(|name| name == b"t"), "{sql}");
+        }
+        assert_eq!(written_names(b"UPDATE `a` SET v = 't'").collect::<Vec<_>>(), [b"a"]);
+    }
+
+    #[test]
+    fn a_form_has_no_constants_and_no_comments() {
+        let of = |sql: &str| form(sql.as_bytes(), b"");
+        assert_eq!(of("SELECT a WHERE b IN (1) LIMIT 5"), of("SELECT /* c */ a WHERE b IN ('2', 3.5) LIMIT 10, 5"));
+        assert_ne!(of("SELECT a WHERE b IN (1)"), of("SELECT a WHERE c IN (1)"));
+    }
+
+    #[test]
+    fn a_comment_or_a_string_makes_no_statement_worth_reading() {
+        assert!(!is_worth_reading(b"/* /join/ */ SELECT a FROM t WHERE b = 'it\\'s a join' -- count", true));
+        assert!(is_worth_reading(b"/* ' */ SELECT a FROM t JOIN u", false));
+    }
+}
