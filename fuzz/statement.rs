@@ -21,7 +21,7 @@ mod sql;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::Duration;
 
-use rewriter::{Connection, Identity, IndexSettings, MAX_STATEMENT_BYTES, Options, Rewriter, Row, Visitor};
+use rewriter::{Connection, Ending, Identity, IndexSettings, MAX_STATEMENT_BYTES, ObjectCache, Options, Rewriter, Row, Visitor};
 
 const TABLES: [(&str, &str); 5] = [
     ("p", "`ID` bigint NOT NULL\n`type` varchar(20) NOT NULL\n`date` datetime NOT NULL\n`title` text\nPRIMARY KEY (`ID`)\nKEY `d` (`type`,`date`)"),
@@ -31,10 +31,30 @@ const TABLES: [(&str, &str); 5] = [
     ("l", "`product` bigint NOT NULL\n`price` decimal(19,4)\nPRIMARY KEY (`product`)"),
 ];
 
-/// Answers each question with sizes that follow from its text.
-struct Answers;
+/// Answers each question with sizes that follow from its text. For some inputs it is also an object cache
+/// that holds the input, with a right checksum, under every key.
+struct Answers<'a>(&'a [u8]);
 
-impl Connection for Answers {
+impl ObjectCache for Answers<'_> {
+    fn get(&mut self, keys: &[String]) -> Vec<Option<Vec<u8>>> {
+        let value = [&(self.0.len() as u32).to_le_bytes()[..], &crc32fast::hash(self.0).to_le_bytes(), self.0].concat();
+        vec![Some(value); keys.len()]
+    }
+
+    fn add(&mut self, _key: &str, _value: &[u8], _seconds: u32) -> bool {
+        true
+    }
+
+    fn set(&mut self, _key: &str, _value: &[u8]) {}
+
+    fn delete(&mut self, _keys: &[String]) {}
+}
+
+impl Connection for Answers<'_> {
+    fn object_cache(&mut self) -> Option<&mut dyn ObjectCache> {
+        (self.0.first() < Some(&b' ')).then_some(self)
+    }
+
     fn open(&mut self) -> Option<Identity> {
         Some(Identity { database: Vec::new(), thread: 1 })
     }
@@ -50,10 +70,11 @@ impl Connection for Answers {
         let shown = |name: &str| !sql.starts_with(b"SHOW") || sql.ends_with(format!(" `{name}`").as_bytes());
         let row = |(name, columns): &(&str, &str)| {
             let created = format!("CREATE TABLE (\n{columns}\n) ENGINE=InnoDB");
+            let size = if sql.windows(8).any(|word| word == b"TRIGGERS") { "0" } else { size };
             #[rustfmt::skip]
             let fields = [
                 ("version", "10.11.0-MariaDB"), ("switches", "materialization=on"), ("client", "utf8"), ("literals", "utf8"),
-                ("results", "utf8"), ("is_altered", "0"), ("is_free", "1"), ("is_frozen", "0"), ("thread", "1"),
+                ("results", "utf8"), ("is_altered", "0"), ("db", "00"), ("is_free", "1"), ("is_frozen", "0"), ("thread", "1"),
                 ("Create Table", &created), ("name", name), ("kind", "BASE TABLE"), ("engine", "InnoDB"), ("created", "0"),
                 ("now", "900"), ("possible_keys", "k"), ("rows", size), ("n", size),
             ];
@@ -112,14 +133,19 @@ fn assert_readable(sql: &[u8]) {
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("target/index");
-    let eager = IndexSettings { price_factor: 0.0, few: input.len() as u64 % 2 * 9, ..IndexSettings::new(folder, 1 << 16, 0) };
+    let eager = IndexSettings { price_factor: 0.0, few: input.len() as u64 % 2 * 9, ..IndexSettings::new(folder, 1 << 17, input.len() as u64 / 2 % 2 * 300) };
     let mut rewriter = Rewriter::default();
-    rewriter.observe(input);
+    let options = Options { index: Some(eager.clone()), free_stack: usize::MAX, is_after_response: false, can_give_total: true };
+    if rewriter.observe(1, input) && rewriter.before_write(1, input, &mut Answers(input), &options) {
+        let ending = Ending { has_succeeded: true, insert_id: 9, ..Ending::default() };
+        rewriter.after_write(1, ending, &mut Answers(input), &options);
+    }
+    rewriter.end_writes(&mut Answers(input));
     rewriter::Handover::of(input.len() as u64, Some(input), usize::MAX);
     for index in [None, Some(eager.clone()), Some(eager.clone()), Some(eager)] {
-        let options = Options { index, free_stack: usize::MAX, can_give_total: true };
-        let outcome = rewriter.rewrite(input, &mut Answers, &options);
-        rewriter.work(&outcome.jobs, &mut Answers, &options);
+        let options = Options { index, free_stack: usize::MAX, is_after_response: false, can_give_total: true };
+        let outcome = rewriter.rewrite(input, &mut Answers(input), &options);
+        rewriter.work(&outcome.jobs, &mut Answers(input), &options);
         outcome.ticket.iter().for_each(|ticket| rewriter.record(ticket, Duration::from_millis(60), &options));
         if let Ok(rewrite) = outcome.rewrite {
             assert!(rewrite.statement.len() <= MAX_STATEMENT_BYTES);

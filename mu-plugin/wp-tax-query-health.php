@@ -61,14 +61,41 @@ function folder(string $problem, string $path): string
         'link' => "{$path} is a symbolic link. Remove it, or {$other}",
         'foreign' => "{$path} belongs to another user. Remove it, or {$other}",
         'shared' => "Other users can write to {$path}. Remove it, so that it is made anew with mode 0700, or {$other}",
-        default => "PHP cannot create or open {$path}. Check its permissions and the disk's space, or {$other}",
+        default => "PHP cannot create or open {$path}, or lock a file in it. Check its permissions and the disk's space, or {$other}",
     };
+}
+
+/** What to do about writes that keep the index cold, and what that would delay on this site. */
+function lag(int $lag, bool $hasOutsideWrites, string $folder): string
+{
+    $hasCache = wp_using_ext_object_cache();
+    if ($lag > 0 && ($hasCache || !$hasOutsideWrites)) {
+        return $hasOutsideWrites
+            ? 'Something writes to them without the extension, and a longer lag would not help. '
+            . 'Give every web server, cron and WP-CLI the same wp_tax_query settings.'
+            : 'A longer lag would not help. Look for bulk writes, or for triggers and cascades on these tables.';
+    }
+    $delayed = ['writes that go around WordPress, such as those from the mysql prompt'];
+    if (!$hasCache) {
+        $delayed[] = 'writes from any other web server, as this site has no persistent object cache';
+    }
+    // With a folder of the operator's choice, the journal is in it.
+    $isPrivate = (string) ini_get('wp_tax_query.index_dir') !== '' && preg_match('~^(/var)?/tmp/~', $folder) === 1;
+    $delayed[] = $isPrivate && !$hasCache
+        ? 'writes from cron and WP-CLI, if the web server has a private /tmp'
+        : 'writes from cron and WP-CLI, if their php.ini lacks these settings';
+    return sprintf(
+        'To follow them, set wp_tax_query.index_lag=%1$d and reload PHP. What WordPress writes here still shows at once. '
+        . 'These could show up to %1$d seconds late: %2$s.',
+        max(300, 2 * $lag),
+        implode('; ', $delayed),
+    );
 }
 
 /**
  * The state of an index that is on, from what all workers have counted in the last hour or two.
  *
- * @param array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int}, ...} $index
+ * @param array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int, followed?: int, outside?: int}, ...} $index
  * @return array{string, list<string>} What holds, and what to change if it is not working as it could.
  */
 function index(array $index, int $limit, int $lag): array
@@ -80,12 +107,8 @@ function index(array $index, int $limit, int $lag): array
     $steps = [];
     // An editor's save, or a rare filter's piece that is pushed out, is no cause for advice.
     if ($changing > max($answered, 20)) {
-        $steps['writes keep it cold'] = sprintf(
-            '%d statements found their tables just written. If lists and counts may be %d seconds old, '
-            . 'set wp_tax_query.index_lag=%2$d and reload PHP.',
-            $changing,
-            max(30, 2 * $lag),
-        );
+        $cure = lag($lag, ($index['recent']['outside'] ?? 0) > 0, $index['folder']);
+        $steps['writes keep it cold'] = "{$changing} statements found their tables just written. {$cure}";
     }
     if ((10 * $full) > $answered) {
         $steps['it lacks room'] = sprintf(
@@ -100,7 +123,8 @@ function index(array $index, int $limit, int $lag): array
         default => 'Ready: it fills itself when slow statements recur',
     };
     $used = sprintf('%s of %s used', (string) size_format($index['size']), (string) size_format($limit));
-    return ["{$state}. Answers in the last hour or two: {$answered}. {$used}", array_values($steps)];
+    $followed = $lag > 0 ? '. Changed objects followed: ' . ($index['recent']['followed'] ?? 0) : '';
+    return ["{$state}. Answers in the last hour or two: {$answered}{$followed}. {$used}", array_values($steps)];
 }
 
 function setting(string $name, bool|int|string $value): string
@@ -143,7 +167,7 @@ function findings(): array
     if ($tax['native']) {
         $facts['Term look-ups'] = lookups();
     }
-    /** @var array{settings: array<string, bool|int|string>, index?: array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int}}} $reported */
+    /** @var array{settings: array<string, bool|int|string>, index?: array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int, followed?: int, outside?: int}}} $reported */
     $reported = $status;
     [$settings, $index] = [$reported['settings'], $reported['index'] ?? null];
     $mends = [];

@@ -7,9 +7,9 @@ namespace WpTaxQuery\Tests;
 use PHPUnit\Framework\TestCase;
 use WpTaxQuery\Harness\Fpm;
 use WpTaxQuery\Harness\Php;
+use WpTaxQuery\Harness\Redis;
 use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Harness\WordPress;
-use WpTaxQuery\Tests\Support\Redis;
 use WpTaxQuery\Tests\Support\Sites;
 use WpTaxQuery\Tests\Support\Workers;
 

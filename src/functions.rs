@@ -24,6 +24,11 @@ pub fn all() -> Vec<FunctionBuilder<'static>> {
         function(terms::INTERCEPT, DataType::Mixed, handler!(intercept)).arg(mixed("terms")).arg(mixed("query")),
         function(query_filter::CALLBACK, DataType::Mixed, handler!(|call| query_filter::substitute(call.arg(0))))
             .arg(mixed("sql")),
+        function(
+            query_filter::later::CALLBACK,
+            DataType::Mixed,
+            handler!(|_| query_filter::later::finish().map(|()| Value::NULL)),
+        ),
         #[cfg(debug_assertions)]
         function(r"WpTaxQuery\Internal\panic", DataType::Mixed, handler!(|_| -> Result<()> { panic!("on request") })),
     ]

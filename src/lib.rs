@@ -42,6 +42,7 @@ static EXTENSION: Extension = Extension {
         releases::forget_loaded();
         query_filter::start_request();
     },
+    request_ending: query_filter::later::end_request,
     info: status::rows,
 };
 

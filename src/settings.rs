@@ -20,14 +20,22 @@ pub const SWITCHES: [Setting; 5] = [ENABLED, FAST_TERMS, META_QUERY, PLANNER, IN
 
 const DEFAULT_INDEX_SIZE: u64 = 256 << 20;
 
+/// systemd's `PrivateTmp` gives FPM a temporary folder that the command line and cron do not see. They all see this one.
+const SHARED_MEMORY: &str = "/dev/shm";
+
 /// A size or a lag that is no number has its default.
 pub fn of_index() -> IndexSettings {
     let path = |bytes: &[u8]| Path::new(OsStr::from_bytes(bytes)).to_owned();
     let folder = INDEX_DIR.text().filter(|text| !text.bytes().is_empty()).map(|text| path(text.bytes()));
     let lag = INDEX_LAG.text().and_then(|text| str::from_utf8(text.bytes()).ok()?.trim().parse().ok());
-    IndexSettings::new(
+    let is_chosen = folder.is_some();
+    let mut settings = IndexSettings::new(
         folder.unwrap_or_else(|| private_folder(&path(&temporary_folder()))),
         INDEX_SIZE.quantity().unwrap_or(DEFAULT_INDEX_SIZE),
         lag.unwrap_or(0),
-    )
+    );
+    if !is_chosen && settings.lag > 0 && Path::new(SHARED_MEMORY).is_dir() {
+        settings.journal_folders.insert(0, private_folder(Path::new(SHARED_MEMORY)));
+    }
+    settings
 }

@@ -20,11 +20,12 @@ namespace {
      *     index: array{
      *         answered: int,
      *         loaded: int,
+     *         followed: int,
      *         declined: array<string, int>,
      *         size: int,
      *         folder: string,
      *         problem: ?string,
-     *         recent: array{answered: int, changing: int, full: int},
+     *         recent: array{answered: int, changing: int, full: int, followed: int, outside: int},
      *     },
      * }
      */
@@ -57,4 +58,7 @@ namespace WpTaxQuery\Internal {
 
     /** @internal On the `query` filter while the planner or the index is on. */
     function plan(mixed $sql): mixed {}
+
+    /** @internal Called at the end of a request that has left work to do. At any other time it does nothing. */
+    function finish(): mixed {}
 }

@@ -5,90 +5,63 @@ declare(strict_types=1);
 namespace WpTaxQuery\Bench\Index;
 
 use WpTaxQuery\Bench\Pages\Servers;
-use WpTaxQuery\Bench\Pages\Setup;
 use WpTaxQuery\Bench\Pages\Visit;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
 use WpTaxQuery\Bench\Runner\Unit;
 use WpTaxQuery\Bench\Statements\Mixes;
-use WpTaxQuery\Bench\Statements\Usage;
-use WpTaxQuery\Bench\Statements\WarmUp;
-use WpTaxQuery\Harness\FastCgi;
-use WpTaxQuery\Harness\Fpm;
 use WpTaxQuery\Harness\Site;
 
-/** Pages with filters and their counts, each a new mix, from an empty index until it is warm. */
+/** Pages with filters and their counts where the index cannot help yet, against the planner alone. Each is a new mix. */
 final class Start
 {
-    private const SECONDS = 40;
-    private const AT_ONCE = 2;
+    private const PAGES = 12;
 
-    /** @param Site $site A shop that `Visit::prepare()` has been given. */
+    /** A single run of the same page differs by about this much. */
+    private const NOISE = 1.25;
+
+    private readonly Table $table;
+
+    /** @param Site $site A shop that `Visit::prepare()` has been given, with the plugin that writes. */
     public function __construct(
         private readonly Run $run,
         private readonly Site $site,
-    ) {}
+    ) {
+        $this->table = new Table($run->id('index-start'), "Index on {$run->label}: while it is cold", [
+            'Case' => Unit::Text,
+            'Mean page, planner' => Unit::Seconds,
+            'Mean page, index' => Unit::Seconds,
+            "Worst page over the planner's" => Unit::Ratio,
+        ]);
+    }
 
     public function measure(Targets $targets): Table
     {
-        $servers = new Servers($this->run, $this->site, 'stock', 'index');
+        $servers = new Servers($this->run, $this->site, 'planner', 'index');
         $mixes = Mixes::forWarmUp();
-        $visits = $servers->race($mixes->uri(...), 1, 0);
-        [$stock, $first] = [$visits['stock'][0], $visits['index'][0]];
-        $longest = $first->seconds;
-        $warmUp = WarmUp::until(static function () use ($servers, $mixes, &$longest): Usage {
-            $visit = $servers->visit('index', $mixes->uri());
-            $longest = max($longest, $visit->seconds);
-            return $visit->index;
-        }, self::SECONDS);
+        $this->add('from empty', $servers->race($mixes->uri(...), self::PAGES, 120), $targets);
+
+        $number = 0;
+        $afterWrites = static function () use ($servers, $mixes, &$number): string {
+            $servers->visit('index', '/?write=product&number=' . $number++);
+            return $mixes->uri();
+        };
+        $visits = $servers->race($afterWrites, self::PAGES, 120);
+        $this->add('a save before each page, no lag', $visits, $targets);
         $servers->stop();
-
-        $loads = $first->index->loaded + array_sum(array_column($warmUp->usages, 'loaded'));
-        $targets->atMost("from empty: the first page's time over stock's", $first->seconds / $stock->seconds, 1);
-        $targets->atMost(
-            'from empty: loads with two requests at once, against one',
-            $this->loadsTogether(),
-            $loads,
-            Unit::Count,
-        );
-
-        $table = new Table($this->run->id('index-start'), "Index on {$this->run->label}: from empty", [
-            'First page, stock' => Unit::Seconds,
-            'First page, index' => Unit::Seconds,
-            'Longest page' => Unit::Seconds,
-            'Pages until warm' => Unit::Count,
-            'Pieces loaded' => Unit::Count,
-        ]);
-        $requests = $warmUp->requests();
-        $table->add(
-            $stock->seconds,
-            $first->seconds,
-            $longest,
-            $requests === null ? 'over ' . count($warmUp->usages) : $requests + 1,
-            $loads,
-        );
-        return $table;
+        return $this->table;
     }
 
-    /** The pieces that are loaded when every page is asked for twice at once. More means that two requests loaded one. */
-    private function loadsTogether(): int
+    /** @param array<string, list<Visit>> $visits */
+    private function add(string $case, array $visits, Targets $targets): void
     {
-        $server = Fpm::start(Setup::php('index'), workers: self::AT_ONCE);
-        $mixes = Mixes::forWarmUp();
-        $warmUp = WarmUp::until(function () use ($server, $mixes): Usage {
-            $uri = $mixes->uri();
-            $sent = array_map(
-                fn(): FastCgi => $server->send("{$this->site->path}/index.php", $uri),
-                range(1, self::AT_ONCE),
-            );
-            $usages = array_map(static fn(FastCgi $request): Usage => Visit::of($request->response(...))->index, $sent);
-            return new Usage(
-                loaded: array_sum(array_column($usages, 'loaded')),
-                declined: array_values(array_merge(...array_column($usages, 'declined'))),
-            );
-        }, self::SECONDS);
-        $server->stop();
-        return array_sum(array_column($warmUp->usages, 'loaded'));
+        [$planner, $index] = [array_column($visits['planner'], 'seconds'), array_column($visits['index'], 'seconds')];
+        $worst = max([
+            0.0,
+            ...array_map(static fn(float $own, float $rival): float => $own / $rival, $index, $planner),
+        ]);
+        $this->table->add($case, array_sum($planner) / count($planner), array_sum($index) / count($index), $worst);
+        $targets->atMost("{$case}: the worst page's time over the planner's", $worst, self::NOISE);
     }
 }

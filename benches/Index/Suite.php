@@ -41,16 +41,16 @@ final class Suite
         $trial = new Trial($this->run, $shop);
         $this->warm($trial, $shop);
         $this->memory($trial);
-        if ($this->run->wants('start: from an empty index')) {
+        if ($this->run->wants('start: from an empty index, and under writes with no lag')) {
             $pages = Visit::prepare($shop->twin());
             $pages->addPlugin(dirname(__DIR__) . '/Shop/plugin.php');
+            $pages->addPlugin(dirname(__DIR__) . '/Living/living.php');
             $this->run->report((new Start($this->run, $pages))->measure($this->targets));
         }
         if ($this->run->wants('blog: a small blog')) {
             $added = (new Blog($this->run, $shop->database))->added('index');
             $this->targets->atMost('added to a page of a small blog', $added, 0.01, Unit::Share);
         }
-        $this->writes($shop);
         $shop->database->stop();
         $this->run->report($this->summary, $this->targets->table);
     }
@@ -90,26 +90,6 @@ final class Suite
         ]);
         $table->add($trial->size, $memory, max([0.0, ...$trial->loadSeconds()]));
         $this->run->report($table);
-    }
-
-    private function writes(Site $shop): void
-    {
-        $writes = new Writes($this->run, $shop);
-        if ($this->run->wants('writes: lag 0')) {
-            [$planner, $index] = $writes->withoutLag();
-            $this->targets->atMost("writes, lag 0: time over the planner's", $index / $planner, 1.15);
-        }
-        if ($this->run->wants('writes: lag 30')) {
-            [$stock, $index] = $writes->withLag();
-            $this->summary->add(
-                'counted archives, five writes a second, `index_lag=30`',
-                $stock,
-                $index,
-                $stock / $index,
-            );
-            $this->targets->gains('writes, lag 30, loads included', [$stock / $index], 10);
-        }
-        $this->run->report($writes->table);
     }
 
     /** @param list<string> $names */

@@ -16,11 +16,15 @@ final class Servers
     /** @var array<string, Fpm> */
     private array $servers = [];
 
+    /** A script that does nothing. */
+    private readonly string $idle;
+
     public function __construct(
         private readonly Run $run,
         private readonly Site $site,
         string ...$sides,
     ) {
+        $this->idle = $site->write('idle.php', '');
         foreach ($sides as $side) {
             $this->servers[$side] = Core::holding(static fn(): Fpm => Fpm::start(Setup::php($side)));
             // This also fills opcache.
@@ -33,7 +37,10 @@ final class Servers
 
     public function visit(string $side, string $uri): Visit
     {
-        return Visit::of(fn(): Response => $this->servers[$side]->get($this->site, $uri));
+        $visit = Visit::of(fn(): Response => $this->servers[$side]->get($this->site, $uri));
+        // A server has one worker, and no later visit is to be timed while that loads after its response.
+        $this->servers[$side]->send($this->idle)->response();
+        return $visit;
     }
 
     /**

@@ -35,6 +35,7 @@ final class Advice
         private readonly array $status,
         array $gains,
         private readonly array $pages,
+        private readonly bool $hasObjectCache = false,
     ) {
         $this->gains = array_column($gains, null, 'setting');
     }
@@ -146,7 +147,9 @@ final class Advice
         // While writes keep the index cold, the planner is what serves a page.
         $gain = PageGain::best($lagged, 'planner', 'index');
         $tables = implode(', ', array_unique(array_merge(...array_column($lagged, 'written'))));
-        $why = "writes to {$tables} would keep the index cold; if lists and counts may be this many seconds old, ";
+        $delayed =
+            'writes that go around WordPress' . ($this->hasObjectCache ? '' : ' or come from another web server');
+        $why = "writes to {$tables} would keep the index cold; only {$delayed} may then show this many seconds late; ";
         return $gain === null ? [] : ['wp_tax_query.index_lag' => self::line(Pages::LAG, "{$why}{$gain}")];
     }
 

@@ -64,7 +64,7 @@ final class Check
         $status = $last['status'] ?? throw new Failure('The extension has gone.');
         $summary = $gains->summary();
         $mismatches = [...$comparison->mismatches, ...$pages->mismatches];
-        $advice = new Advice($status, $summary, $pages->tried);
+        $advice = new Advice($status, $summary, $pages->tried, $last['site']['object_cache']);
         $recommended = $advice->settings(array_column($mismatches, 'setting'));
         $remaining = array_merge(...array_column($pages->tried, 'remaining'));
         return [

@@ -14,7 +14,7 @@ namespace WpTaxQuery\Check;
 final class Pages
 {
     /** The seconds of `index_lag` that are tried, and recommended, where the tables are being written. */
-    public const LAG = 30;
+    public const LAG = 300;
 
     private const SIDES = [
         'stock' => null,

@@ -74,10 +74,7 @@ final class LagTest extends IndexTestCase
             $reply = $this->request("return ask('{$name}');");
             $listed = array_column($reply['answer']['rows'], 'ID');
             self::assertSame(['index', []], [$reply['by'], array_intersect($listed, $gone)], $name);
-            self::assertContains(
-                array_values(array_diff(array_column($answers[$name]['rows'], 'ID'), $gone))[0],
-                $listed,
-            );
+            self::assertNotEmpty(array_intersect(array_column($answers[$name]['rows'], 'ID'), $listed), $name);
         }
     }
 

@@ -5,82 +5,48 @@ declare(strict_types=1);
 namespace WpTaxQuery\Tests\Index;
 
 use WpTaxQuery\Harness\Php;
-use WpTaxQuery\Harness\Scratch;
-use WpTaxQuery\Tests\Index\Support\IndexTestCase;
-use WpTaxQuery\Tests\Production\Support\Wait;
+use WpTaxQuery\Tests\Index\Support\ModelTestCase;
 
 /**
- * Seeded readers and writers, each in its own process. A round of writes starts once the index has
- * answered since the last. So a long transaction never begins in the second of its tables' last stamp:
- * TransactionTest has that case.
+ * With no lag, and writers that know nothing of the index. A long transaction never begins in the second
+ * of its tables' last stamp: TransactionTest has that case.
  */
-final class ModelTest extends IndexTestCase
+final class ModelTest extends ModelTestCase
 {
     public function testEveryAnswerIsThatOfTheStatementAsWritten(): void
     {
-        $this->assertRight($this->model(seed: 1, rounds: 3, statements: 4));
+        $this->assertRight($this->withOutsiders(seed: 1, rounds: 3, statements: 4));
     }
 
     /** @group slow */
     public function testEveryAnswerIsRightOverManyRounds(): void
     {
-        $this->assertRight($this->model(seed: 2, rounds: 30, statements: 40));
+        $this->assertRight($this->withOutsiders(seed: 2, rounds: 30, statements: 40));
     }
 
     public function testItFailsWithoutTheFreshnessCheck(): void
     {
         $this->configure(self::ENDLESS_LAG);
+        $this->warm('archive', 'by title', 'meta', 'counts', 'prices');
+        $lock = $this->holdLoads();
 
-        $wrong = array_merge(...array_column($this->model(seed: 3, rounds: 2, statements: 1), 'wrong'));
-
-        self::assertNotEmpty(preg_grep('/by index$/', array_keys($wrong)));
+        $this->assertWrong($this->withOutsiders(seed: 3, rounds: 2, statements: 1));
+        fclose($lock);
     }
 
-    private function assertRight(array $tallies): void
+    private function withOutsiders(int $seed, int $rounds, int $statements): array
     {
-        foreach ($tallies as $tally) {
-            self::assertSame([], $tally['wrong']);
-            self::assertGreaterThan(0, $tally['index']);
-            self::assertGreaterThan(0, $tally['server']);
-        }
-    }
-
-    /** Gives each reader's tally. */
-    private function model(int $seed, int $rounds, int $statements): array
-    {
-        $run = Scratch::directory('model');
-        array_map(touch(...), ["{$run}/begun", "{$run}/ended"]);
-        $reader = "require ABSPATH . 'reader.php'; return read_until_stopped('{$run}', %d, {$statements});";
-        $writer = "require ABSPATH . 'writer.php'; %s('{$run}', %d);";
-        $readers = array_map(fn($n) => $this->spawn(sprintf($reader, ($seed * 1000) + $n)), [1, 2]);
-        try {
-            foreach (range(1, $rounds) as $round) {
-                self::awaitAnswers($run, $readers);
-                $writers = [];
-                foreach ($round % 3 ? ['write_burst', 'write_burst'] : ['write_slowly'] as $n => $kind) {
-                    $code = sprintf($writer, $kind, ($seed * 1000) + ($round * 10) + $n);
-                    $writers[] = $this->spawn($code, php: Php::stock());
-                }
-                array_map(self::outcome(...), $writers);
+        $write = function (string $run, int $round, int $seed): void {
+            $writers = [];
+            foreach ($round % 3 ? ['write_burst', 'write_burst'] : ['write_slowly'] as $n => $kind) {
+                $writers[] = $this->spawn(
+                    "require ABSPATH . 'writer.php'; {$kind}('{$run}', {$seed} + {$n});",
+                    php: Php::stock(),
+                );
             }
-            self::awaitAnswers($run, $readers);
-        } finally {
-            touch("{$run}/stop");
-        }
+            array_map(self::outcome(...), $writers);
+        };
 
-        return array_map(self::outcome(...), $readers);
-    }
-
-    /** Waits until the index has answered statements on every table since the last write. */
-    private static function awaitAnswers(string $run, array $readers): void
-    {
-        $log = "{$run}/answered-" . strlen(file_get_contents("{$run}/ended"));
-        Wait::until(static function () use ($log, $readers): bool {
-            array_map(static fn($reader) => $reader->isRunning() || self::outcome($reader), $readers);
-
-            return (
-                is_file($log) && !array_diff(['archive', 'meta', 'counts', 'prices'], file($log, FILE_IGNORE_NEW_LINES))
-            );
-        });
+        return $this->model($seed, $rounds, $statements, [$this->php(), $this->php()], $write);
     }
 }

@@ -4,10 +4,10 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Tests\Index;
 
+use WpTaxQuery\Harness\Redis;
 use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Tests\Index\Support\IndexTestCase;
-use WpTaxQuery\Tests\Support\Redis;
 
 /** WordPress keeps a query's ids in a persistent object cache until the next edit, so none may be old. */
 final class ObjectCacheTest extends IndexTestCase
@@ -47,6 +47,11 @@ final class ObjectCacheTest extends IndexTestCase
             'this web server' => [[], $untag],
             'another web server' => [['wp_tax_query.index_dir' => Scratch::path('index')], $untag],
             'a web server with the index off' => [['wp_tax_query.index' => 0], $untag],
+            'another client, hidden by a write of ours' => [
+                [],
+                '$wpdb->dbh->prepare("DELETE FROM wp_term_relationships WHERE object_id = $id")->execute();
+                wp_set_object_terms($id - 1000, "rare", "product_tag", true);',
+            ],
             'an import and a flush' => [
                 ['wp_tax_query.index' => 0],
                 '$wpdb->delete("wp_term_relationships", ["object_id" => $id]); wp_cache_flush();',

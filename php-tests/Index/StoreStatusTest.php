@@ -24,11 +24,12 @@ final class StoreStatusTest extends IndexTestCase
             [
                 'answered' => 0,
                 'loaded' => 0,
+                'followed' => 0,
                 'declined' => [],
                 'size' => 0,
                 'folder' => "{$temporary}/wp_tax_query-" . posix_geteuid(),
                 'problem' => null,
-                'recent' => ['answered' => 0, 'changing' => 0, 'full' => 0],
+                'recent' => ['answered' => 0, 'changing' => 0, 'full' => 0, 'followed' => 0, 'outside' => 0],
             ],
             $status['index'],
         );

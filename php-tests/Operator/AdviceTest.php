@@ -27,8 +27,8 @@ final class AdviceTest extends TestCase
         yield 'quick pages and quick queries' => [['pages' => [[9, 3, 1]]], [1, 1, 1, 0, 0]];
         yield 'quick pages and slow queries' => [['pages' => [[9, 3, 1]], 'query' => 0.2], [1, 1, 1, 1, 0]];
         yield 'one page is much slower' => [['pages' => [[900, 300, 10], [50, 700, 700]]], [1, 1, 1, 0, 0]];
-        yield 'writes' => [['pages' => [[900, 300, 10]], 'lag' => 30], [1, 1, 1, 1, 1, 30]];
-        yield 'writes where no page gains' => [['pages' => [[9, 3, 1]], 'lag' => 30], [1, 1, 1, 0, 0]];
+        yield 'writes' => [['pages' => [[900, 300, 10]], 'lag' => 300], [1, 1, 1, 1, 1, 300]];
+        yield 'writes where no page gains' => [['pages' => [[9, 3, 1]], 'lag' => 300], [1, 1, 1, 0, 0]];
         yield 'an older extension' => [['settings' => []], [1, 1, 1, 1]];
     }
 
@@ -40,7 +40,7 @@ final class AdviceTest extends TestCase
 
     public function testEachLineHasItsGain(): void
     {
-        $advice = self::advice(['pages' => [[60, 10, 10], [1900, 400, 25]], 'lag' => 30]);
+        $advice = self::advice(['pages' => [[60, 10, 10], [1900, 400, 25]], 'lag' => 300]);
 
         $settings = $advice->settings([]);
 
@@ -51,8 +51,8 @@ final class AdviceTest extends TestCase
                 'meta SQL takes 0.500 ms instead of 1.0 ms (2.0x)',
                 '/1/ takes 500 ms instead of 2,000 ms (4.0x)',
                 '/1/ takes 125 ms instead of 2,000 ms (16.0x)',
-                'writes to wp_posts would keep the index cold; if lists and counts may be this many seconds old, '
-                    . '/1/ takes 125 ms instead of 500 ms (4.0x)',
+                'writes to wp_posts would keep the index cold; only writes that go around WordPress '
+                    . 'or come from another web server may then show this many seconds late; /1/ takes 125 ms instead of 500 ms (4.0x)',
             ],
             array_column($settings, 'why'),
         );

@@ -53,7 +53,7 @@ final class CheckPagesTest extends TestCase
         self::assertSame('must-use plugin filters.php', $slow['sender']);
         self::assertNotNull($slow['reason']);
         self::assertSame([[], 0], [$page['written'], $page['index_lag']]);
-        self::assertSame([["{$site->prefix}posts"], 30], [$counting['written'], $counting['index_lag']]);
+        self::assertSame([["{$site->prefix}posts"], 300], [$counting['written'], $counting['index_lag']]);
         self::assertGreaterThan(0, $counting['times']['index']['answered']);
         self::assertStringContainsString('[page 2/2] timing stock: /?counting', $output->stderr);
         self::assertSame(['.', '..'], scandir($temporary));
@@ -141,7 +141,7 @@ final class CheckPagesTest extends TestCase
         }
 
         self::assertSame([], array_column($report['mismatches'], 'statement'));
-        self::assertSame([["{$site->prefix}posts"], 30], [
+        self::assertSame([["{$site->prefix}posts"], 300], [
             $report['pages'][0]['written'],
             $report['pages'][0]['index_lag'],
         ]);

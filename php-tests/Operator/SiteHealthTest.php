@@ -51,8 +51,8 @@ final class SiteHealthTest extends TestCase
     public static function indexes(): iterable
     {
         $recent = static fn(int ...$counts): array => ['recent' => array_combine(
-            ['answered', 'changing', 'full'],
-            $counts,
+            ['answered', 'changing', 'full', 'followed', 'outside'],
+            array_pad($counts, 5, 0),
         )];
         yield 'working' => [
             $recent(900, 40, 3),
@@ -62,8 +62,16 @@ final class SiteHealthTest extends TestCase
         ];
         yield 'unused' => [$recent(0, 2, 0), [], 'good', 'Index: Ready'];
         yield 'off' => [['problem' => 'link'], ['index' => false], 'good', 'Index: Off'];
-        yield 'written' => [$recent(5, 400, 0), [], 'recommended', 'set wp_tax_query.index_lag=30 '];
-        yield 'written despite a lag' => [$recent(5, 400, 0), ['index_lag' => 45], 'recommended', 'index_lag=90 '];
+        yield 'written' => [$recent(5, 400, 0), [], 'recommended', 'set wp_tax_query.index_lag=300 '];
+        yield 'what a lag delays' => [$recent(5, 400, 0), [], 'recommended', 'writes from any other web server'];
+        yield 'written in bulk' => [$recent(5, 400, 0), ['index_lag' => 45], 'recommended', 'would not help'];
+        yield 'written from outside' => [
+            $recent(5, 400, 0, 0, 9),
+            ['index_lag' => 200],
+            'recommended',
+            'index_lag=400 ',
+        ];
+        yield 'following' => [$recent(900, 0, 0, 77), ['index_lag' => 300], 'good', 'Changed objects followed: 77'];
         yield 'full' => [$recent(100, 0, 60), [], 'recommended', 'Set wp_tax_query.index_size=512M'];
         yield 'a link' => [['problem' => 'link'], [], 'recommended', '/srv/&lt;b&gt; is a symbolic link'];
         yield 'foreign' => [['problem' => 'foreign'], [], 'recommended', 'belongs to another user'];

@@ -5,10 +5,10 @@ declare(strict_types=1);
 namespace WpTaxQuery\Tests\Production;
 
 use WpTaxQuery\Harness\Fpm;
+use WpTaxQuery\Harness\Redis;
 use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Tests\Production\Support\ServerTestCase;
 use WpTaxQuery\Tests\Production\Support\Shop;
-use WpTaxQuery\Tests\Support\Redis;
 
 /** Two FPM servers, one with the extension and one without, on one database and one Redis. */
 final class SeveralServersTest extends ServerTestCase

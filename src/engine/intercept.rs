@@ -12,8 +12,8 @@ use super::ffi::{self, zend_array, zend_class_entry, zend_execute_data, zend_fun
 use super::{Frame, Result, Value, finally};
 
 pub struct Interceptor {
-    /// In lower case: `function` or `class::method`. The callbacks are given the position of the one that is called.
-    pub names: &'static [&'static str],
+    /// The name at each position, in lower case: `function` or `class::method`. The callbacks are given the position.
+    pub name: fn(usize) -> Option<&'static str>,
     /// Says whether `after` is wanted. If it fails, the function does not run.
     pub before: fn(usize, &Frame) -> Result<bool>,
     /// Is given the function's result, which is null if it threw.
@@ -85,7 +85,7 @@ unsafe extern "C" fn replace_handlers() -> c_int {
     let mut guard = INSTALLED.write().unwrap_or_else(PoisonError::into_inner);
     let Some(installed) = guard.as_mut() else { return ffi::SUCCESS };
     let slots = installed.earlier_handlers.iter_mut().zip(HANDLERS);
-    for (name, (earlier, ours)) in installed.interceptor.names.iter().zip(slots) {
+    for (name, (earlier, ours)) in (0..).map_while(installed.interceptor.name).zip(slots) {
         // SAFETY: the engine calls this at the end of its start-up, before there are other threads.
         unsafe { *earlier = find(name).and_then(|function| (*function).internal_function.handler.replace(ours)) };
     }

@@ -49,7 +49,7 @@ pub use limits::{Depth, free_stack, poll};
 pub use module::Extension;
 pub use object::Object;
 pub use reference::Ref;
-pub use reflection::{caller_of, is_defined};
+pub use reflection::{caller_of, is_built_in, is_defined};
 pub use setting::{Setting, temporary_folder};
 pub(crate) use string::s;
 pub use string::{Literal, Str};

@@ -11,7 +11,7 @@ use ext_php_rs::zend::{IniEntryDef, ModuleEntry};
 use once_cell::sync::OnceCell;
 
 use super::setting::Listener;
-use super::{Class, CompileHook, Interceptor, Setting, compile, fault, ffi, request, string};
+use super::{Class, CompileHook, Interceptor, Result, Setting, compile, fault, ffi, protect, request, string};
 
 /// What the extension consists of, besides its functions.
 pub struct Extension {
@@ -21,6 +21,8 @@ pub struct Extension {
     pub compile_hook: CompileHook,
     pub interceptor: Interceptor,
     pub request_started: fn(),
+    /// Called when the shutdown functions and destructors have run, unless a fatal error ended the request.
+    pub request_ending: fn() -> Result<()>,
     /// The rows that `phpinfo()` shows above the settings.
     pub info: fn() -> Vec<(String, String)>,
 }
@@ -96,7 +98,13 @@ extern "C" fn start_request(_kind: c_int, _number: c_int) -> c_int {
 }
 
 extern "C" fn stop_request(_kind: c_int, _number: c_int) -> c_int {
-    stage(|_| request::release())
+    stage(|extension| {
+        // SAFETY: the compiler's globals exist for as long as the thread does.
+        if !unsafe { (*ffi::compiler_globals()).unclean_shutdown } {
+            _ = protect(extension.request_ending);
+        }
+        request::release();
+    })
 }
 
 extern "C" fn clean_up_request() -> c_int {

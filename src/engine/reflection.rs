@@ -17,6 +17,15 @@ pub fn is_defined(function: &Str) -> bool {
     unsafe { !ffi::zend_hash_find((*ffi::executor_globals()).function_table, function.pointer()).is_null() }
 }
 
+/// Whether that function is PHP's or an extension's own.
+pub fn is_built_in(function: &Str) -> bool {
+    // SAFETY: the function table is live during a request, and its entries are functions.
+    unsafe {
+        let entry = ffi::zend_hash_find((*ffi::executor_globals()).function_table, function.pointer()).as_ref();
+        entry.is_some_and(|entry| (*entry.pointer::<ffi::zend_function>()).type_ == ffi::INTERNAL)
+    }
+}
+
 /// The method that made the innermost running call of a global function.
 pub fn caller_of(function: &str) -> Option<Caller> {
     // SAFETY: the current frame and all above it are live, as are their functions, names and objects.

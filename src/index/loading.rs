@@ -5,17 +5,19 @@
 
 use std::rc::Rc;
 
-use super::changes::freshness::Tables;
+use serde::{Deserialize, Serialize};
+
+use super::changes::{SECOND, Survey};
 use super::piece::load;
 use super::piece::view::View;
-use super::store::{Digest, Loader, Record, now};
-use super::{Index, microseconds};
+use super::store::{Digest, Loader, Record, Statistics, Store, now, sealed};
+use super::{Index, Settings, narrowed};
 use crate::decline::{Decline, Verdict};
 use crate::question::Table;
 use crate::server::Server;
 
 /// After so many microseconds, no further load is started for the same statement.
-const LONGEST_WAIT: u64 = 1_000_000;
+pub(super) const LONGEST_WAIT: u64 = 1_000_000;
 
 /// Seconds before a load that served no answer is tried again. Each further such load doubles that.
 const FIRST_PAUSE: u32 = 2;
@@ -23,21 +25,22 @@ const FIRST_PAUSE: u32 = 2;
 const FIRST_UNFIT_PAUSE: u32 = 60;
 const LONGEST_PAUSE: u32 = 6 * 3600;
 
-/// A piece to load.
-#[derive(Clone)]
-pub struct Want {
-    pub view: Rc<View>,
-    pub key: Digest,
-    /// It is in use and about to expire, so it need not pay for itself again.
-    pub is_renewal: bool,
+/// The pieces that one statement has lacked.
+pub struct Wants {
+    pub(super) tables: Vec<Rc<Table>>,
+    pub(super) pieces: Vec<(Digest, Rc<View>)>,
 }
 
-/// The pieces that one statement wants.
-#[derive(Clone)]
-pub struct Wants {
-    pub tables: Vec<Rc<Table>>,
-    pub pieces: Vec<Want>,
+/// What a piece's file says of it, so that any request to the same database can load it again.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Description<V> {
+    pub database: Vec<u8>,
+    pub tables: Vec<String>,
+    pub view: V,
 }
+
+/// The outcome of each load that was tried.
+pub type Attempts = Vec<Verdict<()>>;
 
 impl Record {
     /// Whether a load that failed or went unused is not to be tried again yet.
@@ -54,73 +57,79 @@ impl Record {
 }
 
 impl Index<'_> {
-    /// Gives the outcome of each load that it has tried.
-    pub fn load(&self, wants: &Wants, server: &mut Server) -> Verdict<Vec<Verdict<()>>> {
-        let due = self.paid_for(&wants.pieces, server)?;
+    /// Loads the pieces that have paid for themselves.
+    pub fn load(&mut self, wants: &Wants, server: &mut Server) -> Verdict<Attempts> {
+        let due = paid_for(wants, &self.store.statistics, self.settings, server)?;
         if due.is_empty() || !server.confirm(&wants.tables)? {
             return Ok(Vec::new());
         }
         let Some(loader) = self.store.loader().map_err(|_| Decline::Folder)? else { return Ok(Vec::new()) };
-        let tables = self.tables(&wants.tables, server)?;
+        let mut survey = self.memory.survey(&wants.tables, &self.store, self.settings, server)?;
         let (started, mut attempts) = (now(), Vec::new());
-        for want in due.into_iter().filter(|want| self.is_still_wanted(want, &tables)) {
-            let outcome = self.attempt(want, &tables, &loader, server);
-            attempts.push(outcome);
-            if !matches!(outcome, Ok(()) | Err(Decline::Values)) || now().saturating_sub(started) > LONGEST_WAIT {
+        for (key, view) in due {
+            // The session may have changed since the piece was wanted, or another worker may have loaded it.
+            let is_there = self.store.piece(key).and_then(|piece| survey.examine(view, piece, server)).is_some();
+            if survey.key(view) == *key && !is_there {
+                attempts.extend(attempt(view, &mut survey, &self.store, &loader, server));
+            }
+            let has_failed = attempts.last().is_some_and(|last| !matches!(last, Ok(()) | Err(Decline::Values)));
+            if has_failed || now().saturating_sub(started) > LONGEST_WAIT {
                 break;
             }
         }
         Ok(attempts)
     }
+}
 
-    fn paid_for<'w>(&self, wants: &'w [Want], server: &mut Server) -> Verdict<Vec<&'w Want>> {
-        let statistics = &self.store.statistics;
-        let records = wants.iter().map(|want| (want, statistics.get(&want.key)));
-        let (renewals, mut lacking): (Vec<_>, Vec<_>) =
-            records.filter(|(_, record)| !record.is_paused(statistics.now)).partition(|(want, _)| want.is_renewal);
-        lacking.sort_by_key(|(_, record)| std::cmp::Reverse(record.lost));
+fn paid_for<'w>(
+    wants: &'w Wants,
+    statistics: &Statistics,
+    settings: &Settings,
+    server: &mut Server,
+) -> Verdict<Vec<&'w (Digest, Rc<View>)>> {
+    let records = wants.pieces.iter().map(|piece| (piece, statistics.get(&piece.0)));
+    let mut charged: Vec<_> =
+        records.filter(|(_, record)| record.lost > 0 && !record.is_paused(statistics.now)).collect();
+    charged.sort_by_key(|(_, record)| std::cmp::Reverse(record.lost));
 
-        // The same statements were charged to all these pieces, so each must cover the loads before it too.
-        let (mut due, mut price) = (Vec::new(), 0.0);
-        for (want, record) in lacking.into_iter().filter(|(_, record)| record.lost > 0) {
-            let is_covered = |price: f64| price * self.settings.price_factor <= f64::from(record.lost);
-            price += if record.took > 0 { record.took.into() } else { load::cost_of_rows(&want.view, server)? };
-            if record.took == 0 && is_covered(price) {
-                price += load::cost_of_bytes(&want.view, server)?;
-            }
-            if !is_covered(price) {
-                break;
-            }
-            due.push(want);
+    // The same statements were charged to all these pieces, so each must cover the loads before it too.
+    let (mut due, mut price) = (Vec::new(), 0.0);
+    for (piece, record) in charged {
+        let is_covered = |price: f64| price * settings.price_factor <= f64::from(record.lost);
+        price += if record.took > 0 { record.took.into() } else { load::cost_of_rows(&piece.1, server)? };
+        if record.took == 0 && is_covered(price) {
+            price += load::cost_of_bytes(&piece.1, server)?;
         }
-        due.extend(renewals.into_iter().map(|(want, _)| want));
-        Ok(due)
+        if !is_covered(price) {
+            break;
+        }
+        due.push(piece);
     }
+    Ok(due)
+}
 
-    /// The session may have changed since the piece was wanted, or another worker may have loaded it.
-    fn is_still_wanted(&self, want: &Want, tables: &Tables) -> bool {
-        let state = tables.state(&want.view);
-        let times = self.store.piece(&want.key).and_then(|piece| state.admits(&piece.origin));
-        tables.key(&want.view) == want.key
-            && state.is_loadable()
-            && times.is_none_or(|(age, life)| want.is_renewal && age > life / 2)
-    }
-
-    fn attempt(&self, want: &Want, tables: &Tables, loader: &Loader, server: &mut Server) -> Verdict<()> {
-        let statistics = &self.store.statistics;
-        // This comes first, as a time limit may end the request during the load.
-        statistics.update(&want.key, |record| {
-            *record = Record { lost: 0, attempts: record.attempts.saturating_add(1), setback: None, ..*record };
-            record.pause(statistics.now);
-        });
-        let mut origin = tables.state(&want.view).origin(want.key);
-        let sections = load::load(&want.view, server);
-        origin.took = now().saturating_sub(origin.loaded_at);
-        let outcome = sections.and_then(|sections| loader.keep(&origin, &sections));
-        statistics.update(&want.key, |record| {
-            (record.took, record.setback) = (microseconds(origin.took), outcome.err());
-            record.pause(statistics.now + record.took / 1_000_000);
-        });
-        outcome
-    }
+/// Loads one piece. `None` if it could not be used, and so was not tried.
+pub(super) fn attempt(
+    view: &View,
+    survey: &mut Survey,
+    store: &Store,
+    loader: &Loader,
+    server: &mut Server,
+) -> Option<Verdict<()>> {
+    let description = Description { database: server.identity.database.clone(), tables: survey.names(view), view };
+    let mut origin = survey.origin(view, sealed::encode(&description), server)?;
+    let seconds = || narrowed(now() / SECOND);
+    // This comes first, as a time limit may end the request during the load.
+    store.statistics.update(&origin.key, |record| {
+        *record = Record { lost: 0, attempts: record.attempts.saturating_add(1), setback: None, ..*record };
+        record.pause(seconds());
+    });
+    let sections = load::load(view, server);
+    origin.took = now().saturating_sub(origin.loaded_at);
+    let outcome = sections.and_then(|sections| loader.keep(&origin, &sections));
+    store.statistics.update(&origin.key, |record| {
+        (record.took, record.setback) = (narrowed(origin.took), outcome.err());
+        record.pause(seconds());
+    });
+    Some(outcome)
 }

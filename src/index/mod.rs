@@ -4,6 +4,7 @@ mod answer;
 mod changes;
 mod loading;
 mod piece;
+mod renewal;
 mod store;
 
 use std::collections::HashSet;
@@ -14,8 +15,8 @@ use std::time::Duration;
 use sha2::{Digest as _, Sha256};
 
 pub use answer::{Answer, Task};
-pub use changes::freshness::Writes;
-pub use loading::Wants;
+pub use changes::Ending;
+pub use loading::{Attempts, Wants};
 pub use store::{Digest, Event, Store, private_folder};
 
 use crate::decline::{Decline, Verdict};
@@ -23,7 +24,7 @@ use crate::planner::Layout;
 use crate::question::Table;
 use crate::server::Server;
 use answer::Pieces;
-use changes::freshness::Tables;
+use changes::{Entries, Survey, Writer, Writes};
 use store::Record;
 
 /// A statement that is estimated at fewer microseconds than this is not worth an answer.
@@ -40,6 +41,8 @@ const MAX_USED: usize = 4096;
 #[derive(Clone)]
 pub struct Settings {
     pub folder: PathBuf,
+    /// The machine's journal is in the first of these that can be used.
+    pub journal_folders: Vec<PathBuf>,
     /// In bytes.
     pub size: u64,
     /// In seconds.
@@ -53,16 +56,34 @@ pub struct Settings {
 impl Settings {
     #[must_use]
     pub fn new(folder: PathBuf, size: u64, lag: u64) -> Self {
-        Self { folder, size, lag, price_factor: 1.0, few: 200 }
+        Self { journal_folders: vec![folder.join("journal")], folder, size, lag, price_factor: 1.0, few: 200 }
     }
 }
 
-/// What the index knows of the current request.
+/// What the index remembers in one thread. Only the entries outlast a request.
 #[derive(Default)]
-pub struct Request {
+pub struct Memory {
     pub writes: Writes,
-    /// The pieces that have served it, each with the time of its load.
+    pub writer: Writer,
+    /// The pieces that have served this request, each with the time of its load.
     used: HashSet<(Digest, u64)>,
+    entries: Entries,
+}
+
+impl Memory {
+    pub fn start_request(&mut self) {
+        *self = Self { entries: std::mem::take(&mut self.entries), ..Self::default() };
+    }
+
+    fn survey<'s>(
+        &'s mut self,
+        tables: &[Rc<Table>],
+        store: &'s Store,
+        settings: &Settings,
+        server: &mut Server,
+    ) -> Verdict<Survey<'s>> {
+        Survey::take(tables, store, settings, (&self.writes, &mut self.entries), server)
+    }
 }
 
 /// What the index says to a question.
@@ -70,66 +91,83 @@ pub struct Reply {
     pub answer: Verdict<Answer>,
     /// The pieces that it lacked, which are to be charged with the statement's time.
     pub lacking: Vec<Digest>,
-    /// Those of them that other statements have lacked too, and the pieces that are about to expire.
+    /// Those of them that other statements have lacked too.
     pub wants: Option<Wants>,
+    /// A piece in use should be loaded anew soon.
+    pub is_renewal_due: bool,
+    /// The answer may lack a write that went around the journals, and must not be kept for longer than this.
+    pub lag: Option<Duration>,
+    /// For how many changed objects its pieces were brought up to date.
+    pub followed: u64,
 }
 
 impl Reply {
     pub fn declined(reason: Decline) -> Self {
-        Self { answer: Err(reason), lacking: Vec::new(), wants: None }
+        Self { answer: Err(reason), lacking: Vec::new(), wants: None, is_renewal_due: false, lag: None, followed: 0 }
     }
 }
 
 pub struct Index<'i> {
     store: Store,
     settings: &'i Settings,
-    request: &'i mut Request,
+    memory: &'i mut Memory,
 }
 
-fn microseconds(time: impl TryInto<u32>) -> u32 {
-    time.try_into().unwrap_or(u32::MAX)
+fn narrowed(number: impl TryInto<u32>) -> u32 {
+    number.try_into().unwrap_or(u32::MAX)
+}
+
+/// The key in the statistics for something that is no piece.
+fn record_key(name: impl AsRef<[u8]>) -> Digest {
+    Sha256::digest(name).into()
 }
 
 impl<'i> Index<'i> {
-    pub fn open(settings: &'i Settings, request: &'i mut Request) -> Verdict<Self> {
+    pub fn open(settings: &'i Settings, memory: &'i mut Memory) -> Verdict<Self> {
         let store = Store::open(&settings.folder, settings.size).map_err(|_| Decline::Folder)?;
-        Ok(Self { store, settings, request })
-    }
-
-    /// The tables as they are at this moment.
-    fn tables(&self, tables: &[Rc<Table>], server: &mut Server) -> Verdict<Tables> {
-        let session = server.session_now()?;
-        Decline::Database.when(session.charset().is_none())?;
-        let stamps = server.stamps(tables)?;
-        Ok(Tables::new(&server.identity.database, &session, stamps, &self.request.writes, self.settings.lag))
+        Ok(Self { store, settings, memory })
     }
 
     /// Answers from the pieces that are there. It loads none.
     pub fn answer(&mut self, task: &Task, layout: &Layout, server: &mut Server) -> Verdict<Reply> {
-        let catalog = layout.question.scope.catalog;
-        let (tables, session) = (self.tables(catalog, server)?, server.session_now()?);
-        let mut pieces = Pieces::new(&self.store, tables);
+        let (catalog, session, statistics) =
+            (layout.question.scope.catalog, server.session_now()?, &self.store.statistics);
+        let Memory { writes, used, entries, .. } = &mut *self.memory;
+        let survey = Survey::take(catalog, &self.store, self.settings, (writes, entries), server)?;
+        let mut pieces = Pieces::new(&self.store, survey, server);
         let answer = task.answer(layout, &session, self.settings.few, &mut pieces);
 
-        let (used, statistics) = (&mut self.request.used, &self.store.statistics);
         if used.len() >= MAX_USED {
             used.clear();
         }
-        for piece in pieces.used().filter(|_| answer.is_ok()) {
-            if used.insert((piece.origin.key, piece.origin.loaded_at)) {
-                Store::credit(piece);
-                statistics.update(&piece.origin.key, |record| {
-                    *record = Record { took: record.took, used_at: statistics.now, ..Record::default() };
-                });
-            }
+        for piece in
+            pieces.used().filter(|piece| answer.is_ok() && used.insert((piece.origin.key, piece.origin.loaded_at)))
+        {
+            Store::credit(piece);
+            statistics.update(&piece.origin.key, |record| {
+                *record = Record { took: record.took, used_at: statistics.now, ..Record::default() };
+            });
         }
-        let wants = Some(Wants { tables: catalog.to_vec(), pieces: pieces.wants });
-        Ok(Reply { answer, lacking: pieces.lacking, wants: wants.filter(|wants| !wants.pieces.is_empty()) })
+        let Pieces { lacking, wanted, lag, are_due, have_missed_write, followed, .. } = pieces;
+        for (event, times) in [(Event::Followed, narrowed(followed)), (Event::Outside, have_missed_write.into())] {
+            statistics.count(event, times);
+        }
+        if answer.is_ok() {
+            self.note_answer(&server.identity.database);
+        }
+        Ok(Reply {
+            answer,
+            lacking,
+            wants: (!wanted.is_empty()).then(|| Wants { tables: catalog.to_vec(), pieces: wanted }),
+            is_renewal_due: are_due && !self.is_resting(),
+            lag: lag.map(Duration::from_micros),
+            followed,
+        })
     }
 
     /// Charges the pieces that a statement lacked with the time that it took, and counts how it fared.
     pub fn charge(&self, lacking: &[Digest], took: Duration, outcome: Verdict<()>) {
-        let lost = microseconds(took.saturating_sub(ANSWER_TIME).as_micros());
+        let lost = narrowed(took.saturating_sub(ANSWER_TIME).as_micros());
         for key in lacking {
             self.store.statistics.update(key, |record| record.lost = record.lost.saturating_add(lost));
         }
@@ -143,11 +181,11 @@ impl<'i> Index<'i> {
     /// Whether any worker has lately found statements of this form slow.
     pub fn is_slow(&self, form: u64) -> bool {
         let statistics = &self.store.statistics;
-        statistics.now.wrapping_sub(statistics.get(&Sha256::digest(form.to_le_bytes()).into()).used_at) < SLOW_FOR
+        statistics.now.wrapping_sub(statistics.get(&record_key(form.to_le_bytes())).used_at) < SLOW_FOR
     }
 
     pub fn note_slow(&self, form: u64) {
         let statistics = &self.store.statistics;
-        statistics.update(&Sha256::digest(form.to_le_bytes()).into(), |record| record.used_at = statistics.now);
+        statistics.update(&record_key(form.to_le_bytes()), |record| record.used_at = statistics.now);
     }
 }

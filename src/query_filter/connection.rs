@@ -3,10 +3,10 @@
 
 use std::cell::Cell;
 
-use super::mysqli;
 use super::sender::Sender;
+use super::{mysqli, object_cache};
 use crate::engine::{Array, Object, Result, Str, Value, attempt, call, s};
-use crate::rewriter::{Connection, Identity, Row, Visitor, latin1};
+use crate::rewriter::{Connection, Identity, ObjectCache, Row, Visitor, latin1};
 
 const MYSQLI_ASSOC: i64 = 1;
 const MYSQLI_USE_RESULT: i64 = 1;
@@ -25,17 +25,12 @@ pub fn is_asking() -> bool {
     IS_ASKING.get()
 }
 
-/// Lends a link to a handle that is known already.
-pub fn with_handle<T>(handle: &Value, body: impl FnOnce(&mut Link) -> T) -> Result<T> {
-    let mut link = Link { handle: handle.clone(), ..Link::new(None, s!("")) };
-    let result = body(&mut link);
-    link.finish().map(|()| result)
-}
-
 pub struct Link<'l> {
-    sender: Option<&'l Sender>,
-    statement: &'l Str,
+    /// The sender and its statement, by which the handle is found.
+    source: Option<(&'l Sender, &'l Str)>,
     handle: Value,
+    database: Vec<u8>,
+    has_object_cache: Option<bool>,
     /// The mode of `mysqli_report` to go back to.
     report_mode: Option<Value>,
     /// An `exit` or a fatal error waits here until the stages, which know neither, have returned.
@@ -43,8 +38,17 @@ pub struct Link<'l> {
 }
 
 impl<'l> Link<'l> {
+    /// To the connection that the sender would send this statement on.
     pub fn new(sender: Option<&'l Sender>, statement: &'l Str) -> Self {
-        Self { sender, statement, handle: Value::NULL, report_mode: None, ending: Ok(()) }
+        Self { source: sender.map(|sender| (sender, statement)), ..Self::to(Value::NULL, Vec::new()) }
+    }
+
+    pub fn to(handle: Value, database: Vec<u8>) -> Self {
+        Self { source: None, handle, database, has_object_cache: None, report_mode: None, ending: Ok(()) }
+    }
+
+    pub fn handle(&self) -> &Value {
+        &self.handle
     }
 
     pub fn finish(mut self) -> Result<()> {
@@ -53,7 +57,7 @@ impl<'l> Link<'l> {
     }
 
     /// Runs PHP code whose failure is no error of the site's.
-    fn try_php<T>(&mut self, body: impl FnOnce(&Value) -> Result<Option<T>>) -> Option<T> {
+    pub fn try_php<T>(&mut self, body: impl FnOnce(&Value) -> Result<Option<T>>) -> Option<T> {
         self.ending.as_ref().ok()?;
         attempt(|| body(&self.handle)).map_err(|ending| self.ending = Err(ending)).ok()??
     }
@@ -88,13 +92,16 @@ impl<'l> Link<'l> {
 
 impl Connection for Link<'_> {
     fn open(&mut self) -> Option<Identity> {
-        let (sender, statement) = (self.sender.filter(|_| mysqli::is_seen())?, self.statement);
-        self.handle = self.try_php(|_| sender.handle_for(statement))?;
+        mysqli::is_seen().then_some(())?;
+        if let Some((sender, statement)) = self.source {
+            self.handle = self.try_php(|_| sender.handle_for(statement))?;
+            let names = self.try_php(|_| sender.database().map(Some))?;
+            self.database = names.each_ref().map(|name| name.as_bytes().unwrap_or_default()).join(&0);
+        }
+        self.handle.as_object()?;
         // This fails on a handle that has been closed.
         let thread = self.try_php(|handle| Ok(call(s!("mysqli_thread_id"), [handle])?.as_int()))?;
-        let names = self.try_php(|_| sender.database().map(Some))?;
-        let database = names.each_ref().map(|name| name.as_bytes().unwrap_or_default()).join(&0);
-        Some(Identity { database, thread: thread.try_into().ok()? })
+        Some(Identity { database: self.database.clone(), thread: thread.try_into().ok()? })
     }
 
     fn rows(&mut self, sql: &[u8]) -> Option<Vec<Row>> {
@@ -146,10 +153,17 @@ impl Connection for Link<'_> {
     }
 
     fn would_get(&mut self, sql: &[u8]) -> bool {
-        let Some(sender) = self.sender.filter(|sender| sender.routes()) else { return true };
+        let Some((sender, _)) = self.source.filter(|(sender, _)| sender.routes()) else { return true };
         self.restore_reports();
         self.try_php(|ours| sender.handle_for(&Str::new(sql))?.map(|handle| handle.identical(ours)).transpose())
             == Some(true)
+    }
+
+    fn object_cache(&mut self) -> Option<&mut dyn ObjectCache> {
+        if self.has_object_cache.is_none() {
+            self.has_object_cache = self.try_php(|_| object_cache::prepare().map(Some));
+        }
+        self.has_object_cache?.then_some(self)
     }
 }
 

@@ -2,20 +2,22 @@
 //! faster statement.
 
 mod connection;
+pub mod later;
 pub mod mysqli;
+mod object_cache;
 pub mod report;
 mod sender;
 mod timing;
 mod total;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::engine::{Array, Result, Str, Value, array, free_stack, is_defined, protect, s};
-use crate::rewriter::{self, Decline, Options, Outcome, Rewriter, Verb};
+use crate::rewriter::{self, Connection, Decline, Options, Outcome, Rewrite, Rewriter, Verb};
 use crate::settings;
 use crate::wordpress::hooks::{self, Hooks};
-use crate::wordpress::{cache, wpdb};
+use crate::wordpress::wpdb;
 use connection::Link;
 use sender::Sender;
 
@@ -23,6 +25,7 @@ pub const CALLBACK: &str = r"WpTaxQuery\Internal\plan";
 
 thread_local! {
     static REWRITER: RefCell<Rewriter> = RefCell::default();
+    static IS_FIRST_SELECT: Cell<bool> = const { Cell::new(true) };
 }
 
 /// Gives nothing while the rewriter is at work, as a drop-in could call us from there. Nor after a
@@ -35,7 +38,9 @@ fn with_rewriter<T>(body: impl FnOnce(&mut Rewriter) -> T) -> Option<T> {
 pub fn start_request() {
     with_rewriter(Rewriter::start_request);
     connection::start_request();
+    later::start_request();
     timing::start_request();
+    IS_FIRST_SELECT.set(true);
     total::start_request();
 }
 
@@ -73,6 +78,9 @@ pub fn substitute(sql: Value) -> Result<Value> {
         return Ok(sql);
     };
     let was_behind = move_callback_last()?;
+    if IS_FIRST_SELECT.replace(false) && settings::INDEX.is_on() && later::is_possible() {
+        take_on_upkeep(text)?;
+    }
     if !rewriter::is_worth_reading(text.bytes(), settings::INDEX.is_on()) {
         return Ok(sql);
     }
@@ -121,22 +129,37 @@ fn options(sender: Option<&Sender>) -> Options {
     Options {
         index: settings::INDEX.is_on().then(settings::of_index),
         free_stack: free_stack(),
+        is_after_response: false,
         can_give_total: sender.is_some_and(timing::can_follow),
     }
 }
 
-/// Gives the outcome, and how many pieces were loaded for it.
-fn rewrite(sql: &Str, sender: Option<&Sender>, does_jobs: bool) -> Result<(Outcome, u64)> {
-    let is_cached = is_defined(s!("wp_using_ext_object_cache")) && cache::is_persistent()?;
-    let mut options = options(sender);
-    // WordPress would keep a lagging answer in a persistent cache until the next edit.
-    options.index.iter_mut().filter(|_| is_cached).for_each(|index| index.lag = 0);
-    let mut link = Link::new(sender, sql);
+fn take_on_upkeep(sql: &Str) -> Result<()> {
+    let sender = Sender::of_filter();
+    let (mut link, options) = (Link::new(sender.as_ref(), sql), options(None));
+    if let Some(job) = with_rewriter(|rewriter| rewriter.upkeep(&mut link, &options)).flatten() {
+        later::defer(vec![job], &mut link);
+    }
+    link.finish()
+}
+
+/// Gives the outcome, and how many pieces were loaded for it. A statement that is only explained leaves no jobs.
+fn rewrite(sql: &Str, sender: Option<&Sender>, is_sent: bool) -> Result<(Outcome, u64)> {
+    let (mut link, options, can_wait) = (Link::new(sender, sql), options(sender), later::is_possible());
     let found = with_rewriter(|rewriter| {
-        let outcome = rewriter.rewrite(sql.bytes(), &mut link, &options);
-        let done = rewriter.work(if does_jobs { &outcome.jobs } else { &[] }, &mut link, &options);
+        let mut outcome = rewriter.rewrite(sql.bytes(), &mut link, &options);
+        let jobs = std::mem::take(&mut outcome.jobs).into_iter().filter(|_| is_sent);
+        let (waiting, urgent): (Vec<_>, Vec<_>) = jobs.partition(|job| can_wait && !job.is_urgent());
+        later::defer(waiting, &mut link);
+        let done = rewriter.work(&urgent, &mut link, &options);
         (if done.has_news { rewriter.rewrite(sql.bytes(), &mut link, &options) } else { outcome }, done.loaded)
     });
+    if let Some((Outcome { rewrite: Ok(Rewrite { lag: Some((table, life)), .. }), .. }, _)) = &found
+        && is_sent
+        && link.object_cache().is_some()
+    {
+        link.try_php(|_| object_cache::limit_life(table, *life).map(Some));
+    }
     link.finish()?;
     Ok(found.unwrap_or((Outcome::declined(Decline::Statistics), 0)))
 }

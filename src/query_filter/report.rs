@@ -16,7 +16,10 @@ pub fn count(outcome: &Outcome, loaded: u64) {
     if let Some(reason) = outcome.index.err().filter(|_| settings::INDEX.is_on()) {
         request::count(s!("unanswered"), &reason.name().into());
     }
-    (0..loaded).for_each(|_| request::count(s!("counts"), s!("loaded")));
+    for (name, times) in [(s!("loaded"), loaded), (s!("followed"), outcome.followed)] {
+        let sum = counted(name).to_int().saturating_add_unsigned(times);
+        request::edit(s!("counts"), |counts| counts.insert(name, sum));
+    }
 }
 
 fn counted(name: &Str) -> Value {
@@ -35,10 +38,17 @@ pub fn index() -> Array {
     array![
         "answered" => counted(s!("answered")),
         "loaded" => counted(s!("loaded")),
+        "followed" => counted(s!("followed")),
         "declined" => request::array(s!("unanswered")),
         "size" => figure(report.size),
         "folder" => Str::new(settings.folder.as_os_str().as_bytes()),
         "problem" => report.problem,
-        "recent" => array!["answered" => figure(report.answered), "changing" => figure(report.changing), "full" => figure(report.full)],
+        "recent" => array![
+            "answered" => figure(report.answered),
+            "changing" => figure(report.changing),
+            "full" => figure(report.full),
+            "followed" => figure(report.followed),
+            "outside" => figure(report.outside),
+        ],
     ]
 }

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::connection;
+use super::connection::Link;
 use crate::engine::{Object, Result, Str, Value, free_stack, list, protect, request, s};
 use crate::rewriter::{Connection, Handover};
 
@@ -52,6 +52,10 @@ fn hand_over_by_id(id: &Value, sql: Option<&Str>) -> Result<Option<Str>> {
     match Handover::of(total, sql.map(Str::bytes), free_stack()) {
         Handover::Needless => Ok(None),
         Handover::Replace(sql) => protect(|| Ok(Some(Str::new(&sql)))),
-        Handover::Restore(sql) => connection::with_handle(&handle, |link| link.rows(&sql)).map(|_| None),
+        Handover::Restore(sql) => {
+            let mut link = Link::to(handle, Vec::new());
+            link.rows(&sql);
+            link.finish().map(|()| None)
+        }
     }
 }

@@ -152,7 +152,14 @@ fn table_of(factor: &Factor, catalog: &[Rc<Table>]) -> Verdict<Rc<Table>> {
         Origin::Derived(query) => {
             let fields = query.selects.first().map_or(&[][..], |select| &select.fields);
             Decline::Syntax.when(fields.iter().any(|field| matches!(field.value.kind, Kind::Star { .. })))?;
-            let column = |name: &str| Column { name: name.to_owned(), kind: Type::Other, is_nullable: true };
+            let column = |name: &str| Column {
+                name: name.to_owned(),
+                kind: Type::Other,
+                is_nullable: true,
+                folding: None,
+                is_wide: false,
+                is_auto_increment: false,
+            };
             let columns = fields.iter().map(|field| column(field.name().unwrap_or(field.text))).collect();
             Ok(Rc::new(Table { columns, ..Table::default() }))
         }

@@ -1,5 +1,7 @@
 //! What a table's definition says about its rows.
 
+use serde::{Deserialize, Serialize};
+
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Table {
     pub name: String,
@@ -16,6 +18,11 @@ pub struct Column {
     pub name: String,
     pub kind: Type,
     pub is_nullable: bool,
+    /// How its text compares, if that is known.
+    pub folding: Option<Folding>,
+    /// An integer of four bytes or more.
+    pub is_wide: bool,
+    pub is_auto_increment: bool,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -28,7 +35,7 @@ pub struct Key {
     pub is_unique: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Type {
     Integer,
     /// An integer of one byte.
@@ -46,7 +53,7 @@ pub enum Type {
 }
 
 /// Which plain ASCII texts a collation finds equal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Folding {
     IgnoresCase,
     Exact,

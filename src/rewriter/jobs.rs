@@ -1,11 +1,26 @@
-//! Does the work that statements have left: loads, and trials.
+//! Does the work that statements have left: loads, renewals and trials.
+
+use std::time::{Duration, Instant};
 
 use super::outcome::{Done, Job, Options, Work};
 use super::{Connection, Rewriter};
-use crate::index::Index;
+use crate::index::{Attempts, Index};
 use crate::server::Server;
+use crate::sql::Reliance;
+
+/// A worker looks this often whether the index needs renewing.
+const LOOK_INTERVAL: Duration = Duration::from_secs(1);
 
 impl Rewriter {
+    /// A job that keeps the index warm, which any request may take on, whatever its statements.
+    pub fn upkeep(&mut self, connection: &mut dyn Connection, options: &Options) -> Option<Job> {
+        self.looked_at.is_none_or(|time| time.elapsed() > LOOK_INTERVAL).then_some(())?;
+        self.looked_at = Some(Instant::now());
+        let (index, database) =
+            (Index::open(options.index.as_ref()?, &mut self.index).ok()?, connection.open()?.database);
+        index.is_round_due(&database).then(|| Job { database, reliance: Reliance::default(), work: Work::Renew })
+    }
+
     /// Jobs that have been overtaken, or are for another database, are passed over.
     pub fn work(&mut self, jobs: &[Job], connection: &mut dyn Connection, options: &Options) -> Done {
         let mut done = Done::default();
@@ -15,12 +30,15 @@ impl Rewriter {
             };
             let mut server = Server::new(connection, identity, &mut self.memory, job.reliance);
             match &job.work {
-                Work::Load(wants) => {
-                    let index =
-                        options.index.as_ref().and_then(|settings| Index::open(settings, &mut self.request).ok());
-                    let attempts = index.and_then(|index| index.load(wants, &mut server).ok()).unwrap_or_default();
+                Work::Load(_) | Work::Renew => {
+                    let index = options.index.as_ref().and_then(|settings| Index::open(settings, &mut self.index).ok());
+                    let attempts = index.map(|mut index| match &job.work {
+                        Work::Load(wants) => index.load(wants, &mut server),
+                        _ => index.renew(if options.is_after_response { usize::MAX } else { 1 }, &mut server),
+                    });
+                    let attempts: Attempts = attempts.and_then(Result::ok).unwrap_or_default();
                     done.loaded += attempts.iter().filter(|attempt| attempt.is_ok()).count() as u64;
-                    done.has_news |= !attempts.is_empty();
+                    done.has_news |= !attempts.is_empty() && matches!(job.work, Work::Load(_));
                 }
                 Work::Trial(trial) if self.history.trial(trial.plan).is_some() => {
                     let has_won = server.finishes_within(&trial.statement, trial.limit) == Ok(true);

@@ -15,13 +15,14 @@ mod outcome;
 mod report;
 mod stages;
 mod total;
+mod writes;
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 pub use crate::decline::Decline;
-pub use crate::index::{Settings as IndexSettings, private_folder};
+pub use crate::index::{Ending, Settings as IndexSettings, private_folder};
 pub use crate::planner::Plan;
-pub use crate::server::{Connection, Identity, Row, Visitor};
+pub use crate::server::{Connection, Identity, ObjectCache, Row, Visitor};
 pub use crate::sql::scan::{Verb, is_worth_reading, verb};
 pub use crate::sql::{MAX_STATEMENT_BYTES, latin1};
 pub use outcome::{Done, Job, Options, Outcome, Rewrite, Ticket};
@@ -53,13 +54,15 @@ struct LeftAlone {
 #[derive(Default)]
 pub struct Rewriter {
     memory: Memory,
-    request: index::Request,
+    index: index::Memory,
     history: History,
     /// What a statement's text alone showed, so that a small site's few statements are seldom read.
     is_ours: Cache<bool>,
     left_alone: Cache<LeftAlone>,
     /// Statements that the index would not speed up.
     quick: Cache<()>,
+    /// When it last looked whether the index needs renewing.
+    looked_at: Option<Instant>,
 }
 
 impl Rewriter {
@@ -71,17 +74,7 @@ impl Rewriter {
 
     pub fn start_request(&mut self) {
         self.memory.doubt();
-        self.request = index::Request::default();
-    }
-
-    /// Must see every statement, before it runs.
-    pub fn observe(&mut self, sql: &[u8]) -> Verb {
-        let verb = verb(sql);
-        if !matches!(verb, Verb::Select | Verb::Inspect | Verb::Write) {
-            self.memory.doubt();
-        }
-        self.request.writes.observe(verb, sql);
-        verb
+        self.index.start_request();
     }
 
     pub fn rewrite(&mut self, sql: &[u8], connection: &mut dyn Connection, options: &Options) -> Outcome {
@@ -102,7 +95,7 @@ impl Rewriter {
         let is_news = took >= SLOW && ticket.index == Err(Decline::Quick);
         let concerns_index = matches!(ticket.index, Ok(()) | Err(Decline::Changing)) || !ticket.lacking.is_empty();
         let settings = options.index.as_ref().filter(|_| is_news || concerns_index);
-        let Some(Ok(index)) = settings.map(|settings| Index::open(settings, &mut self.request)) else { return };
+        let Some(Ok(index)) = settings.map(|settings| Index::open(settings, &mut self.index)) else { return };
         index.charge(&ticket.lacking, took, ticket.index);
         // While the index answers a slow form, nothing shows that it is still slow.
         if is_news || ticket.is_slow && (took >= SLOW || ticket.index.is_ok()) {
@@ -152,12 +145,12 @@ impl Rewriter {
             Decline::Database.when(!connection.would_get(&rewrite.statement))?;
         }
         let ticket = Ticket { form, sent: choice.sent, index, is_slow, lacking: lookup.lacking };
-        Ok(Outcome { rewrite: choice.rewrite, index, ticket: Some(ticket), jobs })
+        Ok(Outcome { rewrite: choice.rewrite, index, ticket: Some(ticket), jobs, followed: lookup.followed })
     }
 
     /// All workers share which forms are slow, so that they give a query's pages the same order for ties.
     fn known(&mut self, form: u64, was_quick: bool, options: &Options) -> Known {
-        let index = options.index.as_ref().and_then(|settings| Index::open(settings, &mut self.request).ok());
+        let index = options.index.as_ref().and_then(|settings| Index::open(settings, &mut self.index).ok());
         match index {
             Some(index) if index.is_slow(form) => Known::Slow,
             _ if was_quick => Known::Quick,
@@ -181,12 +174,12 @@ impl Rewriter {
             let tables = statement.tables.iter().map(|name| server.table(name)).collect::<Verdict<Vec<_>>>()?;
             let question = Question::read(statement, &tables)?;
             let mut stages = Stages::new(&question, &mut server, options, &self.history, known);
-            let (choice, mut lookup) = match stages::decide(&mut stages, &mut self.request) {
+            let (choice, mut lookup) = match stages::decide(&mut stages, &mut self.index) {
                 Ok(decided) => decided,
                 Err(Halt::Declined(reason)) => return Err(reason),
                 Err(Halt::Outdated) => continue,
             };
-            let mut work: Vec<_> = lookup.wants.take().map(Work::Load).into_iter().collect();
+            let mut work = std::mem::take(&mut lookup.work);
             if let Sent::Rewritten(plan) = choice.sent
                 && let Some((limit, is_urgent)) = self.history.trial(plan)
             {

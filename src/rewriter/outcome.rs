@@ -12,6 +12,8 @@ pub struct Options {
     pub index: Option<index::Settings>,
     /// The bytes of stack that may be used.
     pub free_stack: usize,
+    /// The visitor has the response already, so jobs keep nobody waiting.
+    pub is_after_response: bool,
     /// A statement that asks for `FOUND_ROWS()` can be given [`Rewrite::total`].
     pub can_give_total: bool,
 }
@@ -22,6 +24,8 @@ pub struct Rewrite {
     pub statement: Vec<u8>,
     /// What `FOUND_ROWS()` must give after it, where it does not leave that.
     pub total: Option<u64>,
+    /// Set where its rows may lack a write: the table that it lists, and for how long a cache may keep them.
+    pub lag: Option<(String, Duration)>,
 }
 
 pub struct Outcome {
@@ -32,12 +36,14 @@ pub struct Outcome {
     pub ticket: Option<Ticket>,
     /// Work that would speed up later statements. The caller decides when to have it done.
     pub jobs: Vec<Job>,
+    /// For how many changed objects the index brought its pieces up to date.
+    pub followed: u64,
 }
 
 impl Outcome {
     #[must_use]
     pub fn declined(reason: Decline) -> Self {
-        Self { rewrite: Err(reason), index: Err(reason), ticket: None, jobs: Vec::new() }
+        Self { rewrite: Err(reason), index: Err(reason), ticket: None, jobs: Vec::new(), followed: 0 }
     }
 }
 
@@ -69,6 +75,7 @@ pub struct Job {
 
 pub(super) enum Work {
     Load(Wants),
+    Renew,
     Trial(Trial),
 }
 

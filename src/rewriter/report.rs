@@ -12,6 +12,8 @@ pub struct IndexReport {
     pub answered: u64,
     pub changing: u64,
     pub full: u64,
+    pub followed: u64,
+    pub outside: u64,
 }
 
 impl Settings {
@@ -22,9 +24,10 @@ impl Settings {
         store.map_or_else(
             |problem| IndexReport { problem: Some(problem.name()), ..IndexReport::default() },
             |store| {
-                let [answered, changing, full] =
-                    [Event::Answered, Event::Changing, Event::Full].map(|event| store.statistics.recent(event));
-                IndexReport { problem: None, size: store.size(), answered, changing, full }
+                let [answered, changing, full, followed, outside] =
+                    [Event::Answered, Event::Changing, Event::Full, Event::Followed, Event::Outside]
+                        .map(|event| store.statistics.recent(event));
+                IndexReport { problem: None, size: store.size(), answered, changing, full, followed, outside }
             },
         )
     }

@@ -4,11 +4,12 @@
 //! finding that does not depend on the page, or all get our order.
 
 use std::rc::Rc;
+use std::time::Duration;
 
 use super::history::{History, PlanKey};
-use super::outcome::{Options, Rewrite, Sent};
+use super::outcome::{Options, Rewrite, Sent, Work};
 use crate::decline::{Decline, Verdict};
-use crate::index::{self, Answer, Digest, Index, Reply, Task, Wants};
+use crate::index::{self, Answer, Digest, Index, Reply, Task};
 use crate::planner::{self, Layout, Plan, Planned, frame};
 use crate::question::{Question, Table, Ties};
 use crate::server::{Family, Server};
@@ -47,12 +48,13 @@ pub struct Lookup {
     /// The index may answer it, or another of its pages, some other time.
     may_answer: bool,
     pub lacking: Vec<Digest>,
-    pub wants: Option<Wants>,
+    pub work: Vec<Work>,
+    pub followed: u64,
 }
 
 impl Lookup {
     fn declined(reason: Decline, may_answer: bool) -> Self {
-        Self { outcome: Err(reason), may_answer, lacking: Vec::new(), wants: None }
+        Self { outcome: Err(reason), may_answer, lacking: Vec::new(), work: Vec::new(), followed: 0 }
     }
 }
 
@@ -69,16 +71,20 @@ impl Choice {
         Self { rewrite: Err(reason), sent: Sent::AsWritten, is_lasting }
     }
 
-    fn of(plan: Plan, statement: &str, total: Option<u64>, sent: Sent) -> Self {
-        Self { rewrite: Ok(Rewrite { plan, statement: latin1::encode(statement), total }), sent, is_lasting: false }
+    fn of(plan: Plan, statement: &str, sent: Sent) -> Self {
+        Self {
+            rewrite: Ok(Rewrite { plan, statement: latin1::encode(statement), total: None, lag: None }),
+            sent,
+            is_lasting: false,
+        }
     }
 }
 
-pub fn decide(stages: &mut Stages, request: &mut index::Request) -> Result<(Choice, Lookup), Halt> {
+pub fn decide(stages: &mut Stages, memory: &mut index::Memory) -> Result<(Choice, Lookup), Halt> {
     if stages.is_best_left_alone()? {
         return Ok((Choice::as_written(Decline::NoGain, true), Lookup::declined(Decline::Quick, false)));
     }
-    let (answer, lookup) = stages.ask_index(request)?;
+    let (answer, lookup) = stages.ask_index(memory)?;
     let choice = match answer {
         Some(answer) => answer,
         None => stages.ask_planner(&lookup)?,
@@ -116,7 +122,7 @@ impl<'q, 's> Stages<'q, 's> {
             || self.known != Known::Slow && planner::is_futile(&self.layout, self.server)?)
     }
 
-    fn ask_index(&mut self, request: &mut index::Request) -> Result<(Option<Choice>, Lookup), Halt> {
+    fn ask_index(&mut self, memory: &mut index::Memory) -> Result<(Option<Choice>, Lookup), Halt> {
         let question = self.layout.question;
         let found = self.options.index.as_ref().ok_or(Decline::Disabled);
         let (settings, task) = match found.and_then(|settings| Ok((settings, Task::of(question)?))) {
@@ -127,17 +133,19 @@ impl<'q, 's> Stages<'q, 's> {
             return Ok((None, Lookup::declined(Decline::Quick, !self.is_quick_on_every_page())));
         }
         self.confirm(question.scope.catalog)?;
-        let reply = Index::open(settings, request).and_then(|mut index| index.answer(&task, &self.layout, self.server));
-        let Reply { answer, lacking, wants } = match reply.unwrap_or_else(Reply::declined) {
-            Reply { answer: Err(Decline::Cold | Decline::Changing), .. } if self.is_cheap() => {
-                Reply::declined(Decline::Quick)
-            }
-            reply => reply,
-        };
-        let choice = answer.and_then(|answer| self.accept(answer));
+        let reply = Index::open(settings, memory).and_then(|mut index| index.answer(&task, &self.layout, self.server));
+        let Reply { answer, lacking, wants, is_renewal_due, lag, followed } =
+            match reply.unwrap_or_else(Reply::declined) {
+                Reply { answer: Err(Decline::Cold | Decline::Changing), .. } if self.is_cheap() => {
+                    Reply::declined(Decline::Quick)
+                }
+                reply => reply,
+            };
+        let choice = answer.and_then(|answer| self.accept(answer, lag));
         let outcome = choice.as_ref().map(drop).map_err(|reason| *reason);
         let may_answer = choice.is_ok() || !self.is_quick_on_every_page();
-        Ok((choice.ok(), Lookup { outcome, may_answer, lacking, wants }))
+        let work = wants.map(Work::Load).into_iter().chain(is_renewal_due.then_some(Work::Renew)).collect();
+        Ok((choice.ok(), Lookup { outcome, may_answer, lacking, work, followed }))
     }
 
     /// Whether it is plain, before the index is opened, that the server is as quick.
@@ -162,7 +170,11 @@ impl<'q, 's> Stages<'q, 's> {
     }
 
     /// The index's answer as a statement to send, unless something speaks against it.
-    fn accept(&mut self, Answer { statement, total, has_subqueries, matches }: Answer) -> Verdict<Choice> {
+    fn accept(
+        &mut self,
+        Answer { statement, total, has_subqueries, matches }: Answer,
+        lag: Option<Duration>,
+    ) -> Verdict<Choice> {
         let written = self.layout.question.statement.text;
         let matches = matches.map(|count| u32::try_from(count).unwrap_or(u32::MAX));
         let key = PlanKey::new(self.form, Plan::Index, matches.unwrap_or(0).into());
@@ -179,7 +191,10 @@ impl<'q, 's> Stages<'q, 's> {
         let foreign: Vec<_> =
             written.split(|character: char| character.is_ascii()).filter(|run| !run.is_empty()).collect();
         let marks = if foreign.is_empty() { MARK.to_owned() } else { format!("{MARK} /* {} */", foreign.join(" ")) };
-        Ok(Choice::of(Plan::Index, &statement.replacen(MARK, &marks, 1), total, Sent::Rewritten(key)))
+        let statement = latin1::encode(&statement.replacen(MARK, &marks, 1));
+        let lag = lag.map(|lag| (self.layout.question.scope.tables[0].name.clone(), lag));
+        let rewrite = Ok(Rewrite { plan: Plan::Index, statement, total, lag });
+        Ok(Choice { rewrite, sent: Sent::Rewritten(key), is_lasting: false })
     }
 
     fn ask_planner(&mut self, lookup: &Lookup) -> Result<Choice, Halt> {
@@ -201,7 +216,7 @@ impl<'q, 's> Stages<'q, 's> {
         if let Err(reason) = self.server.validate(&statement) {
             return self.without_plan(reason, Sent::AsWritten);
         }
-        let choice = Choice::of(plan, &statement, None, Sent::Rewritten(key));
+        let choice = Choice::of(plan, &statement, Sent::Rewritten(key));
         Ok(self
             .server
             .validate(question.statement.text)
@@ -214,7 +229,7 @@ impl<'q, 's> Stages<'q, 's> {
             return Ok(Choice { sent, ..Choice::as_written(reason, false) });
         };
         self.confirm(&self.layout.question.scope.tables[..1])?;
-        let choice = Choice::of(Plan::Ties, &statement, None, sent);
+        let choice = Choice::of(Plan::Ties, &statement, sent);
         let validated = self.server.validate(self.layout.question.statement.text);
         Ok(validated.map_or_else(|reason| Choice::as_written(reason, false), |()| choice))
     }

@@ -51,7 +51,14 @@ fn column(name: &str, declaration: &str, default_collation: Option<&str>) -> Col
         "tinytext" | "text" | "mediumtext" | "longtext" => Type::Text(collation.and_then(folding)),
         _ => Type::Other,
     };
-    Column { name: name.to_owned(), kind, is_nullable: !attributes.contains(" NOT NULL") }
+    Column {
+        name: name.to_owned(),
+        kind,
+        is_nullable: !attributes.contains(" NOT NULL"),
+        folding: collation.and_then(folding),
+        is_wide: declared.starts_with("int") || declared.starts_with("bigint"),
+        is_auto_increment: attributes.contains(" AUTO_INCREMENT"),
+    }
 }
 
 fn folding(collation: &str) -> Option<Folding> {

@@ -48,6 +48,24 @@ pub trait Connection {
 
     /// Whether this statement would be sent here too.
     fn would_get(&mut self, sql: &[u8]) -> bool;
+
+    /// The cache that the site's web servers share, if it has one.
+    fn object_cache(&mut self) -> Option<&mut dyn ObjectCache> {
+        None
+    }
+}
+
+/// A persistent object cache. It may lose any entry at any time, and may hold anything under any key.
+pub trait ObjectCache {
+    /// What is there now, and not what this request has read before.
+    fn get(&mut self, keys: &[String]) -> Vec<Option<Vec<u8>>>;
+
+    /// Stores a value unless the key has one. Says whether it did.
+    fn add(&mut self, key: &str, value: &[u8], seconds: u32) -> bool;
+
+    fn set(&mut self, key: &str, value: &[u8]);
+
+    fn delete(&mut self, keys: &[String]);
 }
 
 /// What one thread remembers of servers' answers.
@@ -173,6 +191,10 @@ impl<'s> Server<'s> {
     /// Fails if the server would refuse the statement: for a lock, a temporary table, a key, a privilege.
     pub fn validate(&mut self, sql: &str) -> Verdict<()> {
         Decline::Statistics.when(!self.connection.accepts(&latin1::encode(sql)))
+    }
+
+    pub fn object_cache(&mut self) -> Option<&mut dyn ObjectCache> {
+        self.connection.object_cache()
     }
 
     pub fn explain(&mut self, select: &str) -> Verdict<Rc<Explained>> {

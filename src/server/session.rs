@@ -19,6 +19,7 @@ pub const QUESTION: &str = "SELECT VERSION() AS version, @@optimizer_switch AS s
     @@sql_auto_is_null OR @@sql_select_limit < 4000000000 OR @@max_join_size < 4000000000 AS is_altered, \
     @@autocommit /*M!100300 AND NOT @@in_transaction */ AS is_free, @@innodb_read_only + 0 AS is_frozen, \
     /*M!100300 @@tx_isolation */ /*!50720 @@transaction_isolation */ AS isolation, CONNECTION_ID() AS thread, \
+    HEX(DATABASE()) AS db, HEX(CONCAT_WS('/', HEX(@@hostname), @@port, HEX(@@datadir), @@server_id)) AS server, \
     /*!80003 @@information_schema_stats_expiry AS expiry, */ \
     HEX(CONCAT_WS('/', HEX(CURRENT_USER()), HEX(DATABASE()), HEX(@@hostname), @@port, HEX(@@datadir), @@server_id, \
     UUID_SHORT() >> 24, @@collation_connection, @@time_zone, @@lc_time_names, @@default_week_format, \
@@ -68,6 +69,16 @@ impl Session {
     pub fn charset(&self) -> Option<&str> {
         Some(self.get("client"))
             .filter(|&client| is_plain(client) && [self.get("literals"), self.get("results")] == [client; 2])
+    }
+
+    /// The database's name, which its replicas share, and what tells this server from them.
+    pub fn place(&self) -> [&str; 2] {
+        [self.get("db"), self.get("server")]
+    }
+
+    /// Whether a backslash in a string escapes the byte after it, and is never part of a character.
+    pub fn has_plain_escapes(&self) -> bool {
+        self.reads(Reliance { on_escapes: true, ..Reliance::default() }).is_ok()
     }
 
     /// Whether `GROUP BY` alone sorts.

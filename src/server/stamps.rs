@@ -59,6 +59,25 @@ impl Server<'_> {
         tables.iter().map(|table| stamp(table, &rows).ok_or(Decline::Engine)).collect()
     }
 
+    /// Whether a statement that does not name the table could change it, or change other rows than it names:
+    /// through a trigger, a routine, a view or a foreign key.
+    pub fn has_hidden_writers(&mut self, table: &Table) -> Verdict<bool> {
+        let name = hex(&table.name.to_ascii_lowercase()).replace("_utf8 ", "");
+        let names = |column: &str| format!("INSTR(CAST(LOWER({column}) AS BINARY), {name})");
+        let question = format!(
+            "SELECT COUNT(*) AS n FROM (SELECT 1 AS found FROM information_schema.TRIGGERS WHERE EVENT_OBJECT_SCHEMA = DATABASE() \
+             AND ({} OR ACTION_TIMING = 'BEFORE' AND CAST(LOWER(EVENT_OBJECT_TABLE) AS BINARY) = {name}) \
+             UNION ALL SELECT 1 FROM information_schema.ROUTINES WHERE ROUTINE_SCHEMA = DATABASE() AND {} \
+             UNION ALL SELECT 1 FROM information_schema.VIEWS WHERE TABLE_SCHEMA = DATABASE() AND IS_UPDATABLE = 'YES' AND {}) \
+             AS wtq_window",
+            names("ACTION_STATEMENT"),
+            names("ROUTINE_DEFINITION"),
+            names("VIEW_DEFINITION"),
+        );
+        let cascades = [" CASCADE", " SET NULL"].iter().any(|action| table.definition.contains(action));
+        Ok(cascades || self.number(&question)? > 0.0)
+    }
+
     fn is_clustered(&mut self) -> Verdict<bool> {
         if self.memory.numbers.get(&self.identity.database, CLUSTERS).is_none() {
             let is_clustered = !self.ask(CLUSTERS)?.is_empty();

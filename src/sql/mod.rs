@@ -8,6 +8,7 @@ mod lexer;
 pub mod scan;
 mod select;
 mod syntax;
+pub mod write;
 
 pub use lexer::Reliance;
 pub use syntax::{Expr, Factor, Field, Join, Kind, Limit, Operator, Origin, Query, Select};

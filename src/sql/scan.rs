@@ -163,7 +163,7 @@ fn only_target(sql: &[u8]) -> Option<&[u8]> {
     let verb = tokens.next()?;
     let mut tokens = tokens.skip_while(|token| token.is_any(&["LOW_PRIORITY", "IGNORE", "INTO", "FROM"]));
     let (table, next) = (tokens.next()?.name()?, tokens.next()?);
-    let follows: &[_] = if verb.is("UPDATE") { &["SET"] } else { &["WHERE", "(", "VALUES", "SET"] };
+    let follows: &[_] = if verb.is("UPDATE") { &["SET"] } else { &["WHERE", "(", "VALUES", "SET", "SELECT"] };
     (verb.is_any(VERBS[1].0) && next.is_any(follows)).then_some(table)
 }
 

@@ -1,6 +1,6 @@
 //! The object cache.
 
-use crate::engine::{Result, Str, Value, call, s};
+use crate::engine::{Result, Str, Value, call, global, s};
 
 /// Whether a drop-in keeps the cache between requests.
 pub fn is_persistent() -> Result<bool> {
@@ -15,4 +15,9 @@ pub fn last_changed(group: &Str) -> Result<Value> {
 /// The cached value, or false.
 pub fn get(key: &Value, group: &Str) -> Result<Value> {
     call(s!("wp_cache_get"), [key, group])
+}
+
+/// `$wp_object_cache`.
+pub fn object() -> Value {
+    global(s!("wp_object_cache"))
 }

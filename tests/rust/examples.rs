@@ -81,7 +81,7 @@ impl Example {
 
     /// Sends a statement that the rewriter sees.
     fn send(&mut self, sql: &str) {
-        self.rewriter.observe(sql.as_bytes());
+        self.rewriter.observe(0, sql.as_bytes());
         self.connection.execute(sql);
     }
 }

@@ -10,7 +10,8 @@ use wp_tax_query::rewriter::{self, Identity, IndexSettings, Options, Outcome, Re
 use crate::data::pick;
 use crate::server::Connection;
 
-pub const PLANNING: Options = Options { index: None, free_stack: usize::MAX, can_give_total: true };
+pub const PLANNING: Options =
+    Options { index: None, free_stack: usize::MAX, is_after_response: false, can_give_total: true };
 
 pub const ANY_SIZES: &[&str] = &["0", "1", "300", "20000", "200000", "200000"];
 pub const LARGE_SIZES: &[&str] = &["200000"];

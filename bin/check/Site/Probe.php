@@ -14,7 +14,7 @@ use WP_Tax_Query;
  * What the command can ask of a loaded site.
  *
  * @phpstan-import-type SlowHook from SlowHooks
- * @phpstan-type Facts array{url: string, wordpress: string, php: string, database: string, plugins: int}
+ * @phpstan-type Facts array{url: string, wordpress: string, php: string, database: string, plugins: int, object_cache: bool}
  * @phpstan-type Status array{
  *     version: string,
  *     settings: array<string, scalar>,
@@ -55,6 +55,8 @@ final class Probe
                     count(wp_get_mu_plugins())
                         + count(wp_get_active_and_valid_plugins())
                         + (is_multisite() ? count(wp_get_active_network_plugins()) : 0),
+                // The check keeps the drop-in from loading.
+                'object_cache' => file_exists((string) constant('WP_CONTENT_DIR') . '/object-cache.php'),
             ],
             'native' => (new ReflectionClass(WP_Tax_Query::class))->isInternal(),
             'status' => $status,

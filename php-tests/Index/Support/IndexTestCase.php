@@ -22,7 +22,7 @@ abstract class IndexTestCase extends TestCase
 {
     protected const PRODUCTS = 6000;
 
-    /** No stamp has any effect with this. */
+    /** With this, only the journals can make an answer fresh. */
     protected const ENDLESS_LAG = ['wp_tax_query.index_lag' => 1_000_000];
 
     protected const STATISTICS = 'statistics.wtq';
@@ -96,6 +96,8 @@ abstract class IndexTestCase extends TestCase
             'wp_tax_query.index' => 1,
             'wp_tax_query.index_dir' => $this->folder,
             'display_errors' => 1,
+            // Without it, a request loads what it lacks at once, as on the command line.
+            'disable_functions' => 'fastcgi_finish_request',
             ...$this->ini,
         ]);
     }
@@ -187,6 +189,10 @@ abstract class IndexTestCase extends TestCase
     {
         clearstatcache();
 
-        return array_values(array_diff(glob("{$this->folder}/*"), ["{$this->folder}/" . self::STATISTICS]));
+        return array_values(preg_grep(
+            '~/(statistics.wtq|journal|\w+.patch.wtq)$~',
+            glob("{$this->folder}/*"),
+            PREG_GREP_INVERT,
+        ));
     }
 }

@@ -8,10 +8,12 @@ function read_until_stopped(string $run, int $seed, int $statements): array
 {
     $size = static fn(string $file) => strlen(file_get_contents("{$run}/{$file}"));
     $tally = ['index' => 0, 'server' => 0, 'overlapped' => 0, 'wrong' => []];
-    $truths = [];
+    [$truths, $names] = [[], ['archive', 'by title', 'meta', 'counts', 'prices']];
     mt_srand($seed);
     while (!file_exists("{$run}/stop")) {
-        $name = ['archive', 'meta', 'counts', 'prices', 'seeded ' . mt_rand(0, $statements - 1)][min(4, mt_rand(0, 6))];
+        $name = [...$names, 'seeded ' . mt_rand(0, $statements - 1)][min(5, mt_rand(0, 7))];
+        // Each round is like a request of its own, for which the object cache is connected anew.
+        wp_using_ext_object_cache() && wp_cache_init();
         $writes = $size('ended');
         $reply = ask($name);
         $truth = ($truths[$name][0] ?? null) === $writes ? $truths[$name][1] : truth($name);
@@ -30,5 +32,5 @@ function read_until_stopped(string $run, int $seed, int $statements): array
         usleep(mt_rand(0, $reply['by'] === 'changing' ? 60_000 : 10_000));
     }
 
-    return $tally;
+    return $tally + ['followed' => index()['followed']];
 }

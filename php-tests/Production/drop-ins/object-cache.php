@@ -18,7 +18,7 @@ final class RedisObjectCache
     public function __construct()
     {
         $this->redis = new Redis();
-        $this->redis->connect(REDIS_SOCKET);
+        $this->send('', 'connect', REDIS_SOCKET);
     }
 
     public function get(array $keys, $group, $force): array
@@ -36,7 +36,7 @@ final class RedisObjectCache
     public function set($key, $value, $group, array $options = []): bool
     {
         $name = self::name($key, $group);
-        if ($options === ['nx'] && ($this->copy[$name] ?? false) !== false) {
+        if (in_array('nx', $options, true) && ($this->copy[$name] ?? false) !== false) {
             return false;
         }
         if ($this->send($group, 'set', $name, serialize($value), $options) === false) {
@@ -95,12 +95,14 @@ function wp_cache_get_multiple($keys, $group = '', $force = false)
 
 function wp_cache_set($key, $data, $group = '', $expire = 0)
 {
-    return $GLOBALS['wp_object_cache']->set($key, $data, $group);
+    return $GLOBALS['wp_object_cache']->set($key, $data, $group, array_filter(['ex' => $expire]));
 }
 
 function wp_cache_add($key, $data, $group = '', $expire = 0)
 {
-    return !wp_suspend_cache_addition() && $GLOBALS['wp_object_cache']->set($key, $data, $group, ['nx']);
+    $options = array_filter(['nx', 'ex' => $expire]);
+
+    return !wp_suspend_cache_addition() && $GLOBALS['wp_object_cache']->set($key, $data, $group, $options);
 }
 
 function wp_cache_replace($key, $data, $group = '', $expire = 0)

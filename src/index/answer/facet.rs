@@ -8,7 +8,7 @@ use super::matches::{Matches, once_each};
 use super::pieces::Pieces;
 use crate::decline::{Decline, Verdict};
 use crate::index::piece::content::NULL;
-use crate::index::piece::objects::{IdFilter, Objects};
+use crate::index::piece::objects::Objects;
 use crate::index::piece::view::View;
 use crate::question::value::{self, Spans};
 use crate::question::{Question, Tree, Type};
@@ -55,8 +55,8 @@ impl Facet {
         pieces.read(&self.view, |_| Some(())).and(objects)
     }
 
-    fn cell(&self, key: i128, label: &[u8]) -> Cell {
-        if key == NULL { Cell::Null } else { Cell::Value(self.kind, label.to_vec()) }
+    fn cell(&self, key: i128, label: Vec<u8>) -> Cell {
+        if key == NULL { Cell::Null } else { Cell::Value(self.kind, label) }
     }
 
     /// Each value that some match has, in order, with their number.
@@ -65,44 +65,13 @@ impl Facet {
         if counts_rows {
             once_each(&self.view, &objects, pieces)?;
         }
-        pieces.read(&self.view, |piece| {
-            let (runs, mut counts) = (piece.runs(&self.spans), Vec::new());
-            let filter = IdFilter::new(&objects, runs.len() as u64 * 1024);
-            for (run, _) in runs {
-                piece.visit(run, &self.spans, |key, label, ids| {
-                    counts.extend(
-                        Some(ids.count_in(&filter))
-                            .filter(|&count| count > 0)
-                            .map(|count| (self.cell(key, label), count)),
-                    );
-                })?;
-            }
-            Some(counts)
-        })
+        let counts = pieces.read(&self.view, |piece| piece.counts(&self.spans, &objects))?;
+        Ok(counts.into_iter().map(|(key, (label, count))| (self.cell(key, label), count)).collect())
     }
 
     pub fn extreme(&self, is_least: bool, pieces: &mut Pieces) -> Verdict<Cell> {
         let (objects, spans) = (self.objects(pieces)?, value::intersection(&self.spans, &vec![NULL + 1..=i128::MAX]));
-        pieces.read(&self.view, |piece| {
-            let (mut runs, mut found) = (piece.runs(&spans), None);
-            if !is_least {
-                runs.reverse();
-            }
-            let mut filter = IdFilter::new(&objects, 0);
-            for (read, (run, _)) in runs.iter().enumerate() {
-                if read == 2 {
-                    filter = IdFilter::new(&objects, runs.len() as u64 * 1024);
-                }
-                piece.visit(*run, &spans, |key, label, ids| {
-                    if !(is_least && found.is_some()) && ids.count_in(&filter) > 0 {
-                        found = Some(self.cell(key, label));
-                    }
-                })?;
-                if found.is_some() {
-                    break;
-                }
-            }
-            Some(found.unwrap_or(Cell::Null))
-        })
+        let found = pieces.read(&self.view, |piece| piece.extreme(&spans, &objects, is_least))?;
+        Ok(found.map_or(Cell::Null, |(key, label)| self.cell(key, label)))
     }
 }

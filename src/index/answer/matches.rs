@@ -6,8 +6,8 @@ use super::formula::{self, Formula};
 use super::pieces::Pieces;
 use crate::decline::{Decline, Verdict};
 use crate::index::piece::objects::Objects;
+use crate::index::piece::patch::Patched;
 use crate::index::piece::view::View;
-use crate::index::store::Piece;
 use crate::question::{Mask, Question, Tree};
 
 pub struct Matches {
@@ -65,5 +65,5 @@ impl Matches {
 
 /// Fails if one of `objects` came twice when the piece was loaded.
 pub fn once_each(view: &Rc<View>, objects: &Objects, pieces: &mut Pieces) -> Verdict<()> {
-    Decline::Values.when(objects.count_in(&pieces.read(view, Piece::repeated)?) > 0)
+    Decline::Values.when(objects.count_in(&pieces.read(view, Patched::repeated)?) > 0)
 }

@@ -69,9 +69,10 @@ impl Task {
     pub fn answer(&self, layout: &Layout, session: &Session, few: u64, pieces: &mut Pieces) -> Verdict<Answer> {
         let question = layout.question;
         let limit = question.select.limit;
-        let found = |total: u64, shown: usize| {
+        // `left` is the total that our statement leaves on the server, if that is known.
+        let found = |total: u64, left: Option<usize>| {
             let found = limit.filter(|_| !question.select.counted).map_or(total, |limit| total.min(limit.reach()));
-            (question.select.counted || found != shown as u64).then_some(found)
+            (question.select.counted || left != usize::try_from(found).ok()).then_some(found)
         };
         let (matches, order) = match self {
             Self::Page { matches, order } => (matches, order),
@@ -84,7 +85,7 @@ impl Task {
                 let statement = constants::statement(question, &shown, family, charset)?;
                 return Ok(Answer {
                     statement,
-                    total: found(rows.len() as u64, shown.len()),
+                    total: found(rows.len() as u64, Some(shown.len())),
                     has_subqueries: false,
                     matches: None,
                 });
@@ -98,9 +99,9 @@ impl Task {
                 (number_list(&partial.candidates.ids), 0, limit, None, false)
             }
             Ok(matches) => {
-                let page = order.as_ref().map_err(|reason| *reason)?.page(question, &matches, pieces)?;
-                let total = found(matches.ids.len(), page.len());
-                (number_list(page), matches.ids.len(), None, total, true)
+                let (ids, cut) = order.as_ref().map_err(|reason| *reason)?.page(question, &matches, pieces)?;
+                let total = found(matches.ids.len(), cut.map_or(Some(ids.len()), |_| None));
+                (number_list(ids), matches.ids.len(), cut, total, true)
             }
             Err(partial) => {
                 if let Ok(order) = order {
@@ -111,7 +112,7 @@ impl Task {
         };
         // An object's own rows, such as a post's status, are never taken from a piece that lags.
         let is_own = |conjunct: &Tree<Member>| conjunct.leaves().iter().any(|member| member.set.rows.is_unique());
-        let statement = layout.among(&ids, |conjunct| !is_exact || pieces.is_lagging && is_own(conjunct), limit);
+        let statement = layout.among(&ids, |conjunct| !is_exact || pieces.lag.is_some() && is_own(conjunct), limit);
         Ok(Answer { has_subqueries: statement.contains("wtq_probe"), statement, total, matches: Some(count) })
     }
 }

@@ -6,9 +6,10 @@ use super::formula::{self, Lookup};
 use super::matches::once_each;
 use super::pieces::Pieces;
 use crate::decline::{Decline, Verdict};
-use crate::index::piece::objects::{IdFilter, Objects};
+use crate::index::piece::objects::Objects;
 use crate::index::piece::view::{Form, ROW, View};
 use crate::question::{FIRST, Question, Shape, Ties, Tree};
+use crate::sql::Limit;
 
 /// A longer page gains little from a list of its ids.
 const MAX_PAGE: u64 = 1000;
@@ -39,6 +40,7 @@ impl Order {
         });
         let (id, mut tables) = (first.rows.object.sql(ROW), first.rows.sql(ROW, None));
         let (mut joined, mut keys) = (vec![FIRST], Vec::new());
+        let mut sets = vec![first.clone()];
         for (position, sort) in sorts.iter().enumerate() {
             let (mask, value) = question.value_of(sort).ok_or(Decline::Form)?;
             let known = joined.iter().position(|&own| own == mask);
@@ -55,14 +57,15 @@ impl Order {
                 let (rows, object, filter) =
                     (set.rows.sql(&row, None), set.rows.object.sql(&row), set.filter_sql(&row));
                 tables = format!("{tables} {keyword} ({rows}) ON {object} = {id} AND {filter}");
+                sets.push(set);
             }
             keys.push(question.sort_key(sort, &value.sql.sql(&row)) + if direction(position) { " DESC" } else { "" });
         }
         if let Ties::Broken { is_descending, .. } = question.ties {
             keys.push(id.clone() + if is_descending { " DESC" } else { "" });
         }
-        let sql = format!("SELECT {id} FROM {tables} WHERE {} ORDER BY {}", first.filter_sql(ROW), keys.join(", "));
-        Ok(Self::Loaded(View::new(Form::Order, sql, &first)))
+        let sql = format!("SELECT {id} FROM {tables} WHERE {}", first.filter_sql(ROW));
+        Ok(Self::Loaded(View::new(Form::Order(keys.join(", ")), sql, &sets.iter().collect::<Vec<_>>())))
     }
 
     /// Notes the order's piece as wanted, if it is missing.
@@ -72,21 +75,26 @@ impl Order {
         }
     }
 
-    pub fn page(&self, question: &Question, matches: &Objects, pieces: &mut Pieces) -> Verdict<Vec<u32>> {
+    /// Gives ids among which the page is, and the limit that cuts it from them once the server has sorted them.
+    pub fn page(
+        &self,
+        question: &Question,
+        matches: &Objects,
+        pieces: &mut Pieces,
+    ) -> Verdict<(Vec<u32>, Option<Limit>)> {
         let total = matches.ids.len();
         let (offset, count) = question.select.limit.map_or((0, total), |limit| (limit.offset.min(total), limit.count));
         let count = count.min(total - offset);
         Decline::Form.when(count > MAX_PAGE || matches.is_complement)?;
         let [skipped, taken] = [offset, count].map(|number| usize::try_from(number).unwrap_or(usize::MAX));
         match self {
-            Self::ById { is_descending: false } => Ok(matches.ids.iter().skip(skipped).take(taken).collect()),
-            Self::ById { is_descending: true } => Ok(matches.ids.iter().rev().skip(skipped).take(taken).collect()),
+            Self::ById { is_descending: false } => Ok((matches.ids.iter().skip(skipped).take(taken).collect(), None)),
+            Self::ById { is_descending: true } => {
+                Ok((matches.ids.iter().rev().skip(skipped).take(taken).collect(), None))
+            }
             Self::Loaded(view) => {
                 once_each(view, matches, pieces)?;
-                pieces.read(view, |piece| {
-                    let tests = (offset + count) * (piece.labels().len() as u64 * 4096) / total.max(1);
-                    piece.page(&IdFilter::new(matches, tests), skipped, taken)
-                })
+                pieces.read(view, |piece| piece.page(matches, Limit { offset, count }))
             }
         }
     }

@@ -3,82 +3,96 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use roaring::MultiOps;
+
 use super::formula::{Formula, Term};
 use crate::decline::{Decline, Verdict};
-use crate::index::changes::freshness::Tables;
-use crate::index::loading::Want;
-use crate::index::piece::content::{NULL, Union};
+use crate::index::changes::Survey;
+use crate::index::piece::content::NULL;
 use crate::index::piece::objects::Objects;
+use crate::index::piece::patch::Patched;
 use crate::index::piece::view::View;
 use crate::index::store::{Digest, Piece, Store};
 use crate::question::{Tree, value};
+use crate::server::Server;
 
-/// A piece is loaded anew in the last fifth of its life, while others still use it, if that takes
-/// under a tenth of its life.
-const RENEWED_AFTER: u64 = 5;
-const CHEAP_TO_RENEW: u64 = 10;
-
-pub struct Pieces<'s> {
-    store: &'s Store,
-    tables: Tables,
-    opened: HashMap<Rc<View>, Verdict<Rc<Piece>>>,
+pub struct Pieces<'p, 's> {
+    store: &'p Store,
+    survey: Survey<'p>,
+    server: &'p mut Server<'s>,
+    opened: HashMap<Rc<View>, Verdict<Rc<Patched>>>,
     pub lacking: Vec<Digest>,
-    pub wants: Vec<Want>,
-    /// A piece in use was loaded before the tables' last write.
-    pub is_lagging: bool,
+    /// The lacking ones that other statements have lacked before. No piece is loaded for one statement alone.
+    pub wanted: Vec<(Digest, Rc<View>)>,
+    /// The least time, in microseconds, for which a piece that may have missed a write can still be used.
+    pub lag: Option<u64>,
+    /// One should be loaded anew soon.
+    pub are_due: bool,
+    pub have_missed_write: bool,
+    /// For how many objects they were brought up to date.
+    pub followed: u64,
 }
 
-impl<'s> Pieces<'s> {
-    pub fn new(store: &'s Store, tables: Tables) -> Self {
-        Self { store, tables, opened: HashMap::new(), lacking: Vec::new(), wants: Vec::new(), is_lagging: false }
+impl<'p, 's> Pieces<'p, 's> {
+    pub fn new(store: &'p Store, survey: Survey<'p>, server: &'p mut Server<'s>) -> Self {
+        let (opened, lacking, wanted) = (HashMap::new(), Vec::new(), Vec::new());
+        Self {
+            store,
+            survey,
+            server,
+            opened,
+            lacking,
+            wanted,
+            lag: None,
+            are_due: false,
+            have_missed_write: false,
+            followed: 0,
+        }
     }
 
     pub fn used(&self) -> impl Iterator<Item = &Piece> {
-        self.opened.values().flatten().map(Rc::as_ref)
+        self.opened.values().flatten().map(|patched| &patched.piece)
     }
 
     /// What `read` finds in a fresh piece. It gives `None` for a damaged one.
-    pub fn read<T>(&mut self, view: &Rc<View>, read: impl FnOnce(&Piece) -> Option<T>) -> Verdict<T> {
+    pub fn read<T>(&mut self, view: &Rc<View>, read: impl FnOnce(&Patched) -> Option<T>) -> Verdict<T> {
         if !self.opened.contains_key(view) {
             let piece = self.open(view);
             self.opened.insert(view.clone(), piece);
         }
-        let piece = self.opened[view].clone()?;
-        read(&piece).ok_or_else(|| {
-            self.store.discard(&piece.origin.key);
+        let patched = self.opened[view].clone()?;
+        read(&patched).ok_or_else(|| {
+            self.store.discard(&patched.piece.origin.key);
             Decline::Cold
         })
     }
 
-    fn open(&mut self, view: &Rc<View>) -> Verdict<Rc<Piece>> {
-        let (key, state) = (self.tables.key(view), self.tables.state(view));
+    fn open(&mut self, view: &Rc<View>) -> Verdict<Rc<Patched>> {
+        let key = self.survey.key(view);
         let piece = self.store.piece(&key);
-        let has_left = piece.as_ref().is_some_and(|piece| state.has_left(&piece.origin));
-        let Some((piece, (age, life))) =
-            piece.and_then(|piece| state.admits(&piece.origin).map(|times| (piece, times)))
-        else {
-            let reason = if has_left || !state.is_loadable() { Decline::Changing } else { Decline::Cold };
-            return Err(self.lack(view, key, state.is_loadable()).unwrap_or(reason));
-        };
-        self.is_lagging |= has_left;
-        if life - age < life / RENEWED_AFTER && piece.origin.took < life / CHEAP_TO_RENEW {
-            self.wants.push(Want { view: view.clone(), key, is_renewal: true });
-        }
-        Ok(Rc::new(piece))
+        let has_left = piece.as_ref().is_some_and(|piece| self.survey.has_left(view, piece));
+        let current = piece.and_then(|piece| self.survey.examine(view, piece, self.server)).and_then(|usable| {
+            self.lag = self.lag.into_iter().chain(usable.lag).min();
+            self.are_due |= usable.is_due;
+            self.have_missed_write |= usable.has_missed_write;
+            self.survey.bring_up_to_date(view, usable, self.server)
+        });
+        let (patched, followed) = current.ok_or_else(|| self.lack(view, key, has_left))?;
+        self.followed += followed;
+        Ok(Rc::new(patched))
     }
 
-    /// Notes that a piece is lacking. Gives the reason why its last load failed, while that still counts.
-    fn lack(&mut self, view: &Rc<View>, key: Digest, is_loadable: bool) -> Option<Decline> {
+    /// Notes that a piece is lacking, and gives the reason.
+    fn lack(&mut self, view: &Rc<View>, key: Digest, has_left: bool) -> Decline {
         let record = self.store.statistics.get(&key);
-        if record.is_paused(self.store.statistics.now) {
-            return record.setback;
-        }
-        if is_loadable {
+        let (is_paused, is_loadable) =
+            (record.is_paused(self.store.statistics.now), self.survey.prepare(view, self.server));
+        if is_loadable && !is_paused {
             self.lacking.push(key);
-            // No piece is loaded for one statement alone.
-            self.wants.extend((record.lost > 0).then(|| Want { view: view.clone(), key, is_renewal: false }));
+            self.wanted.extend((record.lost > 0).then(|| (key, view.clone())));
         }
-        None
+        let reason = if has_left || !is_loadable { Decline::Changing } else { Decline::Cold };
+        record.setback.filter(|_| is_paused).unwrap_or(reason)
     }
 
     /// Goes on past a missing piece, so that all that are missing become known.
@@ -101,16 +115,16 @@ impl<'s> Pieces<'s> {
     fn term(&mut self, term: &Term) -> Verdict<Objects> {
         match term {
             Term::Listed(spans) => Ok(Objects::listed(spans)),
-            Term::Whole(view) => self.read(view, Piece::objects).map(Objects::from),
+            Term::Whole(view) => self.read(view, Patched::objects).map(Objects::from),
             Term::Slice { columns, spans, sets } => {
-                let (spans, mut union) = (value::intersection(spans, &vec![NULL + 1..=i128::MAX]), Union::default());
+                let spans = value::intersection(spans, &vec![NULL + 1..=i128::MAX]);
                 let outcomes: Vec<_> =
-                    columns.iter().map(|column| self.read(column, |piece| piece.slice(&spans, &mut union))).collect();
+                    columns.iter().map(|column| self.read(column, |piece| piece.slice(&spans))).collect();
                 if outcomes.contains(&Err(Decline::Values)) {
                     let wholes = sets.iter().map(|set| Tree::Leaf((Term::Whole(View::set(set)), true)));
                     return self.evaluate(&Tree::any(wholes));
                 }
-                outcomes.into_iter().collect::<Verdict<()>>().map(|()| union.finish().into())
+                outcomes.into_iter().collect::<Verdict<Vec<_>>>().map(|slices| slices.union().into())
             }
         }
     }

@@ -1,15 +1,19 @@
-//! Whether a piece still says what the tables say.
+//! What the tables' stamps say of a piece: whether any client has written to them since its load.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
 use sha2::{Digest as _, Sha256};
 
+use super::source::names;
+use super::watch::table_key;
 use crate::index::piece::view::View;
 use crate::index::store::{Digest, Origin, now};
+use crate::question::Table;
 use crate::server::{Session, Stamp, Stamps};
 use crate::sql::scan::{self, Verb};
 
-const SECOND: u64 = 1_000_000;
+pub const SECOND: u64 = 1_000_000;
 
 /// A stamp vouches for a table once its second is safely past: any later write then gets another.
 const SETTLED_AFTER: i64 = 2;
@@ -24,7 +28,7 @@ const LONGEST_BLANK_LIFE: u64 = 300;
 
 const MAX_NAMES: usize = 256;
 
-/// What this request has written, which no lag may hide from it.
+/// What this request has written. A stamp that misses such a write must not hide it from the request.
 #[derive(Default)]
 pub struct Writes {
     /// By each word that may be a table's name, in lower case: when the write had ended, or 0 until
@@ -67,23 +71,34 @@ pub struct Tables {
     identity: Sha256,
     /// By name, each with the time of this request's last write to it.
     stamps: Vec<(Stamp, u64)>,
-    lag: u64,
+    /// When they were read.
+    pub time: u64,
 }
 
 impl Tables {
-    /// `lag` is in seconds.
-    pub fn new(database: &[u8], session: &Session, stamps: Stamps, writes: &Writes, lag: u64) -> Self {
+    /// `time` is from before the stamps were read.
+    pub fn new(database: &[u8], session: &Session, stamps: Stamps, writes: &Writes, time: u64) -> Self {
         let mut stamps: Vec<_> = stamps.into_iter().map(|stamp| (writes.last_to(&stamp.table.name), stamp)).collect();
         stamps.sort_by(|one, other| one.1.table.name.cmp(&other.1.table.name));
         Self {
             identity: Sha256::new().chain_update(database).chain_update(session.fingerprint().join("\0")),
             stamps: stamps.into_iter().map(|(written, stamp)| (stamp, written)).collect(),
-            lag: lag.saturating_mul(SECOND),
+            time,
         }
     }
 
     fn read_by<'t>(&'t self, view: &'t View) -> impl Iterator<Item = &'t (Stamp, u64)> {
         self.stamps.iter().filter(|(stamp, _)| names(&view.sql, &stamp.table.name))
+    }
+
+    pub fn of<'t>(&'t self, view: &'t View) -> impl Iterator<Item = &'t Rc<Table>> {
+        self.read_by(view).map(|(stamp, _)| &stamp.table)
+    }
+
+    /// A time at or before the last write to the table with this key.
+    pub fn written_after(&self, table: u64) -> u64 {
+        let stamp = self.stamps.iter().find(|(stamp, _)| table_key(stamp.table.name.as_bytes()) == table);
+        stamp.map_or(0, |(stamp, _)| self.time.saturating_sub((stamp.age.unsigned_abs() + 1).saturating_mul(SECOND)))
     }
 
     /// What a view's piece is stored under.
@@ -105,7 +120,6 @@ impl Tables {
             stamps: if is_settled { digest.finalize().into() } else { Digest::default() },
             life: life.max(SHORTEST_LIFE) * SECOND,
             own_write,
-            lag: self.lag,
         }
     }
 }
@@ -113,43 +127,25 @@ impl Tables {
 /// The state of the tables that one view reads.
 pub struct State {
     /// Zero while a stamp is too young to vouch for anything.
-    stamps: Digest,
-    life: u64,
+    pub stamps: Digest,
+    /// For how long they could vouch for a piece that is loaded now.
+    pub life: u64,
     own_write: u64,
-    lag: u64,
 }
 
 impl State {
-    fn is_settled(&self) -> bool {
+    pub fn is_settled(&self) -> bool {
         self.stamps != Digest::default()
     }
 
-    /// Whether a piece loaded now could be used.
-    pub fn is_loadable(&self) -> bool {
-        self.is_settled() || self.lag > 0
-    }
-
-    /// Whether the tables have been written since the piece was loaded.
+    /// Whether the tables may have been written since the piece was loaded.
     pub fn has_left(&self, origin: &Origin) -> bool {
         !self.is_settled() || origin.stamps != self.stamps
     }
 
-    /// The piece's age and its whole life, if it may be used.
-    pub fn admits(&self, origin: &Origin) -> Option<(u64, u64)> {
-        let life = if self.has_left(origin) { self.lag } else { self.lag.max(origin.life) };
-        let age = now().checked_sub(origin.loaded_at)?;
-        (age < life && origin.loaded_at > self.own_write).then_some((age, life))
+    /// For how much longer the stamps vouch for the piece, if they do.
+    pub fn vouches_for(&self, origin: &Origin) -> Option<u64> {
+        let left = origin.life.checked_sub(now().checked_sub(origin.loaded_at)?)?;
+        (!self.has_left(origin) && origin.loaded_at > self.own_write).then_some(left)
     }
-
-    /// For a piece whose load starts now.
-    pub fn origin(&self, key: Digest) -> Origin {
-        Origin { key, stamps: self.stamps, loaded_at: now(), life: self.life, took: 0 }
-    }
-}
-
-/// Whether a table's name stands in a statement as a whole.
-pub fn names(sql: &str, table: &str) -> bool {
-    let is_word = |character: char| character.is_ascii_alphanumeric() || character == '_';
-    sql.match_indices(table)
-        .any(|(at, _)| !sql[..at].ends_with(is_word) && !sql[at + table.len()..].starts_with(is_word))
 }

@@ -1,3 +1,236 @@
 //! What has been written since a piece was loaded.
+//!
+//! Two things tell. The tables' stamps show a write by any client, but not its rows. The journals show the rows
+//! of each write that has gone through the extension. With no lag, a piece is used only while the stamps vouch
+//! for it. With a lag, it follows the journals, and the lag bounds the writes that are in neither.
 
-pub mod freshness;
+mod freshness;
+mod journal;
+mod reader;
+mod source;
+mod watch;
+mod writer;
+
+use std::rc::Rc;
+
+use roaring::RoaringBitmap;
+use serde::{Deserialize, Serialize};
+
+pub use freshness::{SECOND, Writes};
+pub use reader::Entries;
+pub use writer::{Ending, Writer};
+
+use super::Settings;
+use super::piece::load;
+use super::piece::patch::{Patch, Patched};
+use super::piece::view::View;
+use super::store::{Digest, Origin, Piece, Store, now, sealed};
+use crate::decline::{Decline, Verdict};
+use crate::question::Table;
+use crate::server::Server;
+use freshness::Tables;
+use journal::Local;
+use reader::{Changes, Cursor, Reader};
+use source::Source;
+
+/// A piece is due to be loaded anew once so many of its objects have changed, and is given up at the second figure.
+const LARGE_PATCH: u64 = 1000;
+const MAX_PATCH: u64 = 10_000;
+/// The server is asked about no more objects than this while a statement waits.
+const MAX_ASKED: u64 = 2000;
+
+/// How far a piece has followed the journals.
+#[derive(Serialize, Deserialize)]
+struct Progress {
+    cursors: Vec<Cursor>,
+    /// For each source, when a journal last told of a write to its table.
+    noted: Vec<u64>,
+    /// When the stamps of its origin were read.
+    stamped_at: u64,
+    /// Until this time, no write has gone around the journals.
+    checked_at: u64,
+    patch: Patch,
+}
+
+/// A piece that may be used.
+pub struct Usable {
+    pub piece: Piece,
+    /// The stamps do not vouch for it, so it may be used only for so many more microseconds.
+    pub lag: Option<u64>,
+    /// It should be loaded anew soon.
+    pub is_due: bool,
+    /// The stamps show a write that no journal tells of.
+    pub has_missed_write: bool,
+    progress: Option<Progress>,
+    /// The objects that its patch has yet to take in.
+    unpatched: RoaringBitmap,
+    is_worth_keeping: bool,
+}
+
+/// The state of some tables and of the journals at one moment.
+pub struct Survey<'s> {
+    store: &'s Store,
+    tables: Tables,
+    /// `None` with no lag, or no journal.
+    reader: Option<Reader<'s>>,
+    lag: u64,
+    has_object_cache: bool,
+}
+
+impl<'s> Survey<'s> {
+    pub fn take(
+        tables: &[Rc<Table>],
+        store: &'s Store,
+        settings: &Settings,
+        (writes, entries): (&Writes, &'s mut Entries),
+        server: &mut Server,
+    ) -> Verdict<Self> {
+        let (session, time) = (server.session_now()?, now());
+        Decline::Database.when(session.charset().is_none())?;
+        // The stamps come first, so that the journals have any write of ours that those show.
+        let stamps = server.stamps(tables)?;
+        let keys: Vec<_> = tables.iter().map(|table| watch::table_key(table.name.as_bytes())).collect();
+        let local = (settings.lag > 0).then(|| Local::open(&settings.journal_folders)).flatten();
+        Ok(Self {
+            store,
+            tables: Tables::new(&server.identity.database, &session, stamps, writes, time),
+            reader: local.map(|local| Reader::open(local, &keys, session.place().map(watch::hash), entries, server)),
+            lag: settings.lag.saturating_mul(SECOND),
+            has_object_cache: settings.lag > 0 && server.object_cache().is_some(),
+        })
+    }
+
+    pub fn key(&self, view: &View) -> Digest {
+        self.tables.key(view)
+    }
+
+    /// The tables that a view reads.
+    pub fn names(&self, view: &View) -> Vec<String> {
+        self.tables.of(view).map(|table| table.name.clone()).collect()
+    }
+
+    fn sources(&self, view: &View) -> Option<Vec<Source>> {
+        self.reader.as_ref().and_then(|_| Source::all_of(view, self.tables.of(view)))
+    }
+
+    /// Whether the tables may have been written since the piece was loaded.
+    pub fn has_left(&self, view: &View, piece: &Piece) -> bool {
+        self.tables.state(view).has_left(&piece.origin)
+    }
+
+    /// Whether a piece that is loaded now is likely to be of use. If so, writers are told to expect it.
+    pub fn prepare(&mut self, view: &View, server: &mut Server) -> bool {
+        if let Some((sources, reader)) = self.sources(view).zip(self.reader.as_mut()) {
+            reader.watch(&sources, server);
+            return true;
+        }
+        self.tables.state(view).is_settled()
+    }
+
+    /// For a piece whose load starts now. `None` if it could not be used.
+    pub fn origin(&mut self, view: &View, description: Vec<u8>, server: &mut Server) -> Option<Origin> {
+        let sources = self.sources(view);
+        let is_followed =
+            sources.is_some() && self.tables.of(view).all(|table| server.has_hidden_writers(table) == Ok(false));
+        let progress = match sources.zip(self.reader.as_mut()).filter(|_| is_followed) {
+            Some((sources, reader)) => {
+                let Changes { cursors, noted, .. } = reader.start(&sources, server)?;
+                sealed::encode(&Progress {
+                    cursors,
+                    noted,
+                    stamped_at: self.tables.time,
+                    checked_at: now(),
+                    patch: Patch::default(),
+                })
+            }
+            None => Vec::new(),
+        };
+        let (state, key) = (self.tables.state(view), self.key(view));
+        let origin =
+            Origin { key, stamps: state.stamps, loaded_at: now(), life: state.life, took: 0, description, progress };
+        (is_followed || state.is_settled()).then_some(origin)
+    }
+
+    /// `None` if the piece may not be used. This asks the database nothing.
+    pub fn examine(&mut self, view: &View, piece: Piece, server: &mut Server) -> Option<Usable> {
+        let (state, origin) = (self.tables.state(view), &piece.origin);
+        let vouched = state.vouches_for(origin);
+        // It is loaded anew in the last fifth of its life, while others still use it.
+        let is_ageing = vouched.is_none_or(|left| left < origin.life / 5);
+        let followed = self.sources(view).zip(self.reader.as_mut()).and_then(|(sources, reader)| {
+            let progress: Progress = self.store.patch(&piece).or_else(|| sealed::decode(&origin.progress))?;
+            Some((reader.since(&progress.cursors, &sources, server)?, progress, sources))
+        });
+        let Some((changes, mut progress, sources)) = followed else {
+            // A piece that could not follow the next write is replaced before that comes.
+            let is_due = is_ageing || self.reader.is_some() && !origin.progress.is_empty();
+            let (progress, unpatched) = (None, RoaringBitmap::new());
+            return vouched.map(|_| Usable {
+                piece,
+                lag: None,
+                is_due,
+                has_missed_write: false,
+                progress,
+                unpatched,
+                is_worth_keeping: false,
+            });
+        };
+
+        progress.cursors = changes.cursors;
+        progress.noted.iter_mut().zip(changes.noted).for_each(|(known, new)| *known = new.max(*known));
+        let unchecked = now().checked_sub(progress.checked_at)?;
+        let is_checked = vouched.is_some() && unchecked > self.lag / 4;
+        if is_checked {
+            progress.checked_at = now();
+        }
+        let left = self.lag.saturating_sub(if is_checked { 0 } else { unchecked });
+        let has_missed_write = state.has_left(origin) && self.has_missed_write(origin, &sources, &progress);
+        let size = progress.patch.len() + changes.objects.len();
+        let is_usable = !changes.is_unbounded
+            && size <= MAX_PATCH
+            && changes.objects.len() <= MAX_ASKED
+            // WordPress would keep the old answer in its cache, and some of its entries have no end.
+            && (vouched.is_some() || left > 0 && !(has_missed_write && self.has_object_cache));
+        is_usable.then(|| Usable {
+            lag: vouched.is_none().then_some(left),
+            is_due: has_missed_write || size > LARGE_PATCH || is_ageing && left < self.lag / 5 * 2,
+            has_missed_write,
+            progress: Some(progress),
+            unpatched: changes.objects,
+            is_worth_keeping: changes.is_worth_keeping || is_checked,
+            piece,
+        })
+    }
+
+    /// For tables whose stamps have changed. Stamps count whole seconds, so a write can hide behind a later one of ours.
+    fn has_missed_write(
+        &self,
+        origin: &Origin,
+        sources: &[Source],
+        Progress { noted, stamped_at, .. }: &Progress,
+    ) -> bool {
+        let is_later = |(source, &noted): (&Source, &u64)| {
+            self.tables.written_after(source.table) > noted.max(origin.loaded_at).saturating_add(SECOND / 2)
+        };
+        let is_silent =
+            origin.stamps != Digest::default() && noted.iter().all(|&noted| noted.saturating_add(SECOND) < *stamped_at);
+        is_silent || sources.iter().zip(noted).any(is_later)
+    }
+
+    /// Has the server say what the changed objects hold now. Gives the piece with its patch, and their number.
+    pub fn bring_up_to_date(&self, view: &View, usable: Usable, server: &mut Server) -> Option<(Patched, u64)> {
+        let Usable { piece, progress, unpatched, is_worth_keeping, .. } = usable;
+        let Some(mut progress) = progress else { return Some((Patched::new(piece, Patch::default()), 0)) };
+        if !unpatched.is_empty() {
+            let Some(rows) = load::rows_of(&unpatched, view, &piece, server) else {
+                self.store.discard(&piece.origin.key);
+                return None;
+            };
+            progress.patch.replace(&unpatched, rows);
+        }
+        if is_worth_keeping {
+            self.store.keep_patch(&piece, &progress);
+        }
+        Some((Patched::new(piece, progress.patch), unpatched.len()))
+    }
+}

@@ -2,16 +2,20 @@
 
 use std::collections::HashMap;
 
+use roaring::RoaringBitmap;
+
 use super::content::{self, Entry, NULL};
+use super::patch::Row;
 use super::view::{EARLY, Form, View};
 use crate::decline::{Decline, Verdict};
-use crate::index::store::Section;
+use crate::index::store::{Piece, Section};
 use crate::question::Type;
 use crate::server::Server;
 
 /// A load holds four bytes for each row, and some dozens for each value.
 const MAX_ROWS: usize = 32_000_000;
 const MAX_VALUES: usize = 500_000;
+const MAX_PATCH_ROWS: usize = 50_000;
 const MAX_LABEL: usize = 255;
 
 /// Microseconds to take a row from the server, for the server to sort one, and for it to read a byte of a long value.
@@ -21,7 +25,7 @@ const BYTE: f64 = 0.001;
 
 /// Microseconds for a load's rows, by the server's estimate.
 pub fn cost_of_rows(view: &View, server: &mut Server) -> Verdict<f64> {
-    let explained = server.explain(&view.sql)?;
+    let explained = server.explain(&view.whole())?;
     let sorting = if explained.streams { 0.0 } else { SORTED_ROW };
     Ok(passes(view) * (explained.setup + explained.cost + explained.rows * (ROW + sorting)))
 }
@@ -30,7 +34,7 @@ pub fn cost_of_rows(view: &View, server: &mut Server) -> Verdict<f64> {
 pub fn cost_of_bytes(view: &View, server: &mut Server) -> Verdict<f64> {
     let Some(lengths) = &view.lengths else { return Ok(0.0) };
     let mean = server.number(&format!("SELECT AVG(n) AS n FROM ({lengths} LIMIT 32) AS wtq_window"))?;
-    Ok(passes(view) * server.explain(&view.sql)?.rows * mean * BYTE)
+    Ok(passes(view) * server.explain(&view.whole())?.rows * mean * BYTE)
 }
 
 fn passes(view: &View) -> f64 {
@@ -46,7 +50,7 @@ pub fn load(view: &View, server: &mut Server) -> Verdict<Vec<Section>> {
     };
     let sections = match &view.form {
         Form::Set => rows(&view.sql, server, &mut take_id)?.map(|()| content::of_set(ids)),
-        Form::Order => rows(&view.sql, server, &mut take_id)?.map(|()| content::of_order(&ids)),
+        Form::Order(_) => rows(&view.whole(), server, &mut take_id)?.map(|()| content::of_order(&ids)),
         Form::Keyed(kind, is_labelled) => {
             column(&view.sql, server, *is_labelled, |text| key(*kind, *is_labelled, text))?
         }
@@ -66,6 +70,28 @@ pub fn load(view: &View, server: &mut Server) -> Verdict<Vec<Section>> {
         }
     };
     sections.ok_or(Decline::Values)
+}
+
+/// The rows that a few objects have now. `None` if one has a value for which the piece has no place.
+pub fn rows_of(objects: &RoaringBitmap, view: &View, piece: &Piece, server: &mut Server) -> Option<Vec<Row>> {
+    let (mut ranks, everything) = (HashMap::new(), vec![NULL + 1..=i128::MAX]);
+    for (run, _) in piece.runs(&everything).into_iter().filter(|_| matches!(view.form, Form::Ranked(_))) {
+        piece.visit(run, &everything, |rank, label, _| _ = ranks.insert(label.to_vec(), rank))?;
+    }
+    let mut found = Vec::new();
+    let outcome = rows(&view.among(objects), server, &mut |id, text| {
+        let (key, label) = match (&view.form, text) {
+            (Form::Set | Form::Order(_), _) => (0, None),
+            (_, None) => (NULL, None),
+            (Form::Keyed(kind, is_labelled), Some(value)) => {
+                (key(*kind, *is_labelled, value)?, text.filter(|_| *is_labelled))
+            }
+            (Form::Ranked(_), Some(value)) => (*ranks.get(value)?, text),
+        };
+        found.push(Row { id, key, label: label.unwrap_or_default().to_vec() });
+        (found.len() <= MAX_PATCH_ROWS).then_some(())
+    });
+    outcome.ok()?.map(|()| found)
 }
 
 /// Servers differ on how a date with a zero in it compares. The early dates can be compared, but not shown.

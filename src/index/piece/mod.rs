@@ -3,4 +3,5 @@
 pub mod content;
 pub mod load;
 pub mod objects;
+pub mod patch;
 pub mod view;

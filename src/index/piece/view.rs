@@ -3,56 +3,108 @@
 
 use std::rc::Rc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::question::value::{FIRST_DAY, MAX_TEXT};
-use crate::question::{Place, Set, Type, Value};
-use crate::sql::quoted;
+use crate::question::{Place, Set, Shape, Test, Tree, Type, Value};
+use crate::sql::scan::{self, Class};
+use crate::sql::{latin1, number_list, quoted};
 
 pub const ROW: &str = "wtq_row";
 
 /// What a load gets for a date that comes before [`FIRST_DAY`].
 pub const EARLY: &str = "early";
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Form {
     /// Some objects.
     Set,
-    /// Objects in the order in which the server gives them.
-    Order,
+    /// Objects in the order in which the server sorts them by these keys.
+    Order(String),
     /// Objects by value, in the order of the values' keys. With `true`, the values' text is kept too.
     Keyed(Type, bool),
     /// Objects by value, in the order in which this statement lists the different values.
     Ranked(String),
 }
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct View {
     pub form: Form,
-    /// Selects an object's id, and then any value.
+    /// Selects an object's id, and then any value. It ends with a `WHERE` clause.
     pub sql: String,
+    /// The object's id in that statement.
+    object: String,
     /// Selects, as `n`, the bytes of text in each row, if the rows can hold long texts.
     pub lengths: Option<String>,
+    /// How it reads each table. Empty if it has a subquery, through which any row may bear on any object.
+    pub roles: Vec<Role>,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Role {
+    pub table: String,
+    /// The position of the column that says which object a row bears on. Without one, a row may bear on any.
+    pub object: Option<usize>,
+    /// Columns such as a meta key, each with the only texts for which a row is read.
+    pub labels: Vec<(usize, Vec<String>)>,
 }
 
 impl View {
-    /// `sql` reads the rows of `set`.
-    pub fn new(form: Form, sql: String, set: &Set) -> Rc<Self> {
-        Rc::new(Self { form, lengths: lengths(&sql, set), sql })
+    /// `sql` reads the rows of these sets, and takes its objects from the first.
+    pub fn new(form: Form, sql: String, sets: &[&Set]) -> Rc<Self> {
+        let has_subquery = scan::mentions(&sql.as_bytes()["SELECT".len()..], &["SELECT"]);
+        let roles = sets.iter().filter(|_| !has_subquery).flat_map(|set| roles(set)).collect();
+        Rc::new(Self { form, object: sets[0].rows.object.sql(ROW), lengths: lengths(&sql, sets[0]), roles, sql })
+    }
+
+    /// The statement that loads the piece.
+    pub fn whole(&self) -> String {
+        if let Form::Order(keys) = &self.form { format!("{} ORDER BY {keys}", self.sql) } else { self.sql.clone() }
+    }
+
+    /// The statement for the rows of a few objects.
+    pub fn among(&self, ids: impl IntoIterator<Item = u32>) -> String {
+        format!("{} AND {} IN ({})", self.sql, self.object, number_list(ids))
     }
 
     pub fn set(set: &Set) -> Rc<Self> {
-        Self::new(Form::Set, format!("SELECT {} {}", set.rows.object.sql(ROW), set.sql(ROW, None)), set)
+        Self::new(Form::Set, format!("SELECT {} {}", set.rows.object.sql(ROW), set.sql(ROW, None)), &[set])
     }
 
     /// The objects of `set` by a value that has keys, with a further condition on the rows.
     pub fn keyed(set: &Set, value: &Value, is_labelled: bool, condition: &str) -> Rc<Self> {
         let is_labelled = is_labelled || matches!(value.kind, Type::Integer | Type::Decimal);
-        Self::new(Form::Keyed(value.kind, is_labelled), pairs(set, value) + condition, set)
+        Self::new(Form::Keyed(value.kind, is_labelled), pairs(set, value) + condition, &[set])
     }
 
     pub fn ranked(set: &Set, value: &Value) -> Rc<Self> {
         let values = format!("SELECT 0, {} {} GROUP BY 2 ORDER BY 2", comparable(value), set.sql(ROW, None));
-        Self::new(Form::Ranked(values), pairs(set, value), set)
+        Self::new(Form::Ranked(values), pairs(set, value), &[set])
     }
+}
+
+fn roles(set: &Set) -> impl Iterator<Item = Role> {
+    let labels = |table: usize| {
+        let label = |conjunct: &Tree<Test>| {
+            let Tree::Leaf(test) = conjunct else { return None };
+            let place =
+                test.place().filter(|place| place.table == table && test.has_shape(&[Shape::One, Shape::Several]))?;
+            let sql = latin1::encode(&test.sql.sql(ROW));
+            let constants =
+                scan::tokens(&sql).filter(|token| token.class == Class::String || token.text[0].is_ascii_digit());
+            let texts = constants.map(|token| match token.text {
+                [b'\'' | b'"', inside @ .., _] => Some(latin1::decode(inside)),
+                _ => None,
+            });
+            Some((place.column, texts.collect::<Option<_>>()?))
+        };
+        set.filter.conjuncts().iter().filter_map(label).collect()
+    };
+    set.rows.tables.iter().enumerate().map(move |(position, table)| Role {
+        table: table.name.clone(),
+        object: Some(set.rows.object_place).filter(|place| place.table == position).map(|place| place.column),
+        labels: labels(position),
+    })
 }
 
 fn lengths(sql: &str, set: &Set) -> Option<String> {

@@ -4,19 +4,22 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::os::unix::fs::FileExt;
 
+use serde::{Deserialize, Serialize};
+
+use super::sealed::encode;
+
 /// Files that start otherwise are another version's, and are loaded anew. The number is the format's.
 const SIGNATURE: &[u8] = concat!("wp_tax_query index 2 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
 
 /// The signature, then the length and the checksum of the rest of the head.
 const PREAMBLE: usize = SIGNATURE.len() + 8;
-const ORIGIN: usize = 2 * 32 + 3 * 8;
 /// A section's label, length and checksum.
 const ENTRY: usize = 16 + 8;
 
 pub type Digest = [u8; 32];
 
 /// Where a piece came from. Times are in microseconds.
-#[derive(Clone, Copy)]
+#[derive(Serialize, Deserialize)]
 pub struct Origin {
     /// Of the view, the server and the session.
     pub key: Digest,
@@ -27,6 +30,10 @@ pub struct Origin {
     /// How long equal stamps vouch for it.
     pub life: u64,
     pub took: u64,
+    /// What it holds, so that any request can load it again, and how far it has followed the journals.
+    /// The store does not look inside either.
+    pub description: Vec<u8>,
+    pub progress: Vec<u8>,
 }
 
 pub struct Section {
@@ -43,8 +50,8 @@ pub struct Piece {
     extents: Vec<(u64, usize, u32)>,
 }
 
-pub fn size(sections: &[Section]) -> u64 {
-    (PREAMBLE + ORIGIN + sections.iter().map(|section| ENTRY + section.bytes.len()).sum::<usize>()) as u64
+pub fn size(origin: &Origin, sections: &[Section]) -> u64 {
+    (PREAMBLE + encode(origin).len() + sections.iter().map(|section| ENTRY + section.bytes.len()).sum::<usize>()) as u64
 }
 
 fn sealed(bytes: &[u8]) -> io::Result<Vec<u8>> {
@@ -53,8 +60,7 @@ fn sealed(bytes: &[u8]) -> io::Result<Vec<u8>> {
 }
 
 pub fn write(file: &File, origin: &Origin, sections: &[Section]) -> io::Result<()> {
-    let mut head = [origin.key, origin.stamps].concat();
-    head.extend([origin.loaded_at, origin.life, origin.took].into_iter().flat_map(u64::to_le_bytes));
+    let mut head = encode(origin);
     for section in sections {
         head.extend(section.label.to_le_bytes());
         head.extend(sealed(&section.bytes)?);
@@ -82,17 +88,15 @@ fn read(file: &File, (offset, length, checksum): (u64, usize, u32)) -> Option<Ve
 }
 
 impl Piece {
-    /// `None` unless the file is this version's, for this key, and of the length that its head gives.
-    pub(super) fn open(file: File, key: &Digest) -> Option<Self> {
+    /// `None` unless the file is this version's, and of the length that its head gives.
+    pub(super) fn open(file: File) -> Option<Self> {
         let (mut preamble, size) = ([0; PREAMBLE], file.metadata().ok()?.len());
         file.read_exact_at(&mut preamble, 0).ok()?;
         let (length, checksum) =
             seal(&mut preamble.strip_prefix(SIGNATURE)?).filter(|(length, _)| (*length as u64) < size)?;
         let head = read(&file, (PREAMBLE as u64, length, checksum))?;
-        let rest = &mut &head[..];
-        let (own_key, stamps) = (take(rest)?, take(rest)?);
-        let mut time = || take(rest).map(u64::from_le_bytes);
-        let origin = Origin { key: own_key, stamps, loaded_at: time()?, life: time()?, took: time()? };
+        let (origin, mut rest) = postcard::take_from_bytes::<Origin>(&head).ok()?;
+        let rest = &mut rest;
 
         let (mut labels, mut extents, mut offset) = (Vec::new(), Vec::new(), (PREAMBLE + length) as u64);
         while let Some(label) = take(rest) {
@@ -101,7 +105,7 @@ impl Piece {
             extents.push((offset, length, checksum));
             offset += length as u64;
         }
-        (origin.key == *key && offset == size).then_some(Self { origin, file, labels, extents })
+        (offset == size).then_some(Self { origin, file, labels, extents })
     }
 
     pub fn labels(&self) -> &[i128] {

@@ -3,8 +3,10 @@
 
 mod file;
 mod folder;
+pub mod sealed;
 mod statistics;
 
+use std::collections::HashMap;
 use std::fmt::Write;
 use std::fs::{File, TryLockError};
 use std::os::unix::fs::MetadataExt;
@@ -13,16 +15,19 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use rustix::fs::OFlags;
 use rustix::process::{Resource, getrlimit};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 pub use file::{Digest, Origin, Piece, Section};
-pub use folder::private_folder;
+pub use folder::{Folder, private_folder};
 pub use statistics::{Event, Record, Statistics};
 
 use crate::decline::{Decline, Verdict};
-use folder::{Folder, Problem};
+use folder::Problem;
 
 /// Nothing in the folder is touched but files whose names end with this.
 const SUFFIX: &str = ".wtq";
+const PATCH: &str = ".patch.wtq";
 const STATISTICS: &str = "statistics.wtq";
 const UNFINISHED: &str = "unfinished.wtq";
 
@@ -63,6 +68,10 @@ fn name(key: &Digest) -> String {
     }) + SUFFIX
 }
 
+fn patch_name(piece: &str) -> String {
+    piece.replace(SUFFIX, PATCH)
+}
+
 fn set_priority(file: &File, time: i64) {
     _ = file.set_modified(UNIX_EPOCH + Duration::from_secs(time.try_into().unwrap_or(0)));
 }
@@ -83,11 +92,35 @@ impl Store {
     }
 
     pub fn piece(&self, key: &Digest) -> Option<Piece> {
-        Piece::open(self.folder.file(&name(key), OFlags::RDONLY)?, key)
+        Piece::open(self.folder.file(&name(key), OFlags::RDONLY)?).filter(|piece| piece.origin.key == *key)
+    }
+
+    /// All pieces, opened one at a time.
+    pub fn pieces(&self) -> impl Iterator<Item = Piece> {
+        let names = self.folder.list(SUFFIX).into_iter().filter_map(|file| file.name.into_string().ok());
+        names
+            .filter(|name| !name.ends_with(PATCH))
+            .filter_map(|name| Piece::open(self.folder.file(&name, OFlags::RDONLY)?))
     }
 
     pub fn discard(&self, key: &Digest) {
         self.folder.remove(name(key));
+        self.folder.remove(patch_name(&name(key)));
+    }
+
+    /// What was last kept beside this very piece.
+    pub fn patch<T: DeserializeOwned>(&self, piece: &Piece) -> Option<T> {
+        let file = self.folder.file(&patch_name(&name(&piece.origin.key)), OFlags::RDONLY)?;
+        let (owner, patch): ((Digest, u64), T) = sealed::read_whole(&file)?;
+        (owner == (piece.origin.key, piece.origin.loaded_at)).then_some(patch)
+    }
+
+    /// Any worker's patch is right, so of two that write at once, one leaves off.
+    pub fn keep_patch(&self, piece: &Piece, patch: &impl Serialize) {
+        let file = self.folder.file(&patch_name(&name(&piece.origin.key)), OFlags::RDWR | OFlags::CREATE);
+        if let Some(file) = file.filter(|file| file.try_lock().is_ok()) {
+            sealed::write(&file, 0, &sealed::seal(&((piece.origin.key, piece.origin.loaded_at), patch)));
+        }
     }
 
     /// Notes that a request has used a piece.
@@ -125,9 +158,19 @@ impl Store {
 impl Loader<'_> {
     /// Adds or replaces a piece, in the place of less used ones if need be.
     pub fn keep(&self, origin: &Origin, sections: &[Section]) -> Verdict<()> {
-        let (folder, name, size) = (&self.store.folder, name(&origin.key), file::size(sections));
+        let (folder, name, size) = (&self.store.folder, name(&origin.key), file::size(origin, sections));
         folder.remove(UNFINISHED);
-        let mut files = folder.list(SUFFIX);
+        // A patch counts as a part of its piece, and goes with it.
+        let (patches, mut files): (Vec<_>, Vec<_>) =
+            folder.list(SUFFIX).into_iter().partition(|file| file.name.to_bytes().ends_with(PATCH.as_bytes()));
+        let mut patches: HashMap<_, _> =
+            patches.into_iter().map(|patch| (patch.name.to_string_lossy().into_owned(), patch.size)).collect();
+        for file in &mut files {
+            file.size += patches.remove(&patch_name(&file.name.to_string_lossy())).unwrap_or(0);
+        }
+        for orphan in patches.into_keys() {
+            folder.remove(orphan);
+        }
         let former = files.iter().find(|file| file.name.to_bytes() == name.as_bytes());
         let priority = former.map_or(i64::MIN, |file| file.time).max(seconds() - PROBATION);
         files.retain(|file| ![STATISTICS, &name].iter().any(|spared| file.name.to_bytes() == spared.as_bytes()));
@@ -146,6 +189,7 @@ impl Loader<'_> {
         }
         for victim in victims {
             folder.remove(&victim);
+            folder.remove(patch_name(&victim.to_string_lossy()));
             self.store.statistics.count(Event::Full, 1);
         }
 
@@ -156,6 +200,7 @@ impl Loader<'_> {
             self.store.statistics.count(Event::Full, 1);
             return Err(Decline::Folder);
         }
+        folder.remove(patch_name(&name));
         Ok(())
     }
 }

@@ -11,7 +11,7 @@ const SLOTS: u64 = 2048;
 /// A slot has a tag of eight bytes, and six numbers of four.
 const SLOT: u64 = 32;
 /// The first slots count events, in this hour and the one before.
-const EVENT_SLOTS: u64 = 8;
+const EVENT_SLOTS: u64 = 10;
 pub const SIZE: u64 = SLOTS * SLOT;
 
 /// Seconds without another charge after which lost time is forgotten.
@@ -28,6 +28,10 @@ pub enum Event {
     Changing,
     /// A piece was not kept, or another was pushed out for it.
     Full,
+    /// A piece was brought up to date for an object.
+    Followed,
+    /// A statement met a write that no journal tells of.
+    Outside,
 }
 
 /// What is known of one piece. Moments are seconds since 1970, and 0 for never.
@@ -106,6 +110,9 @@ impl Statistics {
     }
 
     pub fn count(&self, event: Event, times: u32) {
+        if times == 0 {
+            return;
+        }
         let (slot, count) = self.in_hour(event, self.now / HOUR);
         self.write(slot, (self.now / HOUR).into(), [count.saturating_add(times), 0, 0, 0, 0, 0]);
     }

@@ -2,12 +2,7 @@
 
 declare(strict_types=1);
 
-namespace WpTaxQuery\Tests\Support;
-
-use WpTaxQuery\Harness\Environment;
-use WpTaxQuery\Harness\Process;
-use WpTaxQuery\Harness\Scratch;
-use WpTaxQuery\Harness\Site;
+namespace WpTaxQuery\Harness;
 
 /** A Redis server on a private socket, as one site's object cache. */
 final class Redis
@@ -23,7 +18,7 @@ final class Redis
         $this->process = Process::start([$server, '--port', '0', '--unixsocket', $this->socket, '--save', '']);
         $this->process->awaitListening("unix://{$this->socket}");
 
-        $dropIn = file_get_contents(__DIR__ . '/../Production/drop-ins/object-cache.php');
+        $dropIn = (string) file_get_contents(__DIR__ . '/../../php-tests/Production/drop-ins/object-cache.php');
         $site->define(['REDIS_SOCKET' => $this->socket]);
         $site->write('wp-content/object-cache.php', $dropIn);
     }

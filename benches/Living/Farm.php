@@ -1,0 +1,70 @@
+<?php
+
+declare(strict_types=1);
+
+namespace WpTaxQuery\Bench\Living;
+
+use WpTaxQuery\Bench\Pages\Setup;
+use WpTaxQuery\Bench\Pages\Visit;
+use WpTaxQuery\Bench\Statements\Mixes;
+use WpTaxQuery\Bench\Statements\Usage;
+use WpTaxQuery\Bench\Statements\WarmUp;
+use WpTaxQuery\Harness\FastCgi;
+use WpTaxQuery\Harness\Fpm;
+use WpTaxQuery\Harness\Php;
+use WpTaxQuery\Harness\Site;
+
+/** Web servers for one site, each with four workers and an index of its own. */
+final class Farm
+{
+    public const LAG = 300;
+
+    /** @var list<Php> */
+    public readonly array $setups;
+
+    /** @var list<Fpm> */
+    private readonly array $servers;
+
+    public function __construct(
+        public readonly Site $site,
+        int $count = 1,
+        string $side = 'index',
+    ) {
+        $this->setups = array_map(static fn(): Php => Setup::php($side, self::LAG), range(1, $count));
+        $this->servers = array_map(static fn(Php $php): Fpm => Fpm::start($php, workers: 4), $this->setups);
+    }
+
+    /** The servers take turns by the number. */
+    public function send(int $number, string $uri): FastCgi
+    {
+        return $this->servers[$number % count($this->servers)]->send("{$this->site->path}/index.php", $uri);
+    }
+
+    public function visit(int $number, string $uri): Visit
+    {
+        return Visit::of($this->send($number, $uri)->response(...));
+    }
+
+    /** The pages that do it are not the ones that are timed. */
+    public function warm(): self
+    {
+        $mixes = Mixes::forWarmUp();
+        foreach (array_keys($this->servers) as $number) {
+            WarmUp::until(fn(): Usage => $this->visit($number, $mixes->uri())->index, 120);
+        }
+        return $this;
+    }
+
+    /** The file whose lock a worker of the first server holds while it loads or checks. */
+    public function lock(): string
+    {
+        return (string) $this->setups[0]->evaluate('return ini_get("wp_tax_query.index_dir");') . '/statistics.wtq';
+    }
+
+    public function stop(): void
+    {
+        foreach ($this->servers as $server) {
+            $server->stop();
+        }
+    }
+}

@@ -1,0 +1,80 @@
+<?php
+
+declare(strict_types=1);
+
+namespace WpTaxQuery\Bench\Living;
+
+use WpTaxQuery\Bench\Runner\Core;
+use WpTaxQuery\Bench\Runner\Race;
+use WpTaxQuery\Bench\Runner\Run;
+use WpTaxQuery\Bench\Runner\Table;
+use WpTaxQuery\Bench\Runner\Targets;
+use WpTaxQuery\Bench\Runner\Unit;
+use WpTaxQuery\Harness\Redis;
+use WpTaxQuery\Harness\Site;
+
+/** What writing costs while a warm index follows it, against stock WordPress. */
+final class WriteCosts
+{
+    /** The sides take turns at importing this many posts, until each has done 10,000. */
+    private const IMPORTED_AT_ONCE = 500;
+
+    private readonly Table $table;
+
+    public function __construct(
+        Run $run,
+        private readonly Site $shop,
+    ) {
+        $this->table = new Table($run->id('living-writer'), "What a write costs, on {$run->label}", [
+            'Write' => Unit::Text,
+            'Stock' => Unit::Seconds,
+            'Index' => Unit::Seconds,
+            'Added' => Unit::Share,
+        ]);
+    }
+
+    public function measure(Targets $targets): Table
+    {
+        $this->on($this->shop, '', $targets);
+        $redis = new Redis($cached = Suite::prepare($this->shop->twin()));
+        $this->on($cached, ', with Redis', $targets);
+        $redis->stop();
+        return $this->table;
+    }
+
+    private function on(Site $site, string $suffix, Targets $targets): void
+    {
+        $farms = Core::holding(static fn(): array => [
+            'stock' => new Farm($site, side: 'stock'),
+            'index' => new Farm($site),
+        ]);
+        $farms['index']->warm();
+        $number = crc32($suffix) % 100_000;
+        foreach (['order' => 'an order', 'product' => "a product's save"] as $kind => $name) {
+            $write = static function (Farm $farm) use ($kind, &$number): float {
+                return $farm->visit(0, "/?write={$kind}&number=" . $number++)->seconds;
+            };
+            $this->add($name . $suffix, Race::among($farms, $write, rounds: 101), $targets);
+        }
+        $import = static fn(Farm $farm): float => floatval($site->loadedIn($farm->setups[0])->evaluate(sprintf(<<<'PHP'
+            wp_defer_term_counting(true);
+            $start = microtime(true);
+            foreach (range(1, %d) as $number) {
+                wp_insert_post(['post_title' => uniqid(), 'post_status' => 'publish', 'meta_input' => ['source' => $number]]);
+            }
+            return microtime(true) - $start;
+            PHP, self::IMPORTED_AT_ONCE)));
+        $rounds = intdiv(10_000, self::IMPORTED_AT_ONCE);
+        $seconds = array_map(static fn(float $part): float => $part * $rounds, Race::among($farms, $import, $rounds));
+        $this->add("an import of 10,000 posts{$suffix}", $seconds, $targets);
+        array_map(static fn(Farm $farm) => $farm->stop(), $farms);
+    }
+
+    /** @param array<string, float> $seconds */
+    private function add(string $name, array $seconds, Targets $targets): void
+    {
+        $added = ($seconds['index'] / $seconds['stock']) - 1;
+        $this->table->add($name, $seconds['stock'], $seconds['index'], $added);
+        $targets->atMost("added to {$name}", $added, 0.05, Unit::Share);
+    }
+}

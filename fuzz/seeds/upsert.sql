@@ -1,0 +1,1 @@
+INSERT INTO r (object_id, tt) VALUES (1, 2), ('3', NULL) ON DUPLICATE KEY UPDATE tt = VALUES(tt)

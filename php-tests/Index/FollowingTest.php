@@ -1,0 +1,321 @@
+<?php
+
+declare(strict_types=1);
+
+namespace WpTaxQuery\Tests\Index;
+
+use WpTaxQuery\Harness\Php;
+use WpTaxQuery\Harness\Process;
+use WpTaxQuery\Harness\Scratch;
+use WpTaxQuery\Tests\Index\Support\IndexTestCase;
+use WpTaxQuery\Tests\Production\Support\Wait;
+
+/** One process writes through `$wpdb`, and another reads. The lag is endless, so only the journal can tell it. */
+final class FollowingTest extends IndexTestCase
+{
+    private const STATEMENTS = ['archive', 'by title', 'meta', 'counts', 'prices'];
+
+    /** The first product of the archive, and the first of the list by meta. */
+    private int $id;
+
+    private int $metaId;
+
+    protected function setUp(): void
+    {
+        parent::setUp();
+        $this->configure(self::ENDLESS_LAG);
+    }
+
+    public static function readableWrites(): array
+    {
+        $q = static fn(string ...$all) => implode(' ', array_map(
+            static fn($sql) => "\$wpdb->query(\"{$sql}\");",
+            $all,
+        ));
+        $untag = 'DELETE FROM wp_term_relationships WHERE object_id = $id';
+
+        return array_map(static fn(string $code) => [$code], [
+            'an update by id' => '$wpdb->update("wp_posts", ["post_status" => "draft"], ["ID" => $id]);',
+            'a move in the order' => $q("UPDATE wp_posts SET post_date = post_date - INTERVAL 400 DAY WHERE ID = \$id"),
+            'a delete by object' => $q($untag),
+            'a meta value' => '$wpdb->update("wp_postmeta", ["meta_value" => "1"], ["post_id" => $metaId, "meta_key" => "_price"]);',
+            'a sum' => $q(
+                "UPDATE wp_postmeta SET meta_value = meta_value + 900 WHERE post_id = \$metaId AND meta_key = '_PRICE'",
+            ),
+            'a delete by the row\'s own id' => <<<'PHP'
+                $row = $wpdb->get_var("SELECT meta_id FROM wp_postmeta WHERE post_id = $metaId AND meta_key = '_price'");
+                $wpdb->query("DELETE FROM wp_postmeta WHERE meta_id IN( $row )");
+                PHP,
+            'an update by parent' => $q(
+                'UPDATE wp_posts SET post_parent = $id WHERE ID = $id',
+                "UPDATE wp_posts SET post_status = 'draft' WHERE post_parent = \$id",
+            ),
+            'a new post' => <<<'PHP'
+                $wpdb->insert('wp_posts', ['post_type' => 'product', 'post_title' => "A new $id", 'post_date' => gmdate('Y-m-d H:i:s')]);
+                $new = $wpdb->insert_id;
+                foreach ($wpdb->get_col("SELECT term_taxonomy_id FROM wp_term_relationships WHERE object_id = $id") as $term) {
+                    $wpdb->query("INSERT INTO wp_term_relationships (object_id, term_taxonomy_id) VALUES ($new, $term) ON DUPLICATE KEY UPDATE object_id = VALUES(object_id)");
+                }
+                PHP,
+            'a replace' => '$wpdb->replace("wp_wc_product_meta_lookup", ["product_id" => $id, "min_price" => -$id]);',
+            'an id that changes' => $q('UPDATE wp_term_relationships SET object_id = 9$id WHERE object_id = $id'),
+            'comments' => $q("/* UPDATE wp_posts SET */ {$untag} -- OR object_id = 1"),
+            'a transaction' => $q('START TRANSACTION', $untag) . 'usleep(300_000);' . $q('SELECT 1', 'COMMIT'),
+            'a commit by the way' =>
+                $q('SET autocommit = 0', $untag) . 'usleep(300_000);' . $q('SELECT 1', 'SET autocommit = 1'),
+            'mysqli\'s own commit' => '$wpdb->dbh->begin_transaction();' . $q($untag) . '$wpdb->dbh->commit();',
+            'a writer that is killed after it' => $q($untag) . 'echo "{\"result\":0}"; posix_kill(getmypid(), 9);',
+        ]);
+    }
+
+    /** @dataProvider readableWrites */
+    public function testAWriteShowsAtOnceAndNothingIsLoaded(string $code): void
+    {
+        $before = $this->start();
+
+        $output = $this->writer($code)->wait();
+
+        self::assertSame(['{"result"', ''], [substr($output->stdout, 0, 9), $output->stderr]);
+        [$replies, $status] = $this->request(
+            'return [array_map("check", ' . var_export(self::STATEMENTS, true) . '), index()];',
+        );
+        self::assertNotSame(array_values($before), array_column($replies, 'answer'));
+        self::assertSame([5, 0], [$status['answered'], $status['loaded']]);
+        self::assertGreaterThan(0, $status['followed']);
+    }
+
+    public static function unreadableWrites(): array
+    {
+        return [
+            'a join' => ['DELETE r FROM wp_posts JOIN wp_term_relationships r ON object_id = ID WHERE ID = $id'],
+            'a range' => ['DELETE FROM wp_term_relationships WHERE object_id BETWEEN $id AND $id'],
+            'an id that is computed' => [
+                'UPDATE wp_term_relationships SET object_id = object_id + 500000 WHERE object_id = $id',
+            ],
+            'the database\'s name' => ['DELETE FROM shop.wp_term_relationships WHERE object_id = $id'],
+            'a comment that is run' => [
+                'DELETE FROM wp_term_relationships WHERE object_id = 1 /*! OR object_id = $id */',
+            ],
+            'a prepared statement' => [
+                'PREPARE s FROM \'DELETE FROM wp_term_relationships WHERE object_id = $id\'',
+                'EXECUTE s',
+            ],
+            'a look-up in a transaction' => [
+                'UPDATE wp_posts SET post_parent = $id WHERE ID = $id',
+                'BEGIN',
+                'DELETE FROM wp_posts WHERE post_parent = $id',
+                'COMMIT',
+            ],
+            'a backslash that escapes nothing' => [
+                "SET sql_mode = 'NO_BACKSLASH_ESCAPES'",
+                "UPDATE wp_posts SET post_status = 'x\\\\' WHERE ID = \$id -- ' WHERE ID = 1",
+            ],
+        ];
+    }
+
+    /** @dataProvider unreadableWrites */
+    public function testAWriteThatCannotBeReadCostsALoad(string ...$statements): void
+    {
+        $before = $this->start();
+
+        self::outcome($this->writer(implode('', array_map(
+            static fn($sql) => "\$wpdb->query(\"{$sql}\");",
+            $statements,
+        ))));
+
+        self::assertNotSame($before, $this->check(...self::STATEMENTS));
+        $this->warm('archive');
+    }
+
+    public function testAWriteToWhatNoPieceReadsIsNotFollowed(): void
+    {
+        $this->start();
+
+        self::outcome($this->writer(<<<'PHP'
+            $wpdb->insert('wp_postmeta', ['post_id' => $id, 'meta_key' => '_edit_lock', 'meta_value' => '1']);
+            $wpdb->query("UPDATE wp_posts SET comment_count = comment_count + 1 WHERE ID = $id");
+            $wpdb->query('UPDATE wp_term_taxonomy SET count = count + 1');
+            PHP));
+
+        $status = $this->request('array_map("check", ' . var_export(self::STATEMENTS, true) . '); return index();');
+        self::assertSame([5, 0, 0], [$status['answered'], $status['loaded'], $status['followed']]);
+    }
+
+    public function testASettledChangeIsAskedForOnlyOnce(): void
+    {
+        $this->start();
+        self::outcome($this->writer('$wpdb->delete("wp_term_relationships", ["object_id" => $id]);'));
+
+        $code = "check('archive'); return index()['followed'];";
+        self::assertGreaterThan(0, $this->request($code));
+        self::assertSame(0, self::outcome($this->spawn($code)));
+    }
+
+    public function testTheWriterSeesNoDifference(): void
+    {
+        $this->start();
+        $code = <<<'PHP'
+            $wpdb->suppress_errors();
+            $state = fn() => [$wpdb->rows_affected, $wpdb->insert_id > 0, $wpdb->last_error, $wpdb->num_queries,
+                $wpdb->get_row("SELECT ROW_COUNT() AS n, LAST_INSERT_ID() = {$wpdb->insert_id} AS is_same", ARRAY_N)];
+            $wpdb->insert('wp_postmeta', ['post_id' => $id, 'meta_key' => 'seen']);
+            [$row, $seen[]] = [$wpdb->insert_id, $state()];
+            $wpdb->query("UPDATE wp_postmeta SET meta_value = 'a' WHERE meta_id = $row");
+            $wpdb->query("UPDATE wp_postmeta SET meta_value = ROW_COUNT() WHERE meta_id = $row");
+            $seen[] = $wpdb->get_var("SELECT meta_value FROM wp_postmeta WHERE meta_id = $row");
+            $wpdb->query("UPDATE wp_postmeta SET nothing = 1 WHERE meta_id = $row");
+            $seen[] = $state();
+            $wpdb->query('SELECT SQL_CALC_FOUND_ROWS 1 FROM wp_terms LIMIT 1');
+            $wpdb->query("DELETE FROM wp_postmeta WHERE meta_id = $row");
+            return [...$seen, $wpdb->get_var('SELECT FOUND_ROWS()')];
+            PHP;
+
+        $stock = $this->spawn("\$id = {$this->id}; {$code}", php: Php::stock());
+        self::assertSame(self::outcome($stock), self::outcome($this->writer($code)));
+    }
+
+    public static function fates(): array
+    {
+        return [
+            'it commits' => ['UPDATE wp_posts SET post_status = \'draft\' WHERE ID = $id', false],
+            'its writer is killed' => ['UPDATE wp_posts SET post_status = \'draft\' WHERE ID = $id', true],
+            'the writer of an unreadable one is killed' => [
+                'UPDATE wp_posts SET post_status = \'draft\' WHERE ID = $id + 0',
+                true,
+            ],
+        ];
+    }
+
+    /**
+     * A lock holds the write between its note and its commit. Meanwhile pieces are read, and loaded anew.
+     *
+     * @dataProvider fates
+     */
+    public function testAWriteThatWaits(string $sql, bool $isKilled): void
+    {
+        $before = $this->start()['archive'];
+        $lock = $this->write('BEGIN', "SELECT 1 FROM wp_posts WHERE ID = {$this->id} FOR UPDATE");
+        $writer = $this->writer("\$wpdb->query(\"{$sql}\");");
+        $waiting = static fn() => (
+            $lock->query(
+                "SELECT 1 FROM information_schema.PROCESSLIST WHERE INFO LIKE '%UPDATE wp_posts SE_ %'",
+            )->num_rows > 1
+        );
+        Wait::until($waiting);
+
+        self::assertSame($before, $this->check('archive')['archive']);
+        array_map(unlink(...), $this->pieces());
+        $this->request("repeat('archive', 30);");
+        $isKilled && $writer->signal(SIGKILL);
+        $lock->query('COMMIT');
+        $writer->wait();
+        Wait::until(static fn() => !$waiting());
+
+        self::assertNotSame($before, $this->check('archive')['archive']);
+    }
+
+    public static function hiddenWriters(): array
+    {
+        $delete = 'DELETE FROM wp_term_relationships WHERE object_id =';
+
+        return [
+            'a trigger' => [
+                "CREATE TRIGGER hidden AFTER INSERT ON wp_links FOR EACH ROW {$delete} NEW.link_rating",
+                'INSERT INTO wp_links (link_rating) VALUES ($id)',
+                'DROP TRIGGER hidden',
+            ],
+            'a view' => [
+                'CREATE VIEW hidden AS SELECT * FROM wp_term_relationships',
+                'DELETE FROM hidden WHERE object_id = $id',
+                'DROP VIEW hidden',
+            ],
+            'a function' => [
+                "CREATE FUNCTION hidden(id INT) RETURNS INT DETERMINISTIC BEGIN {$delete} id; RETURN 1; END",
+                'SELECT hidden($id)',
+                'DROP FUNCTION hidden',
+            ],
+            'a cascade' => [
+                'ALTER TABLE wp_term_relationships ADD CONSTRAINT hidden FOREIGN KEY (object_id) REFERENCES wp_links (link_id) ON DELETE CASCADE',
+                'INSERT IGNORE INTO wp_links (link_id) VALUES ($id)"); $wpdb->query("DELETE FROM wp_links WHERE link_id = $id',
+                'ALTER TABLE wp_term_relationships DROP FOREIGN KEY hidden',
+            ],
+        ];
+    }
+
+    /** @dataProvider hiddenWriters */
+    public function testATableThatOthersCanChangeUnseenDoesNotLag(string $create, string $write, string $drop): void
+    {
+        $this->write('SET foreign_key_checks = 0', $create);
+        try {
+            $before = $this->start();
+            self::outcome($this->writer("\$wpdb->query(\"{$write}\");"));
+
+            self::assertNotSame($before, $this->check(...self::STATEMENTS));
+        } finally {
+            $this->write($drop);
+        }
+    }
+
+    public function testAJournalThatIsFullOrGone(): void
+    {
+        $untag = '$wpdb->delete("wp_term_relationships", ["object_id" => $id]);';
+        $flood = 'for ($n = 0; $n < 17_000; $n++) $wpdb->query("DELETE FROM wp_term_relationships WHERE object_id = 70$n" . "00");';
+        $before = $this->start();
+        self::outcome($this->writer($untag . $flood));
+        self::assertNotSame($before, $this->check(...self::STATEMENTS));
+
+        $before = $this->start();
+        self::outcome($this->writer($untag));
+        array_map(unlink(...), glob("{$this->folder}/journal/*-journal"));
+        self::assertNotSame($before, $this->check(...self::STATEMENTS));
+        $this->warm('archive');
+    }
+
+    public function testAnOutsideWriteIsCaughtUpWithOnceItIsNoticed(): void
+    {
+        $before = $this->start()['archive'];
+        sleep(3);
+
+        $this->write(self::untag($before));
+
+        Wait::until(fn() => $this->request("return ask('archive');")['answer'] !== $before);
+        self::assertGreaterThan(0, $this->request('return index();')['recent']['outside']);
+        $this->assertAnswers('archive');
+    }
+
+    /** Each process has a temporary folder of its own, as under systemd's PrivateTmp. Both see one /dev/shm. */
+    public function testProcessesWithPrivateTemporaryFoldersShareTheJournal(): void
+    {
+        $shared = Scratch::directory('shm');
+        $user = posix_geteuid() === 0 ? [] : ['--map-root-user'];
+        $launcher = ['unshare', '--mount', ...$user, 'sh', '-c', 'mount --bind "$0" /dev/shm && exec "$@"', $shared];
+        $in = fn(string $folder, string $code) => self::outcome($this->spawn($code, $launcher, $this->php()->with([
+            'wp_tax_query.index_dir' => '',
+            'sys_temp_dir' => $folder,
+        ])));
+        [$server, $cron] = [Scratch::directory('tmp'), Scratch::directory('tmp')];
+        $before = $in($server, "return warm('archive')['answer'];");
+
+        $in($cron, "\$wpdb->delete('wp_term_relationships', ['object_id' => {$before['rows'][0]['ID']}]);");
+
+        $after = $in($server, "return check('archive');");
+        self::assertSame(['index', 0], [$after['by'], $after['loaded']]);
+        self::assertNotSame($before, $after['answer']);
+    }
+
+    private function start(): array
+    {
+        $answers = $this->warm(...self::STATEMENTS);
+        [$this->id, $this->metaId] = [
+            (int) $answers['archive']['rows'][0]['ID'],
+            (int) $answers['meta']['rows'][0]['ID'],
+        ];
+
+        return $answers;
+    }
+
+    private function writer(string $code): Process
+    {
+        return $this->spawn("[\$id, \$metaId] = [{$this->id}, {$this->metaId}]; {$code}");
+    }
+}

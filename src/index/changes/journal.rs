@@ -1,0 +1,232 @@
+//! A journal is a numbered list of what writers are changing. One is in a folder that all the system user's
+//! processes on a machine share. A site with a persistent object cache has a second one there, for all its machines.
+//!
+//! A writer adds an entry before its write, and a last one when its batch of writes has ended. A journal
+//! that has lost an entry starts again under a new epoch, and so no piece can follow it across the gap.
+
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use rustix::fs::OFlags;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::watch::{Change, Watch};
+use crate::index::store::{Folder, now, sealed};
+use crate::server::{ObjectCache, Server};
+
+/// The number of the format. It is part of every name, so another format's entries are never read.
+const FORMAT: &str = "1";
+
+/// So many entries are kept.
+pub const CAPACITY: u64 = 16_384;
+/// The bytes of an entry in the file, which are enough for so many ids.
+const SLOT: usize = 384;
+pub const IDS_PER_ENTRY: usize = 48;
+
+/// Seconds after which the cache may drop an entry that no writer has removed.
+const ENTRY_LIFE: u32 = 86_400;
+const ENTRIES_REMOVED_AT_ONCE: u64 = 64;
+
+const MAX_WATCHES_PER_TABLE: usize = 6;
+const MAX_COLLISIONS: u64 = 256;
+const LONGEST_LOCK_WAIT: Duration = Duration::from_millis(200);
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Head {
+    /// When the journal began, in microseconds since 1970.
+    pub epoch: u64,
+    /// There are at least so many entries.
+    pub next: u64,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Entry {
+    pub batch: u64,
+    /// By the writer's clock.
+    pub time: u64,
+    /// Hashes of the database's name and of the server that was written to. Zero where that is not known.
+    pub database: u64,
+    pub server: u64,
+    /// `None` ends the batch: all its writes can now be seen, or have failed.
+    pub change: Option<Change>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Registered {
+    pub watch: Watch,
+    pub since: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Key {
+    Head,
+    /// By the table's key.
+    Watches(u64),
+    /// By the epoch and the position.
+    Entry(u64, u64),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Item {
+    Head(Head),
+    Watches(Vec<Registered>),
+    Entry(Entry),
+}
+
+impl Key {
+    fn name(self) -> String {
+        match self {
+            Self::Head => format!("{FORMAT}-head"),
+            Self::Watches(table) => format!("{FORMAT}-watches-{table:x}"),
+            Self::Entry(epoch, position) => format!("{FORMAT}-{epoch:x}-{position}"),
+        }
+    }
+
+    /// Where it is in the journal's file. The head comes first, then a ring of entries.
+    fn offset(self) -> u64 {
+        if let Self::Entry(_, position) = self { (1 + position % CAPACITY) * SLOT as u64 } else { 0 }
+    }
+}
+
+/// The machine's own journal.
+pub struct Local {
+    folder: Folder,
+    file: File,
+}
+
+impl Local {
+    /// In the first of these folders that can be used.
+    pub fn open(folders: &[PathBuf]) -> Option<Self> {
+        folders.iter().find_map(|path| {
+            let folder = Folder::open(path).ok()?;
+            Some(Self { file: folder.file(&format!("{FORMAT}-journal"), OFlags::RDWR | OFlags::CREATE)?, folder })
+        })
+    }
+
+    fn get<T: DeserializeOwned>(&self, key: Key) -> Option<T> {
+        match key {
+            Key::Watches(_) => sealed::read_whole(&self.folder.file(&key.name(), OFlags::RDONLY)?),
+            _ => sealed::read(&self.file, key.offset(), SLOT),
+        }
+    }
+
+    fn set(&self, key: Key, value: &[u8]) -> bool {
+        match key {
+            Key::Watches(_) => {
+                let file = self.folder.file(&key.name(), OFlags::RDWR | OFlags::CREATE);
+                file.is_some_and(|file| sealed::write(&file, 0, value))
+            }
+            _ => value.len() <= SLOT && sealed::write(&self.file, key.offset(), value),
+        }
+    }
+
+    /// `None` if nothing can be added at all.
+    fn add(&self, key: Key, value: &[u8]) -> Option<bool> {
+        let started = Instant::now();
+        while self.file.try_lock().is_err() {
+            (started.elapsed() < LONGEST_LOCK_WAIT).then_some(())?;
+            std::thread::sleep(Duration::from_micros(50));
+        }
+        let is_taken = self.get(key).is_some_and(|(own, _): (Key, Item)| own == key);
+        let outcome = if is_taken { Some(false) } else { self.set(key, value).then_some(true) };
+        _ = self.file.unlock();
+        outcome
+    }
+}
+
+pub enum Journal<'j> {
+    Local(&'j Local),
+    Shared(&'j mut dyn ObjectCache),
+}
+
+impl<'j> Journal<'j> {
+    /// The machine's journal, then the object cache's if there is one.
+    pub fn all(local: &'j Local, server: &'j mut Server) -> Vec<Self> {
+        [Self::Local(local)].into_iter().chain(server.object_cache().map(Self::Shared)).collect()
+    }
+
+    /// Each item carries its key, so that none is taken for another.
+    pub fn get(&mut self, keys: &[Key]) -> Vec<Option<Item>> {
+        let mut found: Vec<Option<(Key, Item)>> = match self {
+            _ if keys.is_empty() => Vec::new(),
+            Self::Local(local) => keys.iter().map(|&key| local.get(key)).collect(),
+            Self::Shared(cache) => {
+                let values = cache.get(&keys.iter().map(|key| key.name()).collect::<Vec<_>>());
+                values.into_iter().map(|value| sealed::unseal(&value?)).collect()
+            }
+        };
+        found.resize(keys.len(), None);
+        let is_sound = |item: &Item| !matches!(item, Item::Head(head) if head.next > u64::MAX / 2);
+        let checked =
+            |(found, key): (Option<(Key, Item)>, &Key)| found.filter(|(own, item)| own == key && is_sound(item));
+        found.into_iter().zip(keys).map(|pair| Some(checked(pair)?.1)).collect()
+    }
+
+    fn set(&mut self, key: Key, item: Item) {
+        let value = sealed::seal(&(key, item));
+        match self {
+            Self::Local(local) => _ = local.set(key, &value),
+            Self::Shared(cache) => cache.set(&key.name(), &value),
+        }
+    }
+
+    pub fn head(&mut self) -> Option<Head> {
+        if let Some(Item::Head(head)) = self.get(&[Key::Head]).pop()? { Some(head) } else { None }
+    }
+
+    /// Starts a new epoch.
+    pub fn restart(&mut self) -> Head {
+        let head = Head { epoch: now(), next: 0 };
+        self.set(Key::Head, Item::Head(head));
+        head
+    }
+
+    /// Adds a watch to those that a table has.
+    pub fn register(&mut self, table: u64, watches: &mut Vec<Registered>, watch: Watch) {
+        watches.insert(0, Registered { watch, since: now() });
+        watches.truncate(MAX_WATCHES_PER_TABLE);
+        self.set(Key::Watches(table), Item::Watches(watches.clone()));
+    }
+
+    /// Puts entries in the first free positions from the head on. Where that fails, it ends the epoch, and says so.
+    pub fn append(&mut self, head: &mut Head, entries: &[Entry]) -> bool {
+        let is_appended = entries.iter().all(|entry| self.place(head, entry).is_some());
+        match self {
+            _ if is_appended => self.set(Key::Head, Item::Head(*head)),
+            Self::Local(local) => _ = local.file.write_all_at(&[0; 8], Key::Head.offset()),
+            Self::Shared(cache) => cache.delete(&[Key::Head.name()]),
+        }
+        is_appended
+    }
+
+    fn place(&mut self, head: &mut Head, entry: &Entry) -> Option<()> {
+        for _ in 0..MAX_COLLISIONS {
+            let (key, position) = (Key::Entry(head.epoch, head.next), head.next);
+            let value = sealed::seal(&(key, Item::Entry(entry.clone())));
+            head.next += 1;
+            let is_placed = match self {
+                Self::Local(local) => local.add(key, &value)?,
+                Self::Shared(cache) => cache.add(&key.name(), &value, ENTRY_LIFE),
+            };
+            if is_placed {
+                self.remove_old(head.epoch, position);
+                return Some(());
+            }
+            // Others have been adding too. Or the cache is down, and then it has no head either.
+            head.next = head.next.max(self.head().filter(|found| found.epoch == head.epoch)?.next);
+        }
+        None
+    }
+
+    /// The file's ring needs no such care.
+    fn remove_old(&mut self, epoch: u64, newest: u64) {
+        let end = newest.checked_sub(CAPACITY).filter(|end| end % ENTRIES_REMOVED_AT_ONCE == 0);
+        if let (Self::Shared(cache), Some(end)) = (self, end) {
+            let old = end.saturating_sub(ENTRIES_REMOVED_AT_ONCE)..end;
+            cache.delete(&old.map(|position| Key::Entry(epoch, position).name()).collect::<Vec<_>>());
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! A piece never changes. Beside it stands a patch: the few objects that have been written since, and the
+//! rows that they have now. An answer reads the piece without those objects, and adds the patch's rows.
+
+use std::collections::BTreeMap;
+
+use roaring::RoaringBitmap;
+use serde::{Deserialize, Serialize};
+
+use super::content::{Ids, Union};
+use super::objects::{IdFilter, Objects, gather};
+use crate::index::store::Piece;
+use crate::question::value::Spans;
+use crate::sql::Limit;
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Row {
+    pub id: u32,
+    /// Of its value. Zero in a set or an order.
+    pub key: i128,
+    pub label: Vec<u8>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Patch {
+    changed: Vec<u32>,
+    /// In order.
+    rows: Vec<Row>,
+}
+
+impl Patch {
+    pub fn len(&self) -> u64 {
+        self.changed.len() as u64
+    }
+
+    /// `rows` are all that these objects have now.
+    pub fn replace(&mut self, objects: &RoaringBitmap, rows: Vec<Row>) {
+        self.changed.retain(|&id| !objects.contains(id));
+        self.changed.extend(objects);
+        self.rows.retain(|row| !objects.contains(row.id));
+        self.rows.extend(rows);
+        self.rows.sort();
+    }
+}
+
+/// A value's key and its text.
+pub type Labelled = (i128, Vec<u8>);
+
+/// A piece as it would be if it were loaded now. Each reading gives `None` if the file turns out to be damaged.
+pub struct Patched {
+    pub piece: Piece,
+    changed: RoaringBitmap,
+    rows: Vec<Row>,
+}
+
+impl Patched {
+    pub fn new(piece: Piece, patch: Patch) -> Self {
+        Self { piece, changed: gather(patch.changed), rows: patch.rows }
+    }
+
+    fn rows_in<'p>(&'p self, spans: &'p Spans) -> impl Iterator<Item = &'p Row> {
+        let is_in = |key: i128| {
+            spans.get(spans.partition_point(|span| *span.end() < key)).is_some_and(|span| span.contains(&key))
+        };
+        self.rows.iter().filter(move |row| is_in(row.key))
+    }
+
+    fn unchanged(&self, objects: &Objects) -> Objects {
+        objects.clone().and(Objects::from(self.changed.clone()).opposite())
+    }
+
+    /// The objects that came twice.
+    pub fn repeated(&self) -> Option<RoaringBitmap> {
+        let twice = self.rows.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0].id);
+        Some((self.piece.repeated()? - &self.changed) | twice.collect::<RoaringBitmap>())
+    }
+
+    pub fn objects(&self) -> Option<RoaringBitmap> {
+        let mut objects = self.piece.objects()? - &self.changed;
+        objects.extend(self.rows.iter().map(|row| row.id));
+        Some(objects)
+    }
+
+    /// The objects of a column's values in `spans`.
+    pub fn slice(&self, spans: &Spans) -> Option<RoaringBitmap> {
+        let mut union = Union::default();
+        self.piece.slice(spans, &mut union)?;
+        let mut objects = union.finish() - &self.changed;
+        objects.extend(self.rows_in(spans).map(|row| row.id));
+        Some(objects)
+    }
+
+    /// By key, each value in `spans` that some of the objects have: its text, and how many have it.
+    pub fn counts(&self, spans: &Spans, objects: &Objects) -> Option<BTreeMap<i128, (Vec<u8>, u64)>> {
+        let (runs, unchanged, mut counts) = (self.piece.runs(spans), self.unchanged(objects), BTreeMap::new());
+        let mut add = |key, label: &[u8], count| {
+            if count > 0 {
+                counts.entry(key).or_insert_with(|| (label.to_vec(), 0)).1 += count;
+            }
+        };
+        let filter = IdFilter::new(&unchanged, runs.len() as u64 * 1024);
+        for (run, _) in runs {
+            self.piece.visit(run, spans, |key, label, ids| add(key, label, ids.count_in(&filter)))?;
+        }
+        let (mut rows, filter) = (self.rows_in(spans).collect::<Vec<_>>(), IdFilter::new(objects, 0));
+        rows.dedup();
+        for row in rows {
+            add(row.key, &row.label, filter.passes(row.id).into());
+        }
+        Some(counts)
+    }
+
+    /// The least or the greatest value in `spans` that one of the objects has.
+    #[expect(clippy::option_option, reason = "the outer one is for a damaged file, as in each reading")]
+    pub fn extreme(&self, spans: &Spans, objects: &Objects, is_least: bool) -> Option<Option<Labelled>> {
+        let (mut runs, unchanged, mut found) = (self.piece.runs(spans), self.unchanged(objects), None);
+        if !is_least {
+            runs.reverse();
+        }
+        let mut filter = IdFilter::new(&unchanged, 0);
+        for (read, (run, _)) in runs.iter().enumerate() {
+            if read == 2 {
+                filter = IdFilter::new(&unchanged, runs.len() as u64 * 1024);
+            }
+            self.piece.visit(*run, spans, |key, label, ids: Ids| {
+                if !(is_least && found.is_some()) && ids.count_in(&filter) > 0 {
+                    found = Some((key, label.to_vec()));
+                }
+            })?;
+            if found.is_some() {
+                break;
+            }
+        }
+        let filter = IdFilter::new(objects, 0);
+        let patched = self.rows_in(spans).filter(|row| filter.passes(row.id)).map(|row| (row.key, row.label.clone()));
+        let candidates = patched.chain(found);
+        Some(if is_least { candidates.min() } else { candidates.max() })
+    }
+
+    /// Ids among which a page of the matches is, and the limit that cuts it from them, unless they are the page.
+    ///
+    /// Nothing here knows where a changed object now stands in the order. But each can push the others back
+    /// by one place at most. So the server gets all changed matches, and as many more unchanged ones from
+    /// before the page, and sorts them.
+    pub fn page(&self, matches: &Objects, Limit { offset, count }: Limit) -> Option<(Vec<u32>, Option<Limit>)> {
+        let (changed, unchanged) = (&matches.ids & &self.changed, self.unchanged(matches));
+        let start = offset.saturating_sub(changed.len());
+        let tests = (offset + count) * (self.piece.labels().len() as u64 * 4096) / matches.ids.len().max(1);
+        let [skipped, taken] =
+            [start, offset + count - start].map(|number| usize::try_from(number).unwrap_or(usize::MAX));
+        let mut ids = self.piece.page(&IdFilter::new(&unchanged, tests), skipped, taken)?;
+        ids.extend(&changed);
+        Some((ids, (!changed.is_empty()).then_some(Limit { offset: offset - start, count })))
+    }
+}

@@ -1,0 +1,97 @@
+//! Keeps the pieces that are in use fresh, so that no statement has to lack them first. Any request may do it.
+
+use super::changes::SECOND;
+use super::loading::{self, Attempts, Description, LONGEST_WAIT};
+use super::piece::view::View;
+use super::store::{Digest, now, sealed};
+use super::{Index, narrowed, record_key};
+use crate::decline::{Decline, Verdict};
+use crate::server::Server;
+
+/// A piece is in use for so many seconds after it has served an answer.
+const IN_USE: u32 = 900;
+
+/// Seconds between two rounds, while no answer shows that one is due.
+const ROUND_INTERVAL: u32 = 10;
+
+/// After a round, the next waits this many times as long as it took. So rounds take under a tenth of the time.
+const REST: u64 = 11;
+
+/// A piece whose load takes more than this share of its life is left to pay for itself.
+const CHEAP_TO_RENEW: u64 = 10;
+
+impl Index<'_> {
+    /// The record of a database has the time of its last answer, and that of its next round.
+    pub(super) fn note_answer(&self, database: &[u8]) {
+        let statistics = &self.store.statistics;
+        statistics.update(&record_key(database), |record| record.used_at = statistics.now);
+    }
+
+    pub(super) fn is_resting(&self) -> bool {
+        self.store.statistics.get(&record_key(b"rest")).is_paused(self.store.statistics.now)
+    }
+
+    /// Whether it is time for a round, though no answer has asked for one.
+    pub fn is_round_due(&self, database: &[u8]) -> bool {
+        let (record, now) = (self.store.statistics.get(&record_key(database)), self.store.statistics.now);
+        now.wrapping_sub(record.used_at) < IN_USE && !record.is_paused(now) && !self.is_resting()
+    }
+
+    /// One round: looks at each piece that is in use, and loads anew up to `most` that need it.
+    pub fn renew(&mut self, most: usize, server: &mut Server) -> Verdict<Attempts> {
+        let Some(loader) = self.store.loader().map_err(|_| Decline::Folder)?.filter(|_| !self.is_resting()) else {
+            return Ok(Vec::new());
+        };
+        let (statistics, started) = (&self.store.statistics, now());
+        let lag = Some(self.settings.lag).filter(|&lag| lag > 0).map_or(u32::MAX, narrowed);
+        let next_round = statistics.now.wrapping_add((lag / 5).clamp(1, ROUND_INTERVAL));
+        statistics.update(&record_key(&server.identity.database), |record| record.retry_at = next_round);
+
+        let pieces = self.in_use(&server.identity.database);
+        let mut names: Vec<_> = pieces.iter().flat_map(|(_, description)| &description.tables).collect();
+        names.sort_unstable();
+        names.dedup();
+        let tables: Vec<_> =
+            names.into_iter().filter_map(|name| server.table(name).ok()).filter(|table| table.is_stamped).collect();
+        if tables.is_empty() || !server.confirm(&tables)? {
+            return Ok(Vec::new());
+        }
+
+        let mut survey = self.memory.survey(&tables, &self.store, self.settings, server)?;
+        let mut attempts = Vec::new();
+        for (key, Description { view, .. }) in &pieces {
+            let Some(piece) = self.store.piece(key).filter(|_| survey.key(view) == *key) else { continue };
+            let is_cheap =
+                piece.origin.took < piece.origin.life.max(self.settings.lag.saturating_mul(SECOND)) / CHEAP_TO_RENEW;
+            let is_followed = self.settings.lag > 0 && !piece.origin.progress.is_empty();
+            let is_wanted = match survey.examine(view, piece, server) {
+                Some(usable) if !usable.is_due => survey.bring_up_to_date(view, usable, server).is_none(),
+                Some(_) => true,
+                // Otherwise each write would cause a load, whether or not a statement wants the piece.
+                None => is_followed,
+            };
+            if is_wanted && is_cheap && !statistics.get(key).is_paused(statistics.now) {
+                attempts.extend(loading::attempt(view, &mut survey, &self.store, &loader, server));
+            }
+            if attempts.len() >= most || now().saturating_sub(started) > LONGEST_WAIT {
+                break;
+            }
+        }
+        let rest = now() + REST * now().saturating_sub(started);
+        statistics.update(&record_key(b"rest"), |record| record.retry_at = narrowed(rest.div_ceil(SECOND)));
+        Ok(attempts)
+    }
+
+    /// The oldest come first.
+    fn in_use(&self, database: &[u8]) -> Vec<(Digest, Description<View>)> {
+        let statistics = &self.store.statistics;
+        let origins = self.store.pieces().map(|piece| piece.origin);
+        let mut origins: Vec<_> = origins
+            .filter(|origin| statistics.now.wrapping_sub(statistics.get(&origin.key).used_at) < IN_USE)
+            .collect();
+        origins.sort_by_key(|origin| origin.loaded_at);
+        let described =
+            origins.into_iter().filter_map(|origin| Some((origin.key, sealed::decode(&origin.description)?)));
+        described.filter(|(_, description): &(_, Description<View>)| description.database == database).collect()
+    }
+}

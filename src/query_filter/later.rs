@@ -1,0 +1,92 @@
+//! The work that waits until the visitor has the response.
+
+use std::cell::{Cell, RefCell};
+
+use super::connection::Link;
+use super::{options, with_rewriter};
+use crate::engine::{Result, Str, Value, attempt, call, is_built_in, is_defined, request, s};
+use crate::rewriter::{Connection, Job, Options};
+
+pub const CALLBACK: &str = r"WpTaxQuery\Internal\finish";
+
+/// The functions by which FPM and some other servers end the response and let the script go on.
+const FINISHERS: [&Str; 3] =
+    [s!("fastcgi_finish_request"), s!("litespeed_finish_request"), s!("frankenphp_finish_request")];
+
+const MAX_JOBS: usize = 64;
+
+thread_local! {
+    /// Each with the id of its handle and the name of its database.
+    static JOBS: RefCell<Vec<(i64, Vec<u8>, Job)>> = RefCell::default();
+    static IS_ENDING: Cell<bool> = const { Cell::new(false) };
+}
+
+pub fn start_request() {
+    JOBS.take();
+    IS_ENDING.set(false);
+}
+
+fn finisher() -> Option<&'static Str> {
+    // A polyfill in PHP could not do it.
+    FINISHERS.into_iter().find(|name| is_built_in(name))
+}
+
+/// Whether jobs can wait.
+pub fn is_possible() -> bool {
+    finisher().is_some() && !IS_ENDING.get()
+}
+
+/// The handle is kept too, as PHP drops `$wpdb` before the request's end.
+pub fn defer(jobs: Vec<Job>, link: &mut Link) {
+    let Some((identity, handle)) = jobs.first().and_then(|_| link.open()).zip(link.handle().as_object().cloned())
+    else {
+        return;
+    };
+    link.try_php(|_| {
+        request::edit(s!("handles"), |handles| handles.insert(&handle.id().into(), handle.clone()));
+        Ok(Some(()))
+    });
+    // Asking for the object cache keeps that too.
+    link.object_cache();
+    JOBS.with_borrow_mut(|all| {
+        all.extend(jobs.into_iter().map(|job| (handle.id(), identity.database.clone(), job)));
+        all.truncate(MAX_JOBS);
+    });
+}
+
+/// After all of the site's own code has run. The work is done inside a call, so that an exception has a frame.
+pub fn end_request() -> Result<()> {
+    IS_ENDING.set(true);
+    let has_work =
+        JOBS.with_borrow(|jobs| !jobs.is_empty()) || with_rewriter(|rewriter| rewriter.has_open_writes()) == Some(true);
+    if has_work { call(s!(r"wptaxquery\internal\finish"), []).map(drop) } else { Ok(()) }
+}
+
+pub fn finish() -> Result<()> {
+    if !IS_ENDING.get() {
+        return Ok(());
+    }
+    let jobs = JOBS.take();
+    let may_work = !jobs.is_empty() && with_rewriter(|rewriter| rewriter.may_hold_locks()) == Some(false);
+    if may_work {
+        // An open session would hold up this visitor's next request.
+        attempt(|| is_defined(s!("session_write_close")).then(|| call(s!("session_write_close"), [])).transpose())?;
+        attempt(|| finisher().map(|name| call(name, [])).transpose())?;
+    }
+    let mut link = Link::to(Value::NULL, Vec::new());
+    with_rewriter(|rewriter| rewriter.end_writes(&mut link));
+    link.finish()?;
+
+    let options = Options { is_after_response: true, ..options(None) };
+    for (id, database, job) in jobs.into_iter().filter(|_| may_work) {
+        let handle = request::array(s!("handles")).get(&id.into());
+        let mut link = Link::to(handle.into(), database);
+        if link.open().is_some() {
+            // The connection's end would have done this.
+            link.rows(b"DO RELEASE_ALL_LOCKS()");
+            with_rewriter(|rewriter| rewriter.work(&[job], &mut link, &options));
+        }
+        link.finish()?;
+    }
+    Ok(())
+}

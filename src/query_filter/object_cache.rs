@@ -1,0 +1,93 @@
+//! WordPress's persistent object cache, as the index uses it.
+
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use super::connection::Link;
+use crate::engine::{Array, Result, Str, Value, call, is_defined, list, request, s};
+use crate::rewriter::ObjectCache;
+use crate::wordpress::cache;
+
+const GROUP: &Str = s!("wp_tax_query");
+
+/// The ends of the names of WordPress's tables, and the groups whose `last_changed` their cached queries go by.
+const QUERY_GROUPS: [(&str, &Str); 4] =
+    [("posts", s!("posts")), ("terms", s!("terms")), ("comments", s!("comment")), ("users", s!("users"))];
+
+/// Whether the site has one that is ready. Our group is the same on all blogs of a network.
+pub fn prepare() -> Result<bool> {
+    let functions = [s!("wp_using_ext_object_cache"), s!("wp_cache_get_multiple"), s!("wp_suspend_cache_addition")];
+    let is_ready =
+        functions.into_iter().all(is_defined) && cache::is_persistent()? && cache::object().as_object().is_some();
+    // A drop-in may list a group anew each time, and a site may replace the cache's object.
+    if is_ready && !request::get(s!("object cache")).identical(&cache::object())? {
+        if is_defined(s!("wp_cache_add_global_groups")) {
+            call(s!("wp_cache_add_global_groups"), [&Value::from(list![GROUP])])?;
+        }
+        // This also keeps the object for the work at the request's end.
+        request::set(s!("object cache"), cache::object());
+    }
+    Ok(is_ready)
+}
+
+fn list_of(keys: &[String]) -> Array {
+    let mut list = Array::new();
+    for key in keys {
+        list.push(Str::new(key.as_bytes()));
+    }
+    list
+}
+
+impl ObjectCache for Link<'_> {
+    fn get(&mut self, keys: &[String]) -> Vec<Option<Vec<u8>>> {
+        let found = self.try_php(|_| {
+            let found = call(s!("wp_cache_get_multiple"), [&list_of(keys), GROUP, &true.into()])?.array_or_empty();
+            Ok(Some(list_of(keys).values().map(|key| Some(found.get(&key)?.as_bytes()?.to_vec())).collect()))
+        });
+        found.unwrap_or_default()
+    }
+
+    fn add(&mut self, key: &str, value: &[u8], seconds: u32) -> bool {
+        // An importer suspends additions, to save memory.
+        let was_suspended =
+            self.try_php(|_| Ok(Some(call(s!("wp_suspend_cache_addition"), [])?.truthy()))) == Some(true);
+        let suspend = |link: &mut Self, is_on: bool| {
+            link.try_php(|_| was_suspended.then(|| call(s!("wp_suspend_cache_addition"), [&is_on.into()])).transpose());
+        };
+        suspend(self, false);
+        let is_added = self.try_php(|_| {
+            let (key, value) = (Str::new(key.as_bytes()), Str::new(value));
+            Ok(Some(call(s!("wp_cache_add"), [&key, &value, GROUP, &i64::from(seconds).into()])?.truthy()))
+        });
+        suspend(self, true);
+        is_added == Some(true)
+    }
+
+    fn set(&mut self, key: &str, value: &[u8]) {
+        self.try_php(|_| call(s!("wp_cache_set"), [&Str::new(key.as_bytes()), &Str::new(value), GROUP]).map(Some));
+    }
+
+    fn delete(&mut self, keys: &[String]) {
+        self.try_php(|_| call(s!("wp_cache_delete_multiple"), [&list_of(keys), GROUP]).map(Some));
+    }
+}
+
+/// Sees to it that WordPress keeps a query on this table for no longer than `life`.
+///
+/// It keeps each query for as long as its group's `last_changed` stays the same. So that gets a new value which
+/// expires, unless it has one already. The value is a time as WordPress writes it, and then its own end.
+pub fn limit_life(table: &str, life: Duration) -> Result<()> {
+    let Some((_, group)) = QUERY_GROUPS.iter().find(|(end, _)| table.ends_with(end)) else { return Ok(()) };
+    let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+    // Memcached takes more than thirty days for a date.
+    let seconds = life.as_secs().min(86_400);
+    let current = cache::get(s!("last_changed"), group)?;
+    let end = current.as_bytes().and_then(|text| str::from_utf8(text).ok()?.split(' ').nth(2)?.parse::<u64>().ok());
+    if end.is_some_and(|end| end <= now.as_secs() + seconds + 1) {
+        return Ok(());
+    }
+    // Half the time lets answers from somewhat older pieces share the value.
+    let seconds = (seconds / 2).max(1);
+    let value =
+        Str::new(format!("0.{:06}00 {} {}", now.subsec_micros(), now.as_secs(), now.as_secs() + seconds).as_bytes());
+    call(s!("wp_cache_set"), [s!("last_changed"), &value, group, &Value::from(seconds.cast_signed())]).map(drop)
+}
