@@ -1,6 +1,7 @@
 //! Chooses between the plans, and the statement as written, by their estimated costs.
 
-use super::cost::{Estimate, Filter, VISIT};
+use super::access::VISIT;
+use super::cost::{Estimate, Filter};
 use super::layout::Layout;
 use super::own::Own;
 use super::size::{Size, float, undoubled};

@@ -1,5 +1,6 @@
 //! Writes a question as SQL that finds the same rows with less work.
 
+mod access;
 mod choice;
 mod cost;
 pub mod frame;

@@ -1,7 +1,7 @@
 //! How large a set is, and what reading it costs. Sizes are hints: they choose among plans that give
 //! the same rows. They come from the keys, not from the terms' stored counts, which go stale.
 
-use super::cost::fetch_cost;
+use super::access::fetch_cost;
 use crate::decline::Verdict;
 use crate::question::{Place, Set, Shape, Test, Tree, Type};
 use crate::server::Server;

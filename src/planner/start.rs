@@ -2,7 +2,8 @@
 //! or from a relation that stays.
 
 use super::Plan;
-use super::cost::{Condition, Filter, Listing, VISIT, fetch_cost, probe_cost, share};
+use super::access::{VISIT, fetch_cost, probe_cost};
+use super::cost::{Condition, Filter, Listing, share};
 use super::layout::Layout;
 use super::membership::{self, Id};
 use super::own::Own;
