@@ -162,7 +162,7 @@ impl Chooser<'_, '_> {
                 return Ok(Some(as_written(hope, false)));
             }
         }
-        if !layout.stands_alone() || !walk::is_worth_scouting(best.cost) {
+        if !layout.stands_alone() || !layout.has_own_order() || !walk::is_worth_scouting(best.cost) {
             return Ok(None);
         }
         let first_rows = self.server.explain(&format!("{} LIMIT 20", layout.own_ids(None)))?;

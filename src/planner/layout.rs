@@ -91,15 +91,17 @@ impl<'q> Layout<'q> {
         self.joins(!0).is_empty() && self.own_conjuncts().count() == self.separation.rest.len()
     }
 
+    /// Whether the first table's columns give the whole order, if there is one. `RAND()` does not, nor does a joined value.
+    pub fn has_own_order(&self) -> bool {
+        let (select, output) = (self.question.select, &self.question.output);
+        let names_no_field = select.order_by.iter().zip(&output.sorts).all(|(sort, key)| sort.key.text == key.text);
+        output.sorts.is_empty() || output.sorted == FIRST && !select.has_aggregate() && names_no_field
+    }
+
     /// The ids of the first table's rows that pass its own conditions, in order if the order is its own.
     pub fn own_ids(&self, key: Option<&str>) -> String {
         let conjuncts: Vec<_> = self.own_conjuncts().map(|conjunct| self.probing(conjunct)).collect();
-        let output = &self.question.output;
-        let is_plain =
-            |position: usize| self.question.select.order_by[position].key.text == output.sorts[position].text;
-        let is_own =
-            output.sorted == FIRST && !self.question.select.has_aggregate() && (0..output.sorts.len()).all(is_plain);
-        let order = if is_own || output.sorts.is_empty() { self.order_by() } else { String::new() };
+        let order = if self.has_own_order() { self.order_by() } else { String::new() };
         let condition = clause("WHERE", &conjuncts, " AND ");
         format!(
             "SELECT {} AS wtq_id FROM {}{}{condition}{order}",
