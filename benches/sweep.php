@@ -7,7 +7,7 @@ namespace WpTaxQuery\Bench;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Sweep\Sweep;
 
-// Looks, among seeded queries of every sort, for one that the planner makes slower.
+// Looks, among seeded queries, every order and the statements of WordPress's own functions, for one that the planner makes slower.
 require __DIR__ . '/autoload.php';
 
 Run::main($argv, static function (Run $run): void {

@@ -6,7 +6,7 @@ namespace WpTaxQuery\Bench\Shop;
 
 use WpTaxQuery\Harness\Site;
 
-/** The keys that the plugin Index WP MySQL For Speed gives the post meta table. */
+/** The keys that the plugin Index WP MySQL For Speed gives the meta tables of posts, users and comments. */
 final class PeerKeys
 {
     /** The table that `addToCopy()` makes. */
@@ -18,12 +18,24 @@ final class PeerKeys
         ADD KEY meta_key (meta_key, meta_value(32), post_id, meta_id), ADD KEY meta_value (meta_value(32), meta_id)
         SQL;
 
+    private const COMMENTS_CHANGE = <<<'SQL'
+        MODIFY meta_key VARCHAR(255) NOT NULL, DROP PRIMARY KEY, DROP KEY comment_id, DROP KEY meta_key,
+        ADD PRIMARY KEY (meta_key, comment_id, meta_id), ADD UNIQUE KEY meta_id (meta_id),
+        ADD KEY comment_id (comment_id, meta_key, meta_value(32)), ADD KEY meta_value (meta_value(32))
+        SQL;
+
     public static function add(Site $shop): void
     {
-        self::send($shop, 'ALTER TABLE wp_postmeta ' . self::CHANGE, 'ANALYZE TABLE wp_postmeta');
+        self::send(
+            $shop,
+            'ALTER TABLE wp_postmeta ' . self::CHANGE,
+            'ALTER TABLE wp_usermeta ' . strtr(self::CHANGE, ['post_id' => 'user_id', 'meta_id' => 'umeta_id']),
+            'ALTER TABLE wp_commentmeta ' . self::COMMENTS_CHANGE,
+            'ANALYZE TABLE wp_postmeta, wp_usermeta, wp_commentmeta',
+        );
     }
 
-    /** Leaves the meta table as it is, so that statements can take turns on the two. */
+    /** Leaves the posts' meta table as it is, so that statements can take turns on the two. */
     public static function addToCopy(Site $shop): void
     {
         $copy = self::COPY;

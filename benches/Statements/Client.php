@@ -121,11 +121,13 @@ final class Client
      */
     private function agree(Job $job, array $expected, array $found): bool
     {
-        return (
-            $expected === $found
-            || $expected[1] === $found[1]
-            && $this->worker->call([Ties::class, 'explain'], $job->kind, $job->arguments, $expected[0], $found[0])
-            === true
-        );
+        if ($expected === $found || $expected[1] !== $found[1]) {
+            return $expected === $found;
+        }
+        // Fetching the sort keys can take longer than the statement did.
+        $this->worker->call([Queries::class, 'cap'], 0);
+        $tie = $this->worker->call([Ties::class, 'explain'], $job->kind, $job->arguments, $expected[0], $found[0]);
+        $this->cap($this->cap);
+        return $tie === true;
     }
 }

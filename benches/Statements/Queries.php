@@ -48,11 +48,18 @@ final class Queries
     public static function plan(string $kind, array $arguments): string
     {
         self::turnTo(Side::Planned);
-        $sql = in_array($kind, ['users', 'comments'], true)
-            ? self::work($kind, $arguments)()[0]
-            : Sql::of($kind, $arguments);
-        $explained = wp_tax_query_explain(WordPress::database()->remove_placeholder_escape($sql));
+        $explained = wp_tax_query_explain(self::statement($kind, $arguments));
         return (string) ($explained['plan'] ?? $explained['reason']);
+    }
+
+    /** A job's statement. Only running a query for users or comments shows it. */
+    public static function statement(string $kind, array $arguments): string
+    {
+        return WordPress::database()->remove_placeholder_escape(
+            in_array($kind, ['users', 'comments'], true)
+                ? self::work($kind, $arguments)()[0]
+                : Sql::of($kind, $arguments),
+        );
     }
 
     public static function turnTo(Side $side): void
@@ -87,7 +94,8 @@ final class Queries
         $counted = str_contains($sql, 'SQL_CALC_FOUND_ROWS');
         $wpdb = WordPress::database();
         return static function () use ($kind, $sql, $counted, $wpdb): array {
-            $rows = in_array($kind, Sql::COUNTS, true) ? $wpdb->get_results($sql, 'ARRAY_A') : $wpdb->get_col($sql);
+            $isWhole = in_array($kind, ['rows', ...Sql::COUNTS], true);
+            $rows = $isWhole ? $wpdb->get_results($sql, 'ARRAY_A') : $wpdb->get_col($sql);
             $rows = array_values($rows ?? []);
             return [$sql, $rows, $counted && $rows !== [] ? (int) $wpdb->get_var('SELECT FOUND_ROWS()') : 0];
         };

@@ -27,7 +27,8 @@ final class Sql
         $filter = new Filter($arguments);
         $counts = new Counts($filter);
         return match ($kind) {
-            'sql' => (string) $arguments[0],
+            // Of the first only the ids are fetched.
+            'sql', 'rows' => (string) $arguments[0],
             'posts', 'ids' => WordPress::postsSql($arguments),
             'repeater' => self::repeater($arguments),
             'adjacent' => WordPress::adjacentSql((int) $arguments[0], (string) $arguments[1], $arguments[2] === true),

@@ -13,41 +13,47 @@ final class Ties
      */
     public static function explain(string $kind, array $arguments, array $expected, array $found): bool
     {
-        if (in_array($kind, ['users', 'comments', 'adjacent'], true) || count($expected) !== count($found)) {
+        if (count($expected) !== count($found)) {
             return false;
         }
         Queries::turnTo(Side::Stock);
-        $sql = Sql::of($kind, $arguments);
-        if (in_array($kind, Sql::COUNTS, true)) {
+        $clauses = Clauses::of(Queries::statement($kind, $arguments));
+        if (in_array($kind, Sql::COUNTS, true) || $kind === 'rows' && !isset($clauses['ORDER'])) {
             sort($expected);
             sort($found);
-            return $expected === $found && preg_match('/ORDER BY [^()]*$/D', $sql) === 0;
+            return $expected === $found && !isset($clauses['ORDER']);
         }
-        [$expected, $found] = [array_map(intval(...), $expected), array_map(intval(...), $found)];
-        $keys = self::sortKeys($sql, [...$expected, ...$found]);
+        $id = static fn(mixed $row): int => (int) (is_array($row) ? reset($row) : $row);
+        [$expected, $found] = [array_map($id, $expected), array_map($id, $found)];
+        $keys = self::sortKeys($clauses, [...$expected, ...$found]);
         $inOrder = static fn(array $ids): array => array_map(static fn(int $id): ?array => $keys[$id] ?? null, $ids);
-        return array_unique($found) === $found && $inOrder($expected) === $inOrder($found);
+        return (
+            count(array_unique($found)) === count(array_unique($expected))
+            && !in_array(null, $inOrder($found), true)
+            && $inOrder($expected) === $inOrder($found)
+        );
     }
 
     /**
-     * @param string $sql A `WP_Query`'s.
+     * @param array<string, string> $clauses Of a statement whose first column is an id.
      * @param list<int> $ids
-     * @return array<int, array> What the statement sorts by, for those of the posts that it matches.
+     * @return array<int, array> What the statement sorts by, for those of the objects that it matches.
      */
-    private static function sortKeys(string $sql, array $ids): array
+    private static function sortKeys(array $clauses, array $ids): array
     {
-        $parts = [];
-        preg_match('/(FROM wp_posts.*?WHERE 1=1)(.*?)(?:ORDER BY (.*))?LIMIT \d+, \d+\s*$/sD', $sql, $parts);
-        $keys = (string) preg_replace('/ (ASC|DESC)\b/', '', $parts[3] ?? '0');
-        $list = implode(',', $ids);
+        $id = preg_replace(['/SQL_CALC_FOUND_ROWS|DISTINCT|,.*/s', '/\*/'], ['', 'ID'], $clauses['SELECT']);
+        $keys = preg_replace(['/ (ASC|DESC)\b/', '/RAND\(\d*\)/'], ['', '0'], $clauses['ORDER'] ?? '0');
+        $listed = isset($clauses['LIMIT']) ? "{$id} IN (" . implode(',', $ids) . ')' : 'TRUE';
+        $condition = $clauses['WHERE'] ?? 'TRUE';
         /** @var list<list<null|string>> $rows */
         $rows = WordPress::database()->get_results(
-            "SELECT wp_posts.ID AS listed, {$keys} {$parts[1]} AND wp_posts.ID IN ({$list}) {$parts[2]}",
+            "SELECT {$id} AS listed, {$keys} FROM {$clauses['FROM']} WHERE {$listed} AND ({$condition})",
             'ARRAY_N',
         );
         $byId = [];
         foreach ($rows as $row) {
-            $byId[(int) $row[0]] = array_slice($row, 1);
+            // Of an object's several rows, the server sorts by the first that it meets.
+            $byId[(int) $row[0]] ??= array_slice($row, 1);
         }
         return $byId;
     }

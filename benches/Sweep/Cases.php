@@ -94,7 +94,7 @@ final class Cases
     }
 
     /** @return non-empty-array<string, array> */
-    private static function terms(): array
+    public static function terms(): array
     {
         $all = static fn(array ...$clauses): array => ['tax_query' => $clauses];
         $tag = static fn(string $slug): array => Shapes::terms('product_tag', [$slug]);
@@ -120,7 +120,7 @@ final class Cases
     }
 
     /** @return non-empty-array<string, array> */
-    private static function meta(): array
+    public static function meta(): array
     {
         $all = static fn(array ...$clauses): array => ['meta_query' => $clauses];
         return [

@@ -9,6 +9,7 @@ use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
 use WpTaxQuery\Bench\Runner\Unit;
+use WpTaxQuery\Bench\Shop\Dice;
 use WpTaxQuery\Bench\Shop\PeerKeys;
 use WpTaxQuery\Bench\Statements\Answer;
 use WpTaxQuery\Bench\Statements\Client;
@@ -16,17 +17,21 @@ use WpTaxQuery\Bench\Statements\Job;
 use WpTaxQuery\Bench\Statements\Side;
 use WpTaxQuery\Harness\Environment;
 
-/** Races the planner against stock SQL on seeded queries, first with WordPress's keys and then with the peer's. */
+/** Races the planner against stock SQL on many queries, first with WordPress's keys and then with the peer's. */
 final class Sweep
 {
-    /** The planner may take this many times stock's time, and the slack on top. */
+    /** The planner may take this many times stock's time, and on a quick case the slack on top. */
     private const FACTOR = 1.25;
     private const SLACK_SECONDS = 0.0005;
 
-    /** Stock SQL does not serve a statement well if it takes longer, so both sides are stopped there. */
-    private const CAP_SECONDS = 1;
+    /** A case that takes stock longer than this is planned anew in each round, as a worker's first run of it is. */
+    private const SLOW_SECONDS = 0.02;
+
+    /** Both sides are stopped at the first of these. If neither has finished, they get the second. */
+    private const CAP_SECONDS = [1, 6];
 
     private const SHOWN = 5;
+    private const SHOWN_BYTES = 500;
 
     private readonly Table $summary;
     private readonly Targets $targets;
@@ -46,16 +51,15 @@ final class Sweep
 
     public function run(): void
     {
-        $cases = Cases::draw(
-            (int) Environment::value('BENCH_SEED', '1'),
-            (int) Environment::value('BENCH_CASES', '150'),
-        );
         $shop = $this->run->shop();
-        $this->sweep(new Client($this->run, $shop), 'stock', $this->run->wanted('stock', $cases));
+        $client = new Client($this->run, $shop);
+        $cases = self::cases($client);
+        $this->sweep($client, 'stock', $this->run->wanted('stock', $cases));
 
+        // Roles and capabilities are meta too.
         $withMeta = array_filter(
             $this->run->wanted('peer', $cases),
-            static fn(Job $job): bool => isset($job->arguments['meta_query']) || isset($job->arguments['meta_key']),
+            static fn(Job $job): bool => $job->kind === 'users' || str_contains((string) $job, 'meta'),
         );
         if ($withMeta !== []) {
             PeerKeys::add($shop);
@@ -64,6 +68,20 @@ final class Sweep
         }
         $shop->database->stop();
         $this->run->report($this->summary, $this->targets->table);
+    }
+
+    /** @return array<string, Job> */
+    private static function cases(Client $client): array
+    {
+        $seed = (int) Environment::value('BENCH_SEED', '1');
+        $cases = Cases::draw($seed, (int) Environment::value('BENCH_CASES', '150'));
+        $cases += (new Orders(new Dice($seed)))->draw();
+        /** @var array<string, string> $statements */
+        $statements = $client->worker->call([CoreCalls::class, 'statements']);
+        foreach ($statements as $call => $sql) {
+            $cases["core {$call}"] = new Job('rows', [$sql]);
+        }
+        return $cases;
     }
 
     /**
@@ -91,7 +109,7 @@ final class Sweep
         ]);
         foreach (array_slice($used, 0, max(self::SHOWN, $misses)) as $name => $share) {
             [$job, $answers] = [$cases[$name], $results[$name]];
-            $arguments = (string) json_encode($job->arguments);
+            $arguments = substr((string) json_encode($job->arguments), 0, self::SHOWN_BYTES);
             $table->add(
                 $name,
                 $answers['stock']->cell(),
@@ -112,29 +130,51 @@ final class Sweep
             Unit::Seconds->format($worst['stock']->seconds) . ' became '
                 . Unit::Seconds->format($worst['planned']->seconds),
         );
-        $this->targets->atMost(
-            "{$keys} keys: worst time over 1.25× stock's plus 0.5 ms ({$misses} above)",
-            self::used($worst),
-            1,
-        );
+        $slow = array_filter($results, self::isSlow(...));
+        $this->judge("{$keys} keys, first runs of cases over 20 ms", array_intersect_key($used, $slow));
+        $this->judge("{$keys} keys, quicker cases", array_diff_key($used, $slow));
+    }
+
+    /** @param array<string, float> $used */
+    private function judge(string $cases, array $used): void
+    {
+        $misses = count(array_filter($used, static fn(float $share): bool => $share > 1));
+        $counts = "{$misses} of " . count($used) . ' above';
+        $this->targets->atMost("{$cases}: worst time over the allowed ({$counts})", max([0, ...$used]), 1);
     }
 
     /** @return array<string, Answer> By side. Empty if both were stopped. */
     private static function measure(Client $client, Job $job): array
     {
-        $sides = $client->sides($job, Side::Stock, Side::Planned);
-        $client->cap(self::CAP_SECONDS);
-        $answers = $client->race($job, $sides, 7, 0.04);
-        ['stock' => $stock, 'planned' => $planned] = $answers;
-        if ($stock->found === null) {
-            return $planned->found === null ? [] : $answers;
+        $sides = static fn(Side $planning): array => [
+            'stock' => static fn(): Answer => $client->run(Side::Stock, $job),
+            'planned' => static fn(): Answer => $client->run($planning, $job),
+        ];
+        foreach (self::CAP_SECONDS as $cap) {
+            $client->cap($cap);
+            $answers = $client->race($job, $sides(Side::Cold), 1, 0);
+            $planning = self::isSlow($answers) ? Side::Cold : Side::Planned;
+            if ($planning === Side::Planned) {
+                $answers = $client->race($job, $sides($planning), 7, 0.04);
+            }
+            ['stock' => $stock, 'planned' => $planned] = $answers;
+            if ($planned->found !== null && self::used($answers) <= 1) {
+                return $answers;
+            }
+            if ($stock->found !== null) {
+                // It seems to miss, so it gets more rounds: about three where it is slow.
+                $client->cap(3 * $cap);
+                $budget = min(4, max(0.5, 2.5 * ($stock->seconds + $planned->seconds)));
+                return $client->race($job, $sides($planning), 41, $budget);
+            }
         }
-        if ($planned->found !== null && self::used($answers) <= 1) {
-            return $answers;
-        }
-        // It seems to miss, so it gets more rounds: about three where it is slow.
-        $client->cap(3 * self::CAP_SECONDS);
-        return $client->race($job, $sides, 41, min(4, max(0.5, 2.5 * ($stock->seconds + $planned->seconds))));
+        return [];
+    }
+
+    /** @param array<string, Answer> $answers */
+    private static function isSlow(array $answers): bool
+    {
+        return $answers['stock']->seconds > self::SLOW_SECONDS;
     }
 
     /** @param array<string, Answer> $answers */
@@ -150,6 +190,7 @@ final class Sweep
      */
     private static function used(array $answers): float
     {
-        return $answers['planned']->seconds / ((self::FACTOR * $answers['stock']->seconds) + self::SLACK_SECONDS);
+        $slack = self::isSlow($answers) ? 0 : self::SLACK_SECONDS;
+        return $answers['planned']->seconds / ((self::FACTOR * $answers['stock']->seconds) + $slack);
     }
 }
