@@ -1,10 +1,10 @@
 //! Chooses between the plans, and the statement as written, by their estimated costs.
 
 use super::access::VISIT;
-use super::cost::{Estimate, Filter};
+use super::cost::{Estimate, Filter, share};
 use super::layout::Layout;
 use super::own::Own;
-use super::size::{Size, float, undoubled};
+use super::size::{float, undoubled};
 use super::start::{Start, Starts};
 use super::walk::{self, Walk};
 use super::{Plan, Planned, frame};
@@ -45,6 +45,14 @@ pub fn objects(layout: &Layout, server: &mut Server) -> Verdict<f64> {
     server.size(&sets.find(|set| set.rows.is_unique()).unwrap_or(&first).rows.tables[0])
 }
 
+/// About how many of them pass the sets and the first table's own conditions.
+pub fn matches(layout: &Layout, server: &mut Server) -> Verdict<f64> {
+    let objects = objects(layout, server)?;
+    let estimates =
+        layout.separation.members.try_map(&mut |member| Estimate::of(member, objects, server).map(Tree::Leaf))?;
+    Ok(Own::of(layout, server)?.rows * share(&estimates.map(&Tree::Leaf)))
+}
+
 fn as_written(cost: f64, is_settled: bool) -> Planned {
     Planned { cost, rewrite: Err(Decline::NoGain), is_settled }
 }
@@ -53,7 +61,7 @@ impl Chooser<'_, '_> {
     pub fn choose(&mut self) -> Verdict<Planned> {
         let (layout, members) = (self.layout, &self.layout.separation.members);
         let (objects, allows_sets) = (objects(layout, self.server)?, self.server.session()?.materializes);
-        let estimates = members.try_map(&mut |member| self.estimate(member, objects).map(Tree::Leaf))?;
+        let estimates = members.try_map(&mut |member| Estimate::of(member, objects, self.server).map(Tree::Leaf))?;
         let condition = estimates.map(&Tree::Leaf);
         let mut starts =
             Starts { layout, condition: &condition, own: Own::of(layout, self.server)?, objects, allows_sets };
@@ -89,10 +97,6 @@ impl Chooser<'_, '_> {
             return Ok(as_written(best.cost, reach.is_none()));
         }
         self.planned(&best, &starts, starts.matches())
-    }
-
-    fn estimate<'m>(&mut self, member: &'m Member, objects: f64) -> Verdict<Estimate<'m>> {
-        Ok(Estimate::new(member, Size::of(&member.set, objects, self.server)?, objects))
     }
 
     /// What one clause alone costs as written, where that is known: a plain one already runs as a
@@ -184,7 +188,7 @@ impl Chooser<'_, '_> {
     fn planned(&mut self, start: &Start, starts: &Starts, matches: f64) -> Verdict<Planned> {
         let layout = self.layout;
         let rest = layout.rest(&mut |member| {
-            let estimate = self.estimate(member, starts.objects)?;
+            let estimate = Estimate::of(member, starts.objects, self.server)?;
             Ok(layout.id.tests(&Filter::new(&Tree::Leaf(&estimate), matches, starts.allows_sets)).unwrap_or_default())
         })?;
         // A server tests conjuncts in order, and a search costs more than a set.

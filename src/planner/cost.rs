@@ -2,7 +2,9 @@
 
 use super::access::{VISIT, probe_cost};
 use super::size::Size;
+use crate::decline::Verdict;
 use crate::question::{Member, Shape, Tree};
+use crate::server::Server;
 
 const TEMPORARY_TABLE: f64 = 30.0;
 const HASH_INSERT: f64 = 0.4;
@@ -49,7 +51,9 @@ pub struct Listing<'a> {
 }
 
 impl<'a> Estimate<'a> {
-    pub fn new(member: &'a Member, size: Size, objects: f64) -> Self {
+    /// `objects` is how many there are in all.
+    pub fn of(member: &'a Member, objects: f64, server: &mut Server) -> Verdict<Self> {
+        let size = Size::of(&member.set, objects, server)?;
         let rows_each = size.rows / objects.max(1.0);
         // An object seldom has two rows under one key or label, but often several of a list of terms.
         let is_labelled = member
@@ -60,12 +64,12 @@ impl<'a> Estimate<'a> {
             .any(|conjunct| matches!(conjunct, Tree::Leaf(test) if test.has_shape(&[Shape::One])));
         let inside = if is_labelled || member.set.is_distinct() { rows_each } else { 1.0 - (-rows_each).exp() };
         let inside = inside.clamp(1e-9, 0.99);
-        Self {
+        Ok(Self {
             member,
             size,
             share: if member.is_in { inside } else { 1.0 - inside },
             probe_cost: probe_cost(&member.set),
-        }
+        })
     }
 }
 

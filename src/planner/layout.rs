@@ -22,7 +22,7 @@ pub fn relations_in(conjunct: &Tree<Leaf>) -> Mask {
     conjunct.leaves().into_iter().fold(0, |mask, leaf| if let Leaf::Kept(_, own) = leaf { mask | own } else { mask })
 }
 
-pub fn conjunct_sql(conjunct: &Tree<Leaf>, tester: &mut Tester) -> Verdict<String> {
+fn conjunct_sql(conjunct: &Tree<Leaf>, tester: &mut Tester) -> Verdict<String> {
     let texts = conjunct.try_map(&mut |leaf| match leaf {
         Leaf::Kept(text, _) => Ok(Tree::Leaf(text.clone())),
         Leaf::Member(member) => tester(member).map(Tree::Leaf),
@@ -79,7 +79,8 @@ impl<'q> Layout<'q> {
         self.separation.rest.iter().filter(is_own)
     }
 
-    fn probing(&self, conjunct: &Tree<Leaf>) -> String {
+    /// A condition whose sets are tested object by object.
+    pub fn probing(&self, conjunct: &Tree<Leaf>) -> String {
         conjunct.sql(&|leaf| match leaf {
             Leaf::Kept(text, _) => text.clone(),
             Leaf::Member(member) => self.id.probe(member),

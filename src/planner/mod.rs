@@ -18,6 +18,7 @@ use crate::decline::{Decline, Verdict};
 use crate::question::{FIRST, Mask, Question};
 use crate::server::Server;
 use choice::Chooser;
+use sorting::Sorter;
 
 const MAX_MEMBERS: usize = 128;
 
@@ -84,7 +85,7 @@ pub fn plan(joined: &Layout, server: &mut Server) -> Verdict<Planned> {
     let unjoined;
     let looked_up = sorting::looked_up(layout);
     if looked_up != 0 {
-        unjoined = sorting::layout(layout, looked_up, choice::objects(layout, server)?, server)?;
+        unjoined = without_sort_joins(joined, looked_up, server)?;
         layout = &unjoined;
     }
     let kept = layout.separation.kept;
@@ -94,6 +95,13 @@ pub fn plan(joined: &Layout, server: &mut Server) -> Verdict<Planned> {
         planned.rewrite = Err(obstacle(question, kept));
     }
     Ok(planned)
+}
+
+/// The layout in which subqueries give the values that these relations stayed for.
+fn without_sort_joins<'q>(joined: &Layout<'q>, relations: Mask, server: &mut Server) -> Verdict<Layout<'q>> {
+    let layout = Layout::new(joined.question, joined.separation.kept & !relations);
+    let (objects, matches) = (choice::objects(joined, server)?, choice::matches(&layout, server)?);
+    Ok(Layout { sorts: Sorter { joined, server, objects, matches }.sorts(relations)?, ..layout })
 }
 
 /// Why no join could go.
