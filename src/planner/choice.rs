@@ -93,7 +93,11 @@ impl Chooser<'_, '_> {
         }
         // At any size, a server runs a lone `NOT EXISTS` over a chain as we would.
         let is_lone_absence = matches!(members, Tree::Leaf(Member { set, is_in: false }) if set.rows.tables.len() > 1);
-        if is_as_written || lone_cost < WORTH_REWRITING || is_lone_absence && self.removed == 0 {
+        if is_as_written
+            || lone_cost < WORTH_REWRITING
+            || is_lone_absence && self.removed == 0
+            || self.joins_one_row_each()
+        {
             return Ok(as_written(best.cost, reach.is_none()));
         }
         self.planned(&best, &starts, starts.matches())
@@ -110,6 +114,19 @@ impl Chooser<'_, '_> {
             _ if planned < WORTH_A_WALK => planned,
             _ => f64::INFINITY,
         }
+    }
+
+    /// Whether each set is a join by a unique key, such as that of a comment to its post, and no grouping would go
+    /// with them. A plan then does the same look-ups as the server, which can start from any of the tables too.
+    fn joins_one_row_each(&self) -> bool {
+        let (question, tests) = (self.layout.question, self.layout.separation.members.conjuncts());
+        let is_unique =
+            |test: &Tree<Member>| matches!(test, Tree::Leaf(Member { set, is_in: true }) if set.rows.is_unique());
+        let is_grouped = !question.select.group_by.is_empty() || question.select.distinct.is_some();
+        self.layout.separation.kept == FIRST
+            && self.removed.count_ones() as usize == tests.len()
+            && tests.iter().all(is_unique)
+            && !(is_grouped && question.output.key.is_some())
     }
 
     /// Whether the server starts the statement as written from so few rows that a plan would not repay its fixed costs.

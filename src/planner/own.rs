@@ -1,5 +1,6 @@
 //! The rows of the first table that pass the conditions on that table alone, such as type, status and date.
 
+use super::access::{VISIT, probe_cost};
 use super::layout::Layout;
 use super::size::{float, undoubled};
 use crate::decline::Verdict;
@@ -21,6 +22,8 @@ pub struct Own {
     /// Their number, and their share of the table.
     pub rows: f64,
     pub share: f64,
+    /// What fetching an object's rows costs beyond a visit, where it may have several.
+    pub extra_fetch: f64,
     /// Few rows need to be read for the first of them.
     pub are_at_hand: bool,
 }
@@ -39,6 +42,7 @@ impl Own {
             row_cost: if first.is_covered { COVERED_ROW } else { FULL_ROW },
             rows: read,
             share: (read / all).min(1.0),
+            extra_fetch: if set.rows.is_unique() { 0.0 } else { (probe_cost(&set) - VISIT).max(0.0) },
             are_at_hand: set.filter.leaves().iter().all(is_keyed) && (first.is_covered || is_most),
         })
     }

@@ -92,7 +92,10 @@ impl<'a> Starts<'a> {
             let listing = Listing::new(&listed, self.allows_sets)?;
             let fetched = listing.rows * self.own.share;
             let filter = Filter::new(&later, fetched, self.allows_sets);
-            let cost = listing.cost + filter.cost(fetched) + fetched * share(&later) * self.joining(!0);
+            let cost = listing.cost
+                + listing.rows * self.own.extra_fetch
+                + filter.cost(fetched)
+                + fetched * share(&later) * self.joining(!0);
             Some((listing, filter, cost))
         });
         let (layout, scan) = (self.layout, self.scan());
@@ -111,8 +114,10 @@ impl<'a> Starts<'a> {
     pub fn lead(&self, mut to_beat: f64, server: &mut Server) -> Verdict<Option<Start<'a>>> {
         let (layout, question) = (self.layout, self.layout.question);
         let (joins, mut best) = (&question.body.joins, None);
+        // Only the server weighs a table that hangs on the first by another column, such as a comment's post.
+        let is_weighed = joins.tangled == 0 && joins.only(FIRST).is_some_and(|first| first.tables.len() == 1);
         for (mask, relation) in
-            joins.among(if self.can_fetch_by_id() && joins.tangled == 0 { layout.separation.kept & !FIRST } else { 0 })
+            joins.among(if is_weighed && self.can_fetch_by_id() { layout.separation.kept & !FIRST } else { 0 })
         {
             let Some((set, false)) = question.body.own_rows(mask) else { continue };
             if set.rows.tables.len() > 1 || set.is_distinct() || set.filter.as_constant().is_some() {
