@@ -177,9 +177,10 @@ impl Chooser<'_, '_> {
             } else {
                 self.server.explain(layout.question.statement.text)?
             };
-            let hope = written.setup + walk.expected_cost().min((written.cost + starts.matches() * VISIT) * share_read);
+            let joining = walk.expected_cost().min((written.cost + starts.matches() * VISIT) * share_read);
+            let hope = written.sorting_cost().map_or(f64::INFINITY, |sorting| written.setup + sorting + joining);
             walks_as_written = self.removed == 0 && written.setup < WORTH_A_WALK;
-            if written.streams && written.setup < WORTH_A_WALK && hope < MARGIN * best.cost {
+            if written.setup < WORTH_A_WALK && hope < MARGIN * best.cost {
                 return Ok(Some(as_written(hope, false)));
             }
         }

@@ -91,7 +91,7 @@ impl<'s> Question<'s> {
     }
 
     pub fn may_stop_early(&self) -> bool {
-        ties::may_stop_early(self.select, &self.body, &self.output)
+        ties::may_stop_early(&self.scope, &self.body, &self.output)
     }
 
     /// The first table's rows that pass the conditions on them alone.

@@ -1,10 +1,12 @@
 //! One order for the rows that tie, so that the pages of a query fit together whatever serves each.
 
 use super::joins::FIRST;
-use super::output::Output;
+use super::output::{Output, is_same};
 use super::scope::{Place, Scope};
 use super::separation::Body;
-use crate::sql::{Kind, Select};
+use super::test::{Shape, Test};
+use super::tree::Tree;
+use crate::sql::Kind;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Ties {
@@ -27,7 +29,7 @@ impl Ties {
             return Self::Settled;
         }
         if !places.is_empty()
-            && may_stop_early(select, body, output)
+            && may_stop_early(scope, body, output)
             && places.into_iter().collect::<Option<Vec<_>>>().is_some_and(|places| would_lose_key(&places, key, scope))
         {
             return Self::Untouchable;
@@ -38,13 +40,20 @@ impl Ties {
 
 /// Whether the statement as written could end as soon as its page is full. Grouping prevents that,
 /// unless the order is the groups' own, or the server sees that no row is repeated.
-pub fn may_stop_early(select: &Select, body: &Body, output: &Output) -> bool {
+pub fn may_stop_early(scope: &Scope, body: &Body, output: &Output) -> bool {
+    let select = scope.select;
     let is_grouped = !select.group_by.is_empty() || select.distinct.is_some();
-    let follows_groups =
-        output.sorts.first().is_none_or(|sort| output.groups.iter().any(|group| group.text == sort.text));
+    let leading = output.sorts.iter().find(|sort| !scope.place(sort).is_some_and(|place| is_fixed(place, body)));
+    let follows_groups = leading.is_none_or(|sort| output.groups.iter().any(|group| is_same(group, sort, scope)));
     select.limit.is_some()
         && !select.counted
         && (!is_grouped || follows_groups || body.joins.among(!FIRST).all(|(mask, _)| body.is_distinct(mask)))
+}
+
+/// Whether `WHERE` allows a column of the first table only one value, so that a server does not sort by it.
+fn is_fixed(place: Place, body: &Body) -> bool {
+    let fixes = |conjunct: &Tree<Test>| matches!(conjunct, Tree::Leaf(test) if test.place() == Some(place) && test.has_shape(&[Shape::One]));
+    place.table == 0 && body.own_rows(FIRST).is_some_and(|(set, _)| set.filter.conjuncts().iter().any(fixes))
 }
 
 /// Each key of a table ends, unseen, with the primary one.

@@ -7,6 +7,8 @@ use super::{Row, field, number};
 const COVERED_ROW: f64 = 0.2;
 const SCANNED_ROW: f64 = 0.3;
 const FETCHED_ROW: f64 = 2.0;
+/// What sorting adds for each row.
+const SORTED_ROW: f64 = 0.2;
 
 /// The reading of one table.
 pub struct Step {
@@ -34,6 +36,8 @@ pub struct Explained {
     dependent_cost: f64,
     /// Rows come out in order as they are read, so it can stop at the limit.
     pub streams: bool,
+    /// It sorts the first table before the joins, so these can still stop at the limit.
+    sorts_first: bool,
 }
 
 fn notes(row: &Row, note: &str) -> bool {
@@ -94,7 +98,14 @@ impl Explained {
             setup: cost_of(once),
             dependent_cost,
             streams: !outer().any(|row| notes(row, "Using filesort") || notes(row, "Using temporary")),
+            sorts_first: notes(first, "Using filesort") && !outer().any(|row| notes(row, "Using temporary")),
         })
+    }
+
+    /// Microseconds of sorting before the joins start, if they stop at the limit.
+    pub fn sorting_cost(&self) -> Option<f64> {
+        let sorting = self.sorts_first.then(|| self.first.rows * (self.first.row_cost() + SORTED_ROW));
+        sorting.or(self.streams.then_some(0.0))
     }
 
     /// `cost`, where some joined tables are known by name to give only so many rows for each that reaches them.
