@@ -5,6 +5,7 @@
 
 #![cfg(test)]
 
+mod choices;
 mod conditions;
 mod data;
 mod examples;
