@@ -65,8 +65,9 @@ impl<'q> Layout<'q> {
         let Join::On(condition) = &factor.join else { return None };
         // A later `USING` would find its column in two tables.
         self.question.select.from.iter().all(|factor| !matches!(factor.join, Join::Using(_))).then_some(())?;
-        let (lead, first) = (factor.table_text, self.first_table(None));
-        Some(format!("{lead}{} STRAIGHT_JOIN {first} ON {}{}", forcing(key), condition.text, self.joins(!mask)))
+        // Without the brackets, a server could still start from one of the other joins.
+        let (lead, others) = (factor.table_text, self.first_table(None) + &self.joins(!mask));
+        Some(format!("{lead}{} STRAIGHT_JOIN ({others}) ON {}", forcing(key), condition.text))
     }
 
     pub fn rest(&self, tester: &mut Tester) -> Verdict<Vec<String>> {

@@ -170,3 +170,14 @@ fn a_sort_by_meta_does_not_pass_over_a_rare_kind_of_post() {
                GROUP BY comment_ID ORDER BY meta_value + 0, comment_ID LIMIT 20";
     assert_eq!(Site::with("drafts", &[POSTS, COMMENTS, META]).plan(sql), None);
 }
+
+#[test]
+fn a_list_starts_from_the_join_that_was_chosen() {
+    let mut site = Site::with("led", &[USERS, META, TUNED_KEYS]);
+    let sql = "SELECT SQL_CALC_FOUND_ROWS ID FROM users JOIN meta sorted ON ID = sorted.object \
+               JOIN meta tested ON ID = tested.object WHERE sorted.meta_key = 'stars' \
+               AND tested.meta_key = 'a' AND tested.meta_value LIKE '%96%' ORDER BY sorted.meta_value + 0 LIMIT 20";
+    let (plan, statement) = site.rewrite(sql).unwrap();
+    let steps = site.0.run(&[b"EXPLAIN FORMAT=TRADITIONAL ", &statement[..]].concat()).unwrap();
+    assert_eq!((plan, steps.rows[0][2].as_deref()), (Plan::List, Some("tested")));
+}
