@@ -63,11 +63,16 @@ impl<'q> Layout<'q> {
         let [table] = self.question.body.joins.only(mask)?.tables[..] else { return None };
         let factor = &self.question.select.from[table];
         let Join::On(condition) = &factor.join else { return None };
-        // A later `USING` would find its column in two tables.
-        self.question.select.from.iter().all(|factor| !matches!(factor.join, Join::Using(_))).then_some(())?;
         // Without the brackets, a server could still start from one of the other joins.
         let (lead, others) = (factor.table_text, self.first_table(None) + &self.joins(!mask));
         Some(format!("{lead}{} STRAIGHT_JOIN ({others}) ON {}", forcing(key), condition.text))
+    }
+
+    /// The tables behind a query for ids. The server may not start from one of the `held` relations instead.
+    pub fn after_ids(&self, ids: &str, held: Mask) -> String {
+        let first = self.first_table(None);
+        let following = if held == 0 { first } else { format!("({first}{})", self.joins(held)) };
+        format!("({ids}) AS wtq_ids STRAIGHT_JOIN {following} ON {} = wtq_ids.wtq_id{}", self.id.sql, self.joins(!held))
     }
 
     pub fn rest(&self, tester: &mut Tester) -> Verdict<Vec<String>> {

@@ -9,8 +9,9 @@ use super::membership::{self, Id};
 use super::own::Own;
 use super::size::Size;
 use crate::decline::Verdict;
-use crate::question::{FIRST, Mask, Place, Tree};
+use crate::question::{FIRST, Mask, Place, Set, Tree};
 use crate::server::Server;
+use crate::sql::Join;
 
 pub struct Start<'a> {
     pub plan: Plan,
@@ -104,25 +105,31 @@ impl<'a> Starts<'a> {
         else {
             return scan;
         };
-        let (ids, first, id) = (membership::ids(&listing), layout.first_table(None), layout.id.clone());
-        let tables =
-            format!("({ids}) AS wtq_ids STRAIGHT_JOIN {first} ON {} = wtq_ids.wtq_id{}", id.sql, layout.joins(!0));
+        let weighed = self.leads().fold(0, |all, (mask, _)| all | mask);
+        let (tables, id) = (layout.after_ids(&membership::ids(&listing), weighed), layout.id.clone());
         Start { plan: Plan::List, tables, filter, id, cost }
+    }
+
+    /// The relations that stay and that a list could start from, such as a meta key that is sorted by.
+    fn leads(&self) -> impl Iterator<Item = (Mask, Set)> {
+        let (question, joins) = (self.layout.question, &self.layout.question.body.joins);
+        // Only the server weighs a table that hangs on the first by another column, such as a comment's post.
+        let is_star = joins.tangled == 0 && joins.only(FIRST).is_some_and(|first| first.tables.len() == 1);
+        // `USING` finds its column by the order of the tables.
+        let can_reorder = question.select.from.iter().all(|factor| !matches!(factor.join, Join::Using(_)));
+        let staying = if is_star && can_reorder && self.can_fetch_by_id() { self.layout.separation.kept } else { 0 };
+        joins.among(staying & !FIRST).filter_map(|(mask, _)| {
+            let (set, may_lack) = question.body.own_rows(mask)?;
+            let is_filtered = set.filter.as_constant().is_none();
+            (!may_lack && set.rows.tables.len() == 1 && !set.is_distinct() && is_filtered).then_some((mask, set))
+        })
     }
 
     /// The cheapest start from a relation that stays, if one costs less than `to_beat`.
     pub fn lead(&self, mut to_beat: f64, server: &mut Server) -> Verdict<Option<Start<'a>>> {
-        let (layout, question) = (self.layout, self.layout.question);
-        let (joins, mut best) = (&question.body.joins, None);
-        // Only the server weighs a table that hangs on the first by another column, such as a comment's post.
-        let is_weighed = joins.tangled == 0 && joins.only(FIRST).is_some_and(|first| first.tables.len() == 1);
-        for (mask, relation) in
-            joins.among(if is_weighed && self.can_fetch_by_id() { layout.separation.kept & !FIRST } else { 0 })
-        {
-            let Some((set, false)) = question.body.own_rows(mask) else { continue };
-            if set.rows.tables.len() > 1 || set.is_distinct() || set.filter.as_constant().is_some() {
-                continue;
-            }
+        let (layout, question, mut best) = (self.layout, self.layout.question, None);
+        for (mask, set) in self.leads() {
+            let Some(relation) = question.body.joins.only(mask) else { continue };
             let size = Size::of(&set, self.objects, server)?;
             let Some(tables) = layout.led_by(mask, size.key.as_deref()) else { continue };
             let object = question.column_sql(Place { table: relation.tables[0], ..set.rows.object_place });
