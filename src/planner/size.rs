@@ -92,12 +92,13 @@ impl Size {
         let is_fetched = !is_whole && (!first.is_covered || keyed != *set) && first.key.as_deref() != Some("PRIMARY");
         let row_cost = if is_fetched { fetch_cost(set) } else { first.row_cost() };
 
-        // InnoDB never puts a range at more than half the table.
-        let is_most = set.rows.is_unique() && first.rows > 0.45 * objects;
+        // InnoDB never puts a range at more than half the table, so an estimate that large may not be doubled at all.
         let read = if is_whole {
             first.rows
-        } else if is_most {
+        } else if set.rows.is_unique() && first.rows > 0.45 * objects {
             first.rows.max(0.9 * objects)
+        } else if first.rows > COUNTED_RANGE && first.rows > 0.45 * server.size(table)? {
+            first.rows
         } else {
             undoubled(first.rows)
         };
