@@ -5,7 +5,7 @@
 //! named early on. `$wpdb` checks text against the first name that follows a `FROM`. So a comment
 //! names every table before the fields.
 
-use crate::question::{Question, Ties};
+use crate::question::{Place, Question, Ties};
 use crate::server::Session;
 use crate::sql::scan::MARK;
 
@@ -26,7 +26,17 @@ pub fn margin<'s>(question: &Question<'s>) -> &'s str {
 /// The last sort key, where one is needed.
 pub fn tie_break(question: &Question) -> Option<String> {
     let Ties::Broken { key, is_descending } = question.ties else { return None };
-    Some(question.column_sql(key) + if is_descending { " DESC" } else { "" })
+    Some(question.column_sql(beside_sort_keys(question, key).unwrap_or(key)) + if is_descending { " DESC" } else { "" })
+}
+
+/// The same id in the joined table that gives the whole order. A server can sort that table before it joins the
+/// others, and so stop at the limit, only while all sort keys are its own.
+fn beside_sort_keys(question: &Question, key: Place) -> Option<Place> {
+    let (select, joins) = (question.select, &question.body.joins);
+    let relation = joins.only(question.output.sorted)?;
+    let place = Place { table: relation.tables[0], ..relation.set.as_ref()?.rows.object_place };
+    let is_grouped = !select.group_by.is_empty() || select.distinct.is_some();
+    (key == joins.object && joins.is_object(place) && !is_grouped).then_some(place)
 }
 
 /// Whether the statement as written may leave its ties in another order than ours.

@@ -49,6 +49,15 @@ const TUNED_KEYS: &str = "\
         ADD PRIMARY KEY (object, meta_key, meta_id), ADD KEY by_key (meta_key, meta_value(32), object, meta_id); \
     ANALYZE TABLE meta";
 
+/// Every comment has two keys, and one in twenty a third. Tuning plugins keep these rows in the order of their keys.
+const REVIEW_META: &str = "\
+    CREATE TABLE meta (meta_id bigint unsigned AUTO_INCREMENT UNIQUE, object bigint unsigned NOT NULL,
+        meta_key varchar(191) NOT NULL, meta_value longtext,
+        PRIMARY KEY (meta_key, object, meta_id), KEY (object, meta_key, meta_value(32))); \
+    INSERT INTO meta SELECT NULL, n, ELT(1 + d, 'stars', 'verified', 'photo'), n % 97 \
+        FROM numbers, digits WHERE d < 2 OR d = 2 AND n % 20 = 1; \
+    ANALYZE TABLE meta";
+
 struct Site(Connection);
 
 impl Site {
@@ -71,6 +80,14 @@ impl Site {
             Ok((Plan::Ties, _)) | Err(Decline::NoGain | Decline::AliasUsed | Decline::Duplicates) => None,
             other => Some(other.unwrap().0),
         }
+    }
+
+    /// The table that the server starts from, and its notes on that step.
+    fn first_step(&mut self, statement: &[u8]) -> [String; 2] {
+        let steps = self.0.run(&[b"EXPLAIN FORMAT=TRADITIONAL ", statement].concat()).unwrap();
+        ["table", "Extra"].map(|column| {
+            steps.rows[0][steps.names.iter().position(|name| name == column).unwrap()].clone().unwrap_or_default()
+        })
     }
 
     /// What this connection has read from tables so far, temporary ones included.
@@ -147,10 +164,9 @@ fn a_page_that_is_sorted_before_its_joins_still_stops_early() {
     let mut site = Site::with("presorted", &[USERS, META]);
     let sql = "SELECT ID FROM users INNER JOIN meta ON ID = object \
                WHERE meta_key = 'role' AND meta_value LIKE '%reader%' ORDER BY name LIMIT 20";
-    let steps = site.0.run(format!("EXPLAIN FORMAT=TRADITIONAL {sql}").as_bytes()).unwrap();
     // A server that starts from the meta table has no early stop to lose.
-    let sorts_first = steps.rows[0].iter().flatten().any(|cell| cell == "Using filesort");
-    assert!(sorts_first || !site.0.is_mariadb(), "{steps:?}");
+    let sorts_first = site.first_step(sql.as_bytes()) == ["users", "Using filesort"];
+    assert!(sorts_first || !site.0.is_mariadb());
     assert!(!sorts_first || site.plan(sql).is_none());
 }
 
@@ -178,6 +194,41 @@ fn a_list_starts_from_the_join_that_was_chosen() {
                JOIN meta tested ON ID = tested.object WHERE sorted.meta_key = 'stars' \
                AND tested.meta_key = 'a' AND tested.meta_value LIKE '%96%' ORDER BY sorted.meta_value + 0 LIMIT 20";
     let (plan, statement) = site.rewrite(sql).unwrap();
-    let steps = site.0.run(&[b"EXPLAIN FORMAT=TRADITIONAL ", &statement[..]].concat()).unwrap();
-    assert_eq!((plan, steps.rows[0][2].as_deref()), (Plan::List, Some("tested")));
+    assert_eq!((plan, &*site.first_step(&statement)[0]), (Plan::List, "tested"));
+}
+
+#[test]
+fn a_list_of_ids_comes_before_the_join_that_is_sorted_by() {
+    let mut site = Site::with("listed", &[COMMENTS, REVIEW_META]);
+    let sql = "SELECT SQL_CALC_FOUND_ROWS comment_ID FROM comments JOIN meta sorted ON comment_ID = sorted.object \
+               JOIN meta tested ON comment_ID = tested.object WHERE sorted.meta_key = 'stars' \
+               AND tested.meta_key = 'verified' AND tested.meta_value LIKE '%96%' \
+               GROUP BY comment_ID ORDER BY sorted.meta_value + 0 LIMIT 20";
+    let (plan, statement) = site.rewrite(sql).unwrap();
+    assert_eq!((plan, &*site.first_step(&statement)[0]), (Plan::List, "<derived2>"));
+}
+
+#[test]
+fn a_key_that_fills_half_its_table_is_not_taken_for_a_small_one() {
+    let mut site = Site::with("halved", &[COMMENTS, REVIEW_META]);
+    let sql = "SELECT SQL_CALC_FOUND_ROWS comment_ID FROM comments JOIN meta a ON comment_ID = a.object \
+               JOIN meta b ON comment_ID = b.object JOIN meta c ON comment_ID = c.object \
+               WHERE a.meta_key = 'stars' AND a.meta_value + 0 > 30 AND b.meta_key = 'verified' AND b.meta_value + 0 > 30 \
+               AND c.meta_key = 'photo' GROUP BY comment_ID ORDER BY comment_ID LIMIT 20";
+    let sent = site.rewrite(sql).map_or(sql.into(), |(_, statement)| statement);
+    let before = site.rows_read();
+    site.0.run(&sent).unwrap();
+    let read = site.rows_read() - before;
+    assert!(read < 20_000, "{read} rows for {}", String::from_utf8_lossy(&sent));
+}
+
+#[test]
+fn ties_are_broken_in_the_table_that_gives_the_order() {
+    let sql = "SELECT ID FROM users JOIN meta sorted ON ID = sorted.object JOIN meta tested ON ID = tested.object \
+               WHERE sorted.meta_key = 'stars' AND tested.meta_key = 'role' ORDER BY sorted.meta_value DESC LIMIT 20";
+    let mut site = Site::with("tied", &[USERS, META]);
+    let (_, statement) = site.rewrite(sql).unwrap();
+    assert!(String::from_utf8_lossy(&statement).contains("ORDER BY sorted.meta_value DESC, `sorted`.`object` DESC"));
+    let by_id = site.0.run(sql.replace("DESC", "DESC, ID DESC").as_bytes()).unwrap();
+    assert_eq!(site.0.run(&statement).unwrap().rows, by_id.rows);
 }
