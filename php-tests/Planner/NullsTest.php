@@ -31,7 +31,10 @@ final class NullsTest extends ShopTestCase
             ],
             'NOT EXISTS' => ['', "NOT EXISTS (SELECT 1 {$hidden} AND item_id = p.ID)"],
             'IN' => ['', "p.ID IN (SELECT item_id {$hidden})"],
-            'NOT IN, which a null makes unknown' => ['', "(p.ID < 1100 OR p.ID NOT IN (SELECT item_id {$hidden}))"],
+            'NOT IN, which a null makes unknown' => [
+                "JOIN itemmeta m ON m.item_id = p.ID AND m.meta_key = '_rating' AND m.meta_value < 5",
+                "(p.ID < 1100 OR p.ID NOT IN (SELECT item_id {$hidden}))",
+            ],
         ]);
     }
 

@@ -3,7 +3,7 @@
 use super::access::{VISIT, probe_cost};
 use super::size::Size;
 use crate::decline::Verdict;
-use crate::question::{Member, Shape, Tree};
+use crate::question::{Member, Set, Shape, Tree};
 use crate::server::Server;
 
 const TEMPORARY_TABLE: f64 = 30.0;
@@ -55,14 +55,8 @@ impl<'a> Estimate<'a> {
     pub fn of(member: &'a Member, objects: f64, server: &mut Server) -> Verdict<Self> {
         let size = Size::of(&member.set, objects, server)?;
         let rows_each = size.rows / objects.max(1.0);
-        // An object seldom has two rows under one key or label, but often several of a list of terms.
-        let is_labelled = member
-            .set
-            .filter
-            .conjuncts()
-            .iter()
-            .any(|conjunct| matches!(conjunct, Tree::Leaf(test) if test.has_shape(&[Shape::One])));
-        let inside = if is_labelled || member.set.is_distinct() { rows_each } else { 1.0 - (-rows_each).exp() };
+        let inside =
+            if is_labelled(&member.set) || member.set.is_distinct() { rows_each } else { 1.0 - (-rows_each).exp() };
         let inside = inside.clamp(1e-9, 0.99);
         Ok(Self {
             member,
@@ -71,6 +65,11 @@ impl<'a> Estimate<'a> {
             probe_cost: probe_cost(&member.set),
         })
     }
+}
+
+/// Whether a set's rows are under one key or label. An object seldom has two of those, but often several of a list of terms.
+pub fn is_labelled(set: &Set) -> bool {
+    set.filter.conjuncts().iter().any(|conjunct| matches!(conjunct, Tree::Leaf(test) if test.has_shape(&[Shape::One])))
 }
 
 /// The share of objects that pass, if the tests are independent.

@@ -11,6 +11,7 @@ mod size;
 mod sorting;
 mod start;
 mod walk;
+mod written;
 
 pub use layout::Layout;
 

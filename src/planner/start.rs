@@ -78,9 +78,15 @@ impl<'a> Starts<'a> {
         }
     }
 
-    /// The cheaper of a scan and a list. A list tests the other sets either as it goes, or after the
-    /// first table's own conditions have had their turn.
+    /// The cheaper of the two.
     pub fn scan_or_list(&self) -> Start<'a> {
+        let scan = self.scan();
+        self.list().filter(|list| list.cost < scan.cost).unwrap_or(scan)
+    }
+
+    /// The cheapest list. It tests the other sets either as it goes, or after the first table's own conditions have
+    /// had their turn.
+    pub fn list(&self) -> Option<Start<'a>> {
         let conjuncts = self.condition.conjuncts();
         let apart = (0..conjuncts.len()).filter(|_| conjuncts.len() > 1).map(|lead| {
             (conjuncts[lead].clone(), Tree::all(conjuncts[..lead].iter().chain(&conjuncts[lead + 1..]).cloned()))
@@ -99,15 +105,10 @@ impl<'a> Starts<'a> {
                 + fetched * share(&later) * self.joining(!0);
             Some((listing, filter, cost))
         });
-        let (layout, scan) = (self.layout, self.scan());
-        let Some((listing, filter, cost)) =
-            lists.filter(|list| list.2 < scan.cost).min_by(|one, other| one.2.total_cmp(&other.2))
-        else {
-            return scan;
-        };
+        let (listing, filter, cost) = lists.min_by(|one, other| one.2.total_cmp(&other.2))?;
         let weighed = self.leads().fold(0, |all, (mask, _)| all | mask);
-        let (tables, id) = (layout.after_ids(&membership::ids(&listing), weighed), layout.id.clone());
-        Start { plan: Plan::List, tables, filter, id, cost }
+        let (tables, id) = (self.layout.after_ids(&membership::ids(&listing), weighed), self.layout.id.clone());
+        Some(Start { plan: Plan::List, tables, filter, id, cost })
     }
 
     /// The relations that stay and that a list could start from, such as a meta key that is sorted by.

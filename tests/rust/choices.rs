@@ -232,3 +232,15 @@ fn ties_are_broken_in_the_table_that_gives_the_order() {
     let by_id = site.0.run(sql.replace("DESC", "DESC, ID DESC").as_bytes()).unwrap();
     assert_eq!(site.0.run(&statement).unwrap().rows, by_id.rows);
 }
+
+#[test]
+fn a_lone_key_that_the_server_starts_from_is_not_listed_again() {
+    let sql = "SELECT SQL_CALC_FOUND_ROWS comment_ID FROM comments JOIN meta ON comment_ID = object \
+               WHERE meta_key = 'stars' GROUP BY comment_ID ORDER BY written LIMIT 20";
+    let mut site = Site::with(
+        "lone",
+        &[COMMENTS, REVIEW_META, "DELETE FROM meta WHERE meta_key = 'stars' AND object % 4 > 0; ANALYZE TABLE meta"],
+    );
+    assert_eq!(site.first_step(sql.as_bytes())[0], "meta");
+    assert_eq!(site.plan(sql), None);
+}
