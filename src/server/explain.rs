@@ -104,8 +104,9 @@ impl Explained {
 
     /// Microseconds of sorting before the joins start, if they stop at the limit.
     pub fn sorting_cost(&self) -> Option<f64> {
-        let sorting = self.sorts_first.then(|| self.first.rows * (self.first.row_cost() + SORTED_ROW));
-        sorting.or(self.streams.then_some(0.0))
+        // A row is tested, by its subqueries too, before it is sorted.
+        let sorting = self.first.rows * (self.first.row_cost() + SORTED_ROW) + self.dependent_cost;
+        if self.sorts_first { Some(sorting) } else { self.streams.then_some(0.0) }
     }
 
     /// `cost`, where some joined tables are known by name to give only so many rows for each that reaches them.
