@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Tests\Index;
 
+use WpTaxQuery\Bench\Shop\Shop;
 use WpTaxQuery\Harness\Redis;
 use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\Site;
@@ -18,6 +19,14 @@ final class ObjectCacheTest extends IndexTestCase
         $red = ['taxonomy' => 'pa_colour', 'field' => 'slug', 'terms' => ['red', 'blue', 'green']];
         $list = fn(array $more = []) => new WP_Query($more + ['post_type' => 'product', 'tax_query' => [$red], 'fields' => 'ids']);
         $answered = fn() => wp_tax_query_status()['index']['answered'];
+        PHP;
+
+    private const WARM = <<<'PHP'
+        for ($tries = 0; $answered() === 0 && $tries < 200; $tries++) {
+            $ids = $list(['cache_results' => false])->posts;
+            usleep(30_000);
+        }
+        return $answered() > 0 ? $ids : [];
         PHP;
 
     private Redis $redis;
@@ -62,13 +71,7 @@ final class ObjectCacheTest extends IndexTestCase
     /** @dataProvider writers */
     public function testNoOldListOutlivesTheLag(array $ini, string $write): void
     {
-        $before = $this->inWordPress(<<<'PHP'
-            for ($tries = 0; $answered() === 0 && $tries < 200; $tries++) {
-                $ids = $list(['cache_results' => false])->posts;
-                usleep(30_000);
-            }
-            return $answered() > 0 ? $ids : [];
-            PHP);
+        $before = $this->inWordPress(self::WARM);
         self::assertNotEmpty($before);
 
         $this->inWordPress("\$id = {$before[0]}; {$write}", $ini);
@@ -77,6 +80,29 @@ final class ObjectCacheTest extends IndexTestCase
         usleep(max(0, (int) (($written + self::LAG + 1 - microtime(true)) * 1e6)));
 
         self::assertSame($before[1], $this->inWordPress('return $list()->posts[0];'));
+    }
+
+    /** One request writes to the second blog's table from the first, and one that has switched to it reads. */
+    public function testTheBlogsOfANetworkShareTheJournal(): void
+    {
+        $this->redis->stop();
+        $this->cached = Shop::stock(Site::install($this->site->wordpress, $this->site->database, multisite: true), self::PRODUCTS);
+        $this->redis = new Redis($this->cached);
+        $this->configure(self::ENDLESS_LAG);
+        $this->inWordPress(<<<'PHP'
+            wp_insert_site(['domain' => DOMAIN_CURRENT_SITE, 'path' => '/second/']);
+            foreach (['posts', 'terms', 'term_taxonomy', 'term_relationships'] as $table) {
+                $wpdb->query("REPLACE INTO wp_2_{$table} SELECT * FROM wp_{$table}");
+            }
+            PHP);
+        $before = $this->inWordPress('switch_to_blog(2);' . self::WARM);
+        self::assertNotEmpty($before);
+
+        $write = "wp_suspend_cache_addition(true); \$wpdb->delete('wp_2_term_relationships', ['object_id' => {$before[0]}]);";
+        $this->inWordPress($write, ['wp_tax_query.index_dir' => Scratch::path('index')]);
+
+        $after = $this->inWordPress('switch_to_blog(2); return [$list(["cache_results" => false])->posts[0], $answered()];');
+        self::assertSame([$before[1], 1], $after);
     }
 
     private function inWordPress(string $code, array $ini = []): mixed

@@ -68,6 +68,27 @@ final class ServerTest extends IndexTestCase
         $this->warm('archive');
     }
 
+    /** @group slow */
+    public function testWithALagAReplicaThatTrailsStillGetsTheWrite(): void
+    {
+        $this->configure(self::ENDLESS_LAG);
+        $pair = Replication::start();
+        $shop = Shop::stock(Site::install($this->site->wordpress, $pair->primary), self::PRODUCTS);
+        $pair->holdBack();
+        $this->link($pair->replica, $shop->name);
+        $before = $this->warm('archive')['archive'];
+
+        $this->connectTo($pair->primary);
+        $this->request("\$wpdb->delete('wp_term_relationships', ['object_id' => {$before['rows'][0]['ID']}]);");
+        $this->connectTo($pair->replica);
+        self::assertSame($before, $this->check('archive')['archive']);
+        $pair->catchUp();
+
+        $after = $this->request("return check('archive');");
+        self::assertSame(['index', 0], [$after['by'], $after['loaded']]);
+        self::assertNotSame($before, $after['answer']);
+    }
+
     private function link(Database $database, string $name): void
     {
         $this->link = Scratch::path('socket');

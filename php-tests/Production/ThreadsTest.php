@@ -77,10 +77,16 @@ final class ThreadsTest extends ApacheTestCase
         self::assertGreaterThan(2, $busy / (end($spans)[1] - $spans[0][0]), 'requests running at once, on average');
     }
 
-    public function testThreadsShareAnIndexButNoSiteItsAnswers(): void
+    /**
+     * With a lag, each request also writes a row as it is, which the other threads must follow.
+     *
+     * @testWith [0]
+     *           [300]
+     */
+    public function testThreadsShareAnIndexButNoSiteItsAnswers(int $lag): void
     {
         $sites = [Shop::withListings(1), Shop::withListings(2)];
-        $apache = $this->start(Apache::ONE_PROCESS, Shop::index());
+        $apache = $this->start(Apache::ONE_PROCESS, ['wp_tax_query.index_lag' => $lag] + Shop::index());
         $requests = [];
         $expected = [];
         foreach (range(0, 23) as $n) {
@@ -93,13 +99,13 @@ final class ThreadsTest extends ApacheTestCase
         self::assertNotSame(end($expected[0]), end($expected[1]));
 
         $answered = [];
-        $loaded = 0;
+        [$loaded, $followed] = [0, 0];
         foreach (range(0, 24) as $round) {
             $inFlight = [];
             foreach ($requests as $n => [$this->site, $query]) {
                 // In every fifth round, one thread empties the index under the others.
                 $clear = ($round % 5) === 0 && $n === 12 ? ['clear' => 1] : [];
-                $inFlight[] = $this->send($apache, 'queries.php', $query + $clear);
+                $inFlight[] = $this->send($apache, 'queries.php', $query + $clear + ($lag > 0 ? ['touch' => 1 + $n] : []));
             }
             foreach ($inFlight as $n => $request) {
                 ['answer' => $answer, 'status' => ['index' => $index], 'thread' => $thread] = self::decode(
@@ -109,12 +115,14 @@ final class ThreadsTest extends ApacheTestCase
                 self::assertLessThanOrEqual(2, $index['answered'], 'answers counted in a request that asked for two');
                 $answered[$thread] = ($answered[$thread] ?? 0) + $index['answered'];
                 $loaded += $index['loaded'];
+                $followed += $index['followed'];
             }
         }
 
         self::assertCount(8, array_filter($answered), 'threads in which the index answered');
         self::assertGreaterThan(25 * 24, array_sum($answered), 'answers from the index, of two for each request');
         self::assertGreaterThanOrEqual(5 * count($sites), $loaded);
+        self::assertSame($lag > 0, $followed > 0);
     }
 
     protected function start(array $model = Apache::THREADS, array $ini = []): Apache

@@ -48,9 +48,13 @@ fn installed<T>(read: impl FnOnce(&Installed) -> Option<T>) -> Option<T> {
 }
 
 impl Interceptor {
-    /// Whether calls of the function at this position are seen. One may be missing, or disabled.
-    pub fn sees(position: usize) -> bool {
-        installed(|installed| *installed.earlier_handlers.get(position)?).is_some()
+    /// Whether calls of this function are seen. It may be missing, or disabled.
+    pub fn sees(name: &str) -> bool {
+        installed(|installed| {
+            let position = (0..).map_while(installed.interceptor.name).position(|own| own == name)?;
+            *installed.earlier_handlers.get(position)?
+        })
+        .is_some()
     }
 
     /// At start-up. The handlers are replaced once all extensions have started, so their order does not matter.

@@ -5,10 +5,10 @@ mod changes;
 mod loading;
 mod piece;
 mod renewal;
+mod settings;
 mod store;
 
 use std::collections::HashSet;
-use std::path::PathBuf;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -17,6 +17,7 @@ use sha2::{Digest as _, Sha256};
 pub use answer::{Answer, Task};
 pub use changes::Ending;
 pub use loading::{Attempts, Wants};
+pub use settings::Settings;
 pub use store::{Digest, Event, Store, private_folder};
 
 use crate::decline::{Decline, Verdict};
@@ -37,28 +38,6 @@ const ANSWER_TIME: Duration = Duration::from_micros(500);
 const SLOW_FOR: u32 = 3600;
 
 const MAX_USED: usize = 4096;
-
-#[derive(Clone)]
-pub struct Settings {
-    pub folder: PathBuf,
-    /// The machine's journal is in the first of these that can be used.
-    pub journal_folders: Vec<PathBuf>,
-    /// In bytes.
-    pub size: u64,
-    /// In seconds.
-    pub lag: u64,
-    /// A piece is loaded once its absence has cost this many times what loading it costs.
-    pub price_factor: f64,
-    /// Up to this many objects are left to the server to test and sort.
-    pub few: u64,
-}
-
-impl Settings {
-    #[must_use]
-    pub fn new(folder: PathBuf, size: u64, lag: u64) -> Self {
-        Self { journal_folders: vec![folder.join("journal")], folder, size, lag, price_factor: 1.0, few: 200 }
-    }
-}
 
 /// What the index remembers in one thread. Only the entries outlast a request.
 #[derive(Default)]

@@ -4,9 +4,11 @@
 use std::cell::Cell;
 
 use super::sender::Sender;
-use super::{mysqli, object_cache};
-use crate::engine::{Array, Object, Result, Str, Value, attempt, call, s};
+use crate::engine::{Array, Interceptor, Object, Result, Str, Value, attempt, call, s};
 use crate::rewriter::{Connection, Identity, ObjectCache, Row, Visitor, latin1};
+use crate::wordpress::cache;
+
+pub const CACHE_GROUP: &Str = s!("wp_tax_query");
 
 const MYSQLI_ASSOC: i64 = 1;
 const MYSQLI_USE_RESULT: i64 = 1;
@@ -92,7 +94,8 @@ impl<'l> Link<'l> {
 
 impl Connection for Link<'_> {
     fn open(&mut self) -> Option<Identity> {
-        mysqli::is_seen().then_some(())?;
+        // Otherwise we would not see the statements that change a session or a table.
+        Interceptor::sees("mysqli_query").then_some(())?;
         if let Some((sender, statement)) = self.source {
             self.handle = self.try_php(|_| sender.handle_for(statement))?;
             let names = self.try_php(|_| sender.database().map(Some))?;
@@ -161,7 +164,7 @@ impl Connection for Link<'_> {
 
     fn object_cache(&mut self) -> Option<&mut dyn ObjectCache> {
         if self.has_object_cache.is_none() {
-            self.has_object_cache = self.try_php(|_| object_cache::prepare().map(Some));
+            self.has_object_cache = self.try_php(|_| cache::prepare(CACHE_GROUP).map(Some));
         }
         self.has_object_cache?.then_some(self)
     }

@@ -56,11 +56,6 @@ thread_local! {
     static IS_WRITING: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Whether the function that `$wpdb` sends with is seen.
-pub fn is_seen() -> bool {
-    Interceptor::sees(0)
-}
-
 /// The handle, and the position of the argument after it.
 fn handle(position: usize, call: &Frame) -> Option<(Object, u32)> {
     let is_method = FUNCTIONS[position].0.contains("::");

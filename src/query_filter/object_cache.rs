@@ -2,32 +2,14 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use super::connection::Link;
-use crate::engine::{Array, Result, Str, Value, call, is_defined, list, request, s};
+use super::connection::{CACHE_GROUP, Link};
+use crate::engine::{Array, Result, Str, Value, call, s};
 use crate::rewriter::ObjectCache;
 use crate::wordpress::cache;
-
-const GROUP: &Str = s!("wp_tax_query");
 
 /// The ends of the names of WordPress's tables, and the groups whose `last_changed` their cached queries go by.
 const QUERY_GROUPS: [(&str, &Str); 4] =
     [("posts", s!("posts")), ("terms", s!("terms")), ("comments", s!("comment")), ("users", s!("users"))];
-
-/// Whether the site has one that is ready. Our group is the same on all blogs of a network.
-pub fn prepare() -> Result<bool> {
-    let functions = [s!("wp_using_ext_object_cache"), s!("wp_cache_get_multiple"), s!("wp_suspend_cache_addition")];
-    let is_ready =
-        functions.into_iter().all(is_defined) && cache::is_persistent()? && cache::object().as_object().is_some();
-    // A drop-in may list a group anew each time, and a site may replace the cache's object.
-    if is_ready && !request::get(s!("object cache")).identical(&cache::object())? {
-        if is_defined(s!("wp_cache_add_global_groups")) {
-            call(s!("wp_cache_add_global_groups"), [&Value::from(list![GROUP])])?;
-        }
-        // This also keeps the object for the work at the request's end.
-        request::set(s!("object cache"), cache::object());
-    }
-    Ok(is_ready)
-}
 
 fn list_of(keys: &[String]) -> Array {
     let mut list = Array::new();
@@ -40,7 +22,8 @@ fn list_of(keys: &[String]) -> Array {
 impl ObjectCache for Link<'_> {
     fn get(&mut self, keys: &[String]) -> Vec<Option<Vec<u8>>> {
         let found = self.try_php(|_| {
-            let found = call(s!("wp_cache_get_multiple"), [&list_of(keys), GROUP, &true.into()])?.array_or_empty();
+            let found =
+                call(s!("wp_cache_get_multiple"), [&list_of(keys), CACHE_GROUP, &true.into()])?.array_or_empty();
             Ok(Some(list_of(keys).values().map(|key| Some(found.get(&key)?.as_bytes()?.to_vec())).collect()))
         });
         found.unwrap_or_default()
@@ -56,18 +39,20 @@ impl ObjectCache for Link<'_> {
         suspend(self, false);
         let is_added = self.try_php(|_| {
             let (key, value) = (Str::new(key.as_bytes()), Str::new(value));
-            Ok(Some(call(s!("wp_cache_add"), [&key, &value, GROUP, &i64::from(seconds).into()])?.truthy()))
+            Ok(Some(call(s!("wp_cache_add"), [&key, &value, CACHE_GROUP, &i64::from(seconds).into()])?.truthy()))
         });
         suspend(self, true);
         is_added == Some(true)
     }
 
     fn set(&mut self, key: &str, value: &[u8]) {
-        self.try_php(|_| call(s!("wp_cache_set"), [&Str::new(key.as_bytes()), &Str::new(value), GROUP]).map(Some));
+        self.try_php(|_| {
+            call(s!("wp_cache_set"), [&Str::new(key.as_bytes()), &Str::new(value), CACHE_GROUP]).map(Some)
+        });
     }
 
     fn delete(&mut self, keys: &[String]) {
-        self.try_php(|_| call(s!("wp_cache_delete_multiple"), [&list_of(keys), GROUP]).map(Some));
+        self.try_php(|_| call(s!("wp_cache_delete_multiple"), [&list_of(keys), CACHE_GROUP]).map(Some));
     }
 }
 

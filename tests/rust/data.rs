@@ -126,3 +126,41 @@ pub fn site(name: &str, posts: u32, seed: u64) -> Connection {
     });
     connection
 }
+
+/// A write to a few objects. No post gets a second rank or date.
+pub fn write(rng: &mut Rng, posts: u32) -> String {
+    let (id, other, number, term) = (rng.u32(1..posts), rng.u32(1..posts), pick(rng, &NUMBERS), rng.u32(1..=TERMS));
+    let (key, values) = pick(rng, &[("price", &NUMBERS[..]), ("colour", &WORDS), ("day", &DAYS), ("a_b", &NUMBERS)]);
+    let value = format!("'{}'", pick(rng, values));
+    let (value, day) = (nullable(rng, 9, value), pick(rng, &[&DAYS[..], &UNTIDY_DAYS[..11]].concat()));
+    match rng.u8(..12) {
+        0 => format!(
+            "UPDATE wp_posts SET post_status = '{}' WHERE ID IN ({id}, {other})",
+            pick(rng, &["publish", "draft"])
+        ),
+        1 => format!("UPDATE wp_posts SET post_date = '2024-01-{term}', post_title = 'title {other}' WHERE ID = {id}"),
+        2 => format!(
+            "REPLACE wp_posts SET ID = {id}, post_type = 'post', post_status = 'publish', post_date = '2024-01-9'"
+        ),
+        3 => format!(
+            "INSERT IGNORE wp_term_relationships (object_id, term_taxonomy_id) VALUES ({id}, {term}), ({other}, 1)"
+        ),
+        4 => format!("DELETE FROM wp_term_relationships WHERE object_id = {id} AND term_taxonomy_id IN (1, 2, {term})"),
+        5 => format!("INSERT INTO wp_postmeta (post_id, meta_key, meta_value) VALUES ({id}, '{key}', {value})"),
+        6 => format!(
+            "UPDATE wp_postmeta SET meta_value = {value} WHERE post_id = {id} AND meta_key = '{}'",
+            key.to_uppercase()
+        ),
+        7 => format!(
+            "UPDATE wp_postmeta SET meta_value = '{day}' WHERE post_id = {id} AND meta_key = '{}'",
+            pick(rng, &DATED)
+        ),
+        8 => format!("UPDATE wp_postmeta SET meta_value = {other} WHERE meta_key = 'rank' AND post_id = '{id}'"),
+        9 => format!("DELETE FROM wp_postmeta WHERE meta_id = {}", rng.u32(..posts * 3)),
+        10 => format!(
+            "REPLACE prices SET product = {id}, low = {number}, high = 9, stock = {}",
+            pick(rng, &["'in'", "'out'", "NULL"])
+        ),
+        _ => format!("UPDATE IGNORE traits SET parent = {other} WHERE parent = {id} AND trait = {}", term % 6),
+    }
+}

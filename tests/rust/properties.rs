@@ -47,8 +47,12 @@ fn check(
     let result = TestRunner::new(config).run(&(statements, any::<u64>().no_shrink()), |(statement, chance)| {
         let (connection, tally) = &mut *state.borrow_mut();
         let mut note = |outcome: &str| *tally.entry(outcome.to_owned()).or_default() += 1.0 / f64::from(cases);
-        let (sql, expected) = (statement.sql(), connection.run(statement.reference().as_bytes()));
+        let sql = statement.sql();
         let outcome = rewrite(&sql, chance, connection);
+        let expected = connection.run(statement.reference().as_bytes());
+        if outcome.followed > 0 && outcome.index.is_ok() {
+            note("followed");
+        }
         let failures = std::mem::take(&mut connection.failures);
         prop_assert!(expected.is_err() || failures.is_empty(), "the server refused {failures:#?}");
         note(&format!("index: {}", outcome.index.map_or_else(Decline::name, |()| "answered")));
@@ -63,8 +67,9 @@ fn check(
         let mut expected = expected.map_err(|error| TestCaseError::fail(format!("{text}\nhides {error}")))?;
         let mut actual =
             connection.run(&rewrite.statement).map_err(|error| TestCaseError::fail(format!("{text}\n{error}")))?;
-        // Without `SQL_CALC_FOUND_ROWS`, what a server has found past a page's start depends on its plan.
-        let is_defined = sql.contains("SQL_CALC_FOUND_ROWS") || !sql.contains("LIMIT") || sql.contains("LIMIT 0,");
+        // Without `SQL_CALC_FOUND_ROWS`, what a server has found depends on its plan, but for a first page.
+        let is_first_page = sql.contains("LIMIT 0,") && !sql.contains("COUNT(");
+        let is_defined = sql.contains("SQL_CALC_FOUND_ROWS") || is_first_page;
         actual.found = if is_defined { rewrite.total.unwrap_or(actual.found) } else { expected.found };
         // MySQL gives groups in no order unless it is asked to.
         if rewrite.plan != Plan::Index && statement.reference().ends_with(['1', '2']) && !sql.contains("LIMIT") {
@@ -180,6 +185,22 @@ fn untidy_values_are_planned_as_the_server_reads_them() {
 #[test]
 fn untidy_values_are_indexed_as_the_server_reads_them() {
     check(site("indexed_casts", 80), 600, statements::cast_values(), answer(), &[("index", 0.3), ("found rows", 0.3)]);
+}
+
+/// Between the load and the answer, some rows are written. The lag is endless, so only the journal tells of them.
+#[test]
+fn pieces_with_their_patches_are_the_same() {
+    let index = EagerIndex::new().with_lag(1_000_000);
+    let follow = |sql: &str, chance: u64, connection: &mut Connection| {
+        index.answer(sql, 0, connection);
+        let rng = &mut Rng::with_seed(chance);
+        for _ in 0..3 {
+            index.write(&data::write(rng, 80), connection);
+        }
+        index.answer(sql, 0, connection)
+    };
+    let statements = prop_oneof![statements::pages(2), statements::summaries(2), statements::cast_values()];
+    check(site("followed", 80), 700, statements, follow, &[("followed", 0.3), ("found rows", 0.4)]);
 }
 
 /// Here orders and columns have many runs, and some values are bitmaps. At this size, MySQL 5.7 itself

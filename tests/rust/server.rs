@@ -9,7 +9,7 @@ use std::{env, fs, thread};
 use mysql::prelude::Queryable;
 use mysql::{Conn, OptsBuilder};
 use tempfile::TempDir;
-use wp_tax_query::rewriter::{self, Identity, Row, Visitor};
+use wp_tax_query::rewriter::{self, Ending, Identity, Row, Visitor};
 
 type Cells = Vec<Option<String>>;
 
@@ -130,6 +130,12 @@ impl Connection {
         for statement in statements.split("; ") {
             self.client.query_drop(statement).unwrap_or_else(|error| panic!("{error}: {statement}"));
         }
+    }
+
+    pub fn write(&mut self, statement: &str) -> Ending {
+        self.execute(statement);
+        let (affected_rows, insert_id) = (self.client.affected_rows(), self.client.last_insert_id());
+        Ending { has_succeeded: true, is_lost: false, affected_rows, insert_id }
     }
 
     pub fn run(&mut self, statement: &[u8]) -> mysql::Result<Answer> {

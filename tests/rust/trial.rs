@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use tempfile::TempDir;
-use wp_tax_query::rewriter::{self, Identity, IndexSettings, Options, Outcome, Rewriter, Row, Visitor};
+use wp_tax_query::rewriter::{self, Decline, Identity, IndexSettings, Options, Outcome, Rewriter, Row, Visitor};
 
 use crate::data::pick;
 use crate::server::Connection;
@@ -32,7 +32,8 @@ impl rewriter::Connection for Misleading<'_> {
         let mut rows = self.connection.rows(sql)?;
         for row in &mut rows {
             for (name, choices) in [("rows", self.sizes), ("n", self.sizes), ("Extra", notes)] {
-                if let Some(value) = row.get_mut(name) {
+                // How many triggers there are is no estimate.
+                if let Some(value) = row.get_mut(name).filter(|_| !String::from_utf8_lossy(sql).contains("TRIGGERS")) {
                     *value = pick(&mut self.rng, choices).to_owned();
                 }
             }
@@ -54,20 +55,39 @@ impl rewriter::Connection for Misleading<'_> {
 }
 
 /// An index that loads whatever is wanted twice.
-pub struct EagerIndex(TempDir);
+pub struct EagerIndex {
+    folder: TempDir,
+    lag: u64,
+}
 
 impl EagerIndex {
     /// For tables that have just been filled, whose stamps must age first.
     pub fn new() -> Self {
         thread::sleep(Duration::from_secs(2));
-        Self(TempDir::new().unwrap())
+        Self { folder: TempDir::new().unwrap(), lag: 0 }
+    }
+
+    pub fn with_lag(self, lag: u64) -> Self {
+        Self { lag, ..self }
+    }
+
+    fn options(&self, few: u64) -> Options {
+        let index = IndexSettings::new(self.folder.path().join("index"), 1 << 30, self.lag);
+        Options { index: Some(IndexSettings { price_factor: 0.0, few, ..index }), ..PLANNING }
+    }
+
+    /// Sends a write as a request of its own would.
+    pub fn write(&self, sql: &str, connection: &mut Connection) {
+        let (options, mut rewriter) = (self.options(0), Rewriter::default());
+        assert!(rewriter.observe(1, sql.as_bytes()) && rewriter.before_write(1, sql.as_bytes(), connection, &options));
+        let ending = connection.write(sql);
+        rewriter.after_write(1, ending, connection, &options);
+        rewriter.end_writes(connection);
     }
 
     /// Sends the statement until the index has all that it wants.
     pub fn answer(&self, sql: &str, few: u64, connection: &mut Connection) -> Outcome {
-        let index =
-            IndexSettings { price_factor: 0.0, few, ..IndexSettings::new(self.0.path().join("index"), 1 << 30, 0) };
-        let (options, mut rewriter) = (Options { index: Some(index), ..PLANNING }, Rewriter::default());
+        let (options, mut rewriter) = (self.options(few), Rewriter::default());
         let mut connection = Misleading { connection, sizes: LARGE_SIZES, rng: Rng::with_seed(1) };
         let mut send = || {
             let outcome = rewriter.rewrite(sql.as_bytes(), &mut connection, &options);
@@ -75,6 +95,9 @@ impl EagerIndex {
             outcome.ticket.iter().for_each(|ticket| rewriter.record(ticket, Duration::from_millis(1), &options));
             outcome
         };
-        (0..6).map(|_| send()).find(|outcome| outcome.index != Err(rewriter::Decline::Cold)).unwrap_or_else(send)
+        (0..6)
+            .map(|_| send())
+            .find(|outcome| !matches!(outcome.index, Err(Decline::Cold | Decline::Changing)))
+            .unwrap_or_else(send)
     }
 }

@@ -2,7 +2,7 @@
 
 declare(strict_types=1);
 
-// A persistent object cache for one site, on phpredis. Like those in use, it keeps a copy of what it
+// A persistent object cache for one site or network, on phpredis. Like those in use, it keeps a copy of what it
 // has read for the rest of the request, and carries on with that copy alone once Redis is lost.
 
 // @mago-expect lint:file-name WordPress chooses it.
@@ -15,6 +15,10 @@ final class RedisObjectCache
 
     public array $local_groups = [];
 
+    public array $global_groups = [];
+
+    public int $blog = 1;
+
     public function __construct()
     {
         $this->redis = new Redis();
@@ -23,7 +27,7 @@ final class RedisObjectCache
 
     public function get(array $keys, $group, $force): array
     {
-        $names = array_map(static fn($key) => self::name($key, $group), $keys);
+        $names = array_map(fn($key) => $this->name($key, $group), $keys);
         $wanted = array_values(array_filter($names, fn($name) => $force || !isset($this->copy[$name])));
         if ($wanted && ($values = $this->send($group, 'mget', $wanted))) {
             $this->copy = array_combine($wanted, $values) + $this->copy;
@@ -35,7 +39,7 @@ final class RedisObjectCache
     /** @param array $options Those of Redis's SET. */
     public function set($key, $value, $group, array $options = []): bool
     {
-        $name = self::name($key, $group);
+        $name = $this->name($key, $group);
         if (in_array('nx', $options, true) && ($this->copy[$name] ?? false) !== false) {
             return false;
         }
@@ -51,9 +55,9 @@ final class RedisObjectCache
 
     public function delete($key, $group): bool
     {
-        unset($this->copy[self::name($key, $group)]);
+        unset($this->copy[$this->name($key, $group)]);
 
-        return $this->send($group, 'del', self::name($key, $group)) !== 0;
+        return $this->send($group, 'del', $this->name($key, $group)) !== 0;
     }
 
     /** One round trip. Gives null where there is none to make. */
@@ -66,9 +70,11 @@ final class RedisObjectCache
         }
     }
 
-    private static function name($key, $group): string
+    private function name($key, $group): string
     {
-        return ($group ?: 'default') . ":{$key}";
+        $isPlain = $this->blog === 1 || in_array($group, $this->global_groups, true);
+
+        return ($isPlain ? '' : "{$this->blog}:") . ($group ?: 'default') . ":{$key}";
     }
 }
 
@@ -125,6 +131,16 @@ function wp_cache_flush()
 function wp_cache_add_non_persistent_groups($groups)
 {
     array_push($GLOBALS['wp_object_cache']->local_groups, ...(array) $groups);
+}
+
+function wp_cache_add_global_groups($groups)
+{
+    array_push($GLOBALS['wp_object_cache']->global_groups, ...(array) $groups);
+}
+
+function wp_cache_switch_to_blog($blog)
+{
+    $GLOBALS['wp_object_cache']->blog = (int) $blog;
 }
 
 function wp_cache_close()

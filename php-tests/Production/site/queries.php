@@ -16,6 +16,9 @@ take_path(['direct', 'hooked', 'wordpress'][$seed % 3]);
 mt_srand($seed);
 $queries = array_map(static fn() => [seeded_tax_query(), seeded_meta_query()], range(1, (int) $_GET['count']));
 
+if (isset($_GET['touch'])) {
+    $wpdb->query('UPDATE listings SET price = price WHERE id = ' . (int) $_GET['touch']);
+}
 if (isset($_GET['clear'])) {
     wp_tax_query_index_clear();
 }

@@ -69,7 +69,7 @@ impl Task {
     pub fn answer(&self, layout: &Layout, session: &Session, few: u64, pieces: &mut Pieces) -> Verdict<Answer> {
         let question = layout.question;
         let limit = question.select.limit;
-        // `left` is the total that our statement leaves on the server, if that is known.
+        // `left` is the total that our statement leaves on the server, if that is known. After a union, it is not.
         let found = |total: u64, left: Option<usize>| {
             let found = limit.filter(|_| !question.select.counted).map_or(total, |limit| total.min(limit.reach()));
             (question.select.counted || left != usize::try_from(found).ok()).then_some(found)
@@ -85,7 +85,7 @@ impl Task {
                 let statement = constants::statement(question, &shown, family, charset)?;
                 return Ok(Answer {
                     statement,
-                    total: found(rows.len() as u64, Some(shown.len())),
+                    total: found(rows.len() as u64, Some(shown.len()).filter(|&count| count < 2)),
                     has_subqueries: false,
                     matches: None,
                 });

@@ -24,7 +24,7 @@ const FORMAT: &str = "1";
 pub const CAPACITY: u64 = 16_384;
 /// The bytes of an entry in the file, which are enough for so many ids.
 const SLOT: usize = 384;
-pub const IDS_PER_ENTRY: usize = 48;
+pub const IDS_PER_ENTRY: usize = 40;
 
 /// Seconds after which the cache may drop an entry that no writer has removed.
 const ENTRY_LIFE: u32 = 86_400;
@@ -62,6 +62,8 @@ pub struct Registered {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Key {
+    /// The head counts only while it is of this epoch. A writer that is behind may put back an old head, but never this.
+    Epoch,
     Head,
     /// By the table's key.
     Watches(u64),
@@ -71,6 +73,7 @@ pub enum Key {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Item {
+    Epoch(u64),
     Head(Head),
     Watches(Vec<Registered>),
     Entry(Entry),
@@ -79,15 +82,20 @@ pub enum Item {
 impl Key {
     fn name(self) -> String {
         match self {
+            Self::Epoch => format!("{FORMAT}-epoch"),
             Self::Head => format!("{FORMAT}-head"),
             Self::Watches(table) => format!("{FORMAT}-watches-{table:x}"),
             Self::Entry(epoch, position) => format!("{FORMAT}-{epoch:x}-{position}"),
         }
     }
 
-    /// Where it is in the journal's file. The head comes first, then a ring of entries.
+    /// Where it is in the journal's file. The entries are a ring at its end.
     fn offset(self) -> u64 {
-        if let Self::Entry(_, position) = self { (1 + position % CAPACITY) * SLOT as u64 } else { 0 }
+        let slot = match self {
+            Self::Entry(_, position) => 2 + position % CAPACITY,
+            _ => u64::from(self == Self::Head),
+        };
+        slot * SLOT as u64
     }
 }
 
@@ -148,8 +156,33 @@ impl<'j> Journal<'j> {
         [Self::Local(local)].into_iter().chain(server.object_cache().map(Self::Shared)).collect()
     }
 
-    /// Each item carries its key, so that none is taken for another.
     pub fn get(&mut self, keys: &[Key]) -> Vec<Option<Item>> {
+        if !keys.contains(&Key::Head) {
+            return self.fetch(keys);
+        }
+        let mut items = self.fetch(&[keys, &[Key::Epoch]].concat());
+        let epoch = if let Some(Some(Item::Epoch(epoch))) = items.pop() { Some(epoch) } else { None };
+        let is_foreign =
+            |item: &mut Item| matches!(item, Item::Head(head) if Some(head.epoch) != epoch || head.next > u64::MAX / 2);
+        for item in &mut items {
+            item.take_if(is_foreign);
+        }
+        // Whoever finds no head notes nothing, so the epoch must not go on.
+        if epoch.is_some() && !items.iter().any(|item| matches!(item, Some(Item::Head(_)))) {
+            self.end_epoch();
+        }
+        items
+    }
+
+    fn end_epoch(&mut self) {
+        match self {
+            Self::Local(local) => _ = local.file.write_all_at(&[0; 8], Key::Epoch.offset()),
+            Self::Shared(cache) => cache.delete(&[Key::Epoch.name()]),
+        }
+    }
+
+    /// Each item carries its key, so that none is taken for another.
+    fn fetch(&mut self, keys: &[Key]) -> Vec<Option<Item>> {
         let mut found: Vec<Option<(Key, Item)>> = match self {
             _ if keys.is_empty() => Vec::new(),
             Self::Local(local) => keys.iter().map(|&key| local.get(key)).collect(),
@@ -159,10 +192,7 @@ impl<'j> Journal<'j> {
             }
         };
         found.resize(keys.len(), None);
-        let is_sound = |item: &Item| !matches!(item, Item::Head(head) if head.next > u64::MAX / 2);
-        let checked =
-            |(found, key): (Option<(Key, Item)>, &Key)| found.filter(|(own, item)| own == key && is_sound(item));
-        found.into_iter().zip(keys).map(|pair| Some(checked(pair)?.1)).collect()
+        found.into_iter().zip(keys).map(|(found, key)| Some(found.filter(|(own, _)| own == key)?.1)).collect()
     }
 
     fn set(&mut self, key: Key, item: Item) {
@@ -181,23 +211,29 @@ impl<'j> Journal<'j> {
     pub fn restart(&mut self) -> Head {
         let head = Head { epoch: now(), next: 0 };
         self.set(Key::Head, Item::Head(head));
+        self.set(Key::Epoch, Item::Epoch(head.epoch));
         head
     }
 
-    /// Adds a watch to those that a table has.
-    pub fn register(&mut self, table: u64, watches: &mut Vec<Registered>, watch: Watch) {
-        watches.insert(0, Registered { watch, since: now() });
-        watches.truncate(MAX_WATCHES_PER_TABLE);
-        self.set(Key::Watches(table), Item::Watches(watches.clone()));
+    /// Adds a watch to those that a table has, and gives them all.
+    pub fn register(&mut self, table: u64, watch: &Watch) -> Vec<Registered> {
+        let found = self.get(&[Key::Watches(table)]).pop().flatten();
+        let mut watches = if let Some(Item::Watches(watches)) = found { watches } else { Vec::new() };
+        if !watches.iter().any(|own| own.watch == *watch) {
+            watches.insert(0, Registered { watch: watch.clone(), since: now() });
+            watches.truncate(MAX_WATCHES_PER_TABLE);
+            self.set(Key::Watches(table), Item::Watches(watches.clone()));
+        }
+        watches
     }
 
     /// Puts entries in the first free positions from the head on. Where that fails, it ends the epoch, and says so.
     pub fn append(&mut self, head: &mut Head, entries: &[Entry]) -> bool {
         let is_appended = entries.iter().all(|entry| self.place(head, entry).is_some());
-        match self {
-            _ if is_appended => self.set(Key::Head, Item::Head(*head)),
-            Self::Local(local) => _ = local.file.write_all_at(&[0; 8], Key::Head.offset()),
-            Self::Shared(cache) => cache.delete(&[Key::Head.name()]),
+        if is_appended {
+            self.set(Key::Head, Item::Head(*head));
+        } else {
+            self.end_epoch();
         }
         is_appended
     }
@@ -228,5 +264,35 @@ impl<'j> Journal<'j> {
             let old = end.saturating_sub(ENTRIES_REMOVED_AT_ONCE)..end;
             cache.delete(&old.map(|position| Key::Entry(epoch, position).name()).collect::<Vec<_>>());
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_writer_that_is_behind_cannot_bring_an_epoch_back() {
+        let folder = tempfile::TempDir::new().unwrap();
+        let local = Local::open(&[folder.path().join("journal")]).unwrap();
+        let mut journal = Journal::Local(&local);
+        let entry = Entry { batch: 1, time: 0, database: 0, server: 0, change: None };
+        let mut old = journal.restart();
+        assert!(journal.append(&mut old, std::slice::from_ref(&entry)));
+        assert_eq!(journal.head().map(|head| head.next), Some(1));
+
+        let mut new = journal.restart();
+        journal.append(&mut old, std::slice::from_ref(&entry));
+        assert!(journal.head().is_none());
+        journal.append(&mut new, &[entry]);
+        assert!(journal.head().is_none());
+    }
+
+    #[test]
+    fn the_largest_entry_fits_its_slot() {
+        let objects = super::super::watch::Affected::Listed(vec![u32::MAX; IDS_PER_ENTRY]);
+        let change = Some(Change { watch: !0, objects, columns: !0, label: Some("a".repeat(64)) });
+        let entry = Item::Entry(Entry { batch: !0, time: now(), database: !0, server: !0, change });
+        assert!(sealed::seal(&(Key::Entry(now(), 1 << 40), entry)).len() <= SLOT);
     }
 }

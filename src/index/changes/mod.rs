@@ -4,9 +4,11 @@
 //! of each write that has gone through the extension. With no lag, a piece is used only while the stamps vouch
 //! for it. With a lag, it follows the journals, and the lag bounds the writes that are in neither.
 
+mod batch;
 mod freshness;
 mod journal;
 mod reader;
+mod session;
 mod source;
 mod watch;
 mod writer;
@@ -20,10 +22,10 @@ pub use freshness::{SECOND, Writes};
 pub use reader::Entries;
 pub use writer::{Ending, Writer};
 
-use super::Settings;
 use super::piece::load;
 use super::piece::patch::{Patch, Patched};
 use super::piece::view::View;
+use super::settings::Settings;
 use super::store::{Digest, Origin, Piece, Store, now, sealed};
 use crate::decline::{Decline, Verdict};
 use crate::question::Table;

@@ -8,10 +8,10 @@ use std::time::Duration;
 use roaring::RoaringBitmap;
 use serde::{Deserialize, Serialize};
 
+use super::batch::BATCH_LIFE;
 use super::journal::{CAPACITY, Entry, Head, Item, Journal, Key, Local, Registered};
 use super::source::Source;
 use super::watch::{self, Affected};
-use super::writer::BATCH_LIFE;
 use crate::index::store::{now, sealed};
 use crate::server::Server;
 
@@ -143,7 +143,7 @@ impl<'r> Reader<'r> {
             for source in sources {
                 let watches = snapshot.watches.entry(source.table).or_default();
                 if !watches.iter().any(|own| own.watch == source.watch) {
-                    journal.register(source.table, watches, source.watch.clone());
+                    *watches = journal.register(source.table, &source.watch);
                 }
             }
         }

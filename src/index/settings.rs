@@ -1,0 +1,25 @@
+//! What the operator, or a test, may choose.
+
+use std::path::PathBuf;
+
+#[derive(Clone)]
+pub struct Settings {
+    pub folder: PathBuf,
+    /// The machine's journal is in the first of these that can be used.
+    pub journal_folders: Vec<PathBuf>,
+    /// In bytes.
+    pub size: u64,
+    /// In seconds.
+    pub lag: u64,
+    /// A piece is loaded once its absence has cost this many times what loading it costs.
+    pub price_factor: f64,
+    /// Up to this many objects are left to the server to test and sort.
+    pub few: u64,
+}
+
+impl Settings {
+    #[must_use]
+    pub fn new(folder: PathBuf, size: u64, lag: u64) -> Self {
+        Self { journal_folders: vec![folder.join("journal")], folder, size, lag, price_factor: 1.0, few: 200 }
+    }
+}
