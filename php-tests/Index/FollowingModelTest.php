@@ -12,6 +12,8 @@ use WpTaxQuery\Tests\Index\Support\ModelTestCase;
 /** With a lag, and writers that go through `$wpdb`. Two index folders with one Redis stand for two web servers. */
 final class FollowingModelTest extends ModelTestCase
 {
+    protected const SHOP = 'model';
+
     private ?Redis $redis = null;
 
     protected function setUp(): void
@@ -42,7 +44,11 @@ final class FollowingModelTest extends ModelTestCase
         $this->assertFollowed($this->follow(3, 30, 40, $this->twoServers(), $this->disturbCache(...)));
     }
 
-    /** The lag bounds their writes, so the readers' answers do not count until it has passed. */
+    /**
+     * The lag bounds their writes, so the readers' answers do not count until it has passed.
+     *
+     * @group slow
+     */
     public function testBesideWritersThatGoAroundTheJournal(): void
     {
         $this->configure(['wp_tax_query.index_lag' => 3]);

@@ -13,6 +13,8 @@ use WpTaxQuery\Tests\Production\Support\Wait;
 /** One process writes through `$wpdb`, and another reads. The lag is endless, so only the journal can tell it. */
 final class FollowingTest extends IndexTestCase
 {
+    protected const SHOP = 'following';
+
     private const STATEMENTS = ['archive', 'by title', 'meta', 'counts', 'prices'];
 
     /** The first product of the archive, and the first of the list by meta. */
@@ -36,7 +38,7 @@ final class FollowingTest extends IndexTestCase
 
         return array_map(static fn(string $code) => [$code], [
             'an update by id' => '$wpdb->update("wp_posts", ["post_status" => "draft"], ["ID" => $id]);',
-            'a move in the order' => $q("UPDATE wp_posts SET post_date = post_date - INTERVAL 400 DAY WHERE ID = \$id"),
+            'a move in the order' => $q("UPDATE wp_posts SET post_date = FROM_UNIXTIME(\$id) WHERE ID = \$id"),
             'a delete by object' => $q($untag),
             'a meta value' => '$wpdb->update("wp_postmeta", ["meta_value" => "1"], ["post_id" => $metaId, "meta_key" => "_price"]);',
             'a sum' => $q(

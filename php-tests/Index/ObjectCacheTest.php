@@ -86,7 +86,10 @@ final class ObjectCacheTest extends IndexTestCase
     public function testTheBlogsOfANetworkShareTheJournal(): void
     {
         $this->redis->stop();
-        $this->cached = Shop::stock(Site::install($this->site->wordpress, $this->site->database, multisite: true), self::PRODUCTS);
+        $this->cached = Shop::stock(
+            Site::install($this->site->wordpress, $this->site->database, multisite: true),
+            self::PRODUCTS,
+        );
         $this->redis = new Redis($this->cached);
         $this->configure(self::ENDLESS_LAG);
         $this->inWordPress(<<<'PHP'
@@ -101,7 +104,9 @@ final class ObjectCacheTest extends IndexTestCase
         $write = "wp_suspend_cache_addition(true); \$wpdb->delete('wp_2_term_relationships', ['object_id' => {$before[0]}]);";
         $this->inWordPress($write, ['wp_tax_query.index_dir' => Scratch::path('index')]);
 
-        $after = $this->inWordPress('switch_to_blog(2); return [$list(["cache_results" => false])->posts[0], $answered()];');
+        $after = $this->inWordPress(
+            'switch_to_blog(2); return [$list(["cache_results" => false])->posts[0], $answered()];',
+        );
         self::assertSame([$before[1], 1], $after);
     }
 

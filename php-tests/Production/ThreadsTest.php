@@ -105,7 +105,11 @@ final class ThreadsTest extends ApacheTestCase
             foreach ($requests as $n => [$this->site, $query]) {
                 // In every fifth round, one thread empties the index under the others.
                 $clear = ($round % 5) === 0 && $n === 12 ? ['clear' => 1] : [];
-                $inFlight[] = $this->send($apache, 'queries.php', $query + $clear + ($lag > 0 ? ['touch' => 1 + $n] : []));
+                $inFlight[] = $this->send(
+                    $apache,
+                    'queries.php',
+                    $query + $clear + ($lag > 0 ? ['touch' => 1 + $n] : []),
+                );
             }
             foreach ($inFlight as $n => $request) {
                 ['answer' => $answer, 'status' => ['index' => $index], 'thread' => $thread] = self::decode(

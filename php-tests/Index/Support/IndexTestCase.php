@@ -27,7 +27,11 @@ abstract class IndexTestCase extends TestCase
 
     protected const STATISTICS = 'statistics.wtq';
 
-    private static ?Site $shared = null;
+    /** Classes that name the same shop share it, with all that their tests have written. */
+    protected const SHOP = 'common';
+
+    /** @var array<string, Site> */
+    private static array $shops = [];
 
     protected Site $site;
 
@@ -39,8 +43,8 @@ abstract class IndexTestCase extends TestCase
 
     protected function setUp(): void
     {
-        self::$shared ??= self::openShop();
-        $this->site = self::$shared;
+        self::$shops[static::SHOP] ??= self::openShop();
+        $this->site = self::$shops[static::SHOP];
         $this->folder = Scratch::path('index');
     }
 

@@ -75,12 +75,13 @@ function check(string $name, ?array $truth = null): array
 function warm(string $name, ?mysqli $connection = null): array
 {
     $truth = truth($name, $connection);
+    $deadline = microtime(true) + 120;
     for ($tries = 1; ($reply = check($name, $truth))['by'] !== 'index'; $tries++) {
-        if ($tries === 100) {
+        if ($tries >= 100 && microtime(true) > $deadline) {
             throw new RuntimeException("The index does not answer {$name}: " . json_encode(index()));
         }
-        // After many tries, it is another worker's load that is awaited.
-        usleep($reply['by'] === 'changing' || $tries > 50 ? 100_000 : 0);
+        // After many tries, it is another worker's load or the end of a pause that is awaited.
+        usleep($reply['by'] === 'changing' || $tries > 50 ? 20_000 : 0);
     }
 
     return $reply;
