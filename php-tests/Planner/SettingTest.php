@@ -38,7 +38,9 @@ final class SettingTest extends PlannerTestCase
     {
         [$explained, $sent, $status] = self::planning(<<<'PHP'
             $query = query(['tax_query' => FACETS, 's' => 'product', 'fields' => 'ids', 'no_found_rows' => true]);
-            return [wp_tax_query_explain($query->request), $wpdb->last_query, wp_tax_query_status()['planner']];
+            $status = fn() => wp_tax_query_status()['planner'];
+            remove_filter('query', 'WpTaxQuery\Internal\plan', PHP_INT_MAX);
+            return [wp_tax_query_explain(apply_filters('query', $query->request)), $wpdb->last_query, $status()];
             PHP);
 
         self::assertContains($explained['plan'], ['list', 'walk', 'scan']);
