@@ -5,9 +5,9 @@
 declare(strict_types=1);
 
 (static function (): void {
-    /** @var object{queries: list<array{string, float}>} $wpdb */
+    /** @var object{queries: ?list<array{string, float}>} $wpdb */
     $wpdb = $GLOBALS['wpdb'];
-    $seconds = array_sum(array_map(static fn(array $query): float => $query[1], $wpdb->queries));
+    $seconds = array_sum(array_map(static fn(array $query): float => $query[1], $wpdb->queries ?? []));
     /** @var null|float $entered */
     $entered = null;
 
