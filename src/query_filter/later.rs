@@ -16,8 +16,8 @@ const FINISHERS: [&Str; 3] =
 const MAX_JOBS: usize = 64;
 
 thread_local! {
-    /// Each with the id of its handle and the name of its database.
-    static JOBS: RefCell<Vec<(i64, Vec<u8>, Job)>> = RefCell::default();
+    /// Each with the id of its handle.
+    static JOBS: RefCell<Vec<(i64, Job)>> = RefCell::default();
     static IS_ENDING: Cell<bool> = const { Cell::new(false) };
 }
 
@@ -38,10 +38,7 @@ pub fn is_possible() -> bool {
 
 /// The handle is kept too, as PHP drops `$wpdb` before the request's end.
 pub fn defer(jobs: Vec<Job>, link: &mut Link) {
-    let Some((identity, handle)) = jobs.first().and_then(|_| link.open()).zip(link.handle().as_object().cloned())
-    else {
-        return;
-    };
+    let Some(handle) = jobs.first().and_then(|_| link.handle().as_object().cloned()) else { return };
     link.try_php(|_| {
         request::edit(s!("handles"), |handles| handles.insert(&handle.id().into(), handle.clone()));
         Ok(Some(()))
@@ -49,7 +46,7 @@ pub fn defer(jobs: Vec<Job>, link: &mut Link) {
     // Asking for the object cache keeps that too.
     link.object_cache();
     JOBS.with_borrow_mut(|all| {
-        all.extend(jobs.into_iter().map(|job| (handle.id(), identity.database.clone(), job)));
+        all.extend(jobs.into_iter().map(|job| (handle.id(), job)));
         all.truncate(MAX_JOBS);
     });
 }
@@ -78,9 +75,9 @@ pub fn finish() -> Result<()> {
     link.finish()?;
 
     let options = Options { is_after_response: true, ..options(None) };
-    for (id, database, job) in jobs.into_iter().filter(|_| may_work) {
+    for (id, job) in jobs.into_iter().filter(|_| may_work) {
         let handle = request::array(s!("handles")).get(&id.into());
-        let mut link = Link::to(handle.into(), database);
+        let mut link = Link::to(handle.into(), job.database().to_vec());
         if link.open().is_some() {
             // The connection's end would have done this.
             link.rows(b"DO RELEASE_ALL_LOCKS()");

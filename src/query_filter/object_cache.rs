@@ -22,9 +22,9 @@ fn list_of(keys: &[String]) -> Array {
 impl ObjectCache for Link<'_> {
     fn get(&mut self, keys: &[String]) -> Vec<Option<Vec<u8>>> {
         let found = self.try_php(|_| {
-            let found =
-                call(s!("wp_cache_get_multiple"), [&list_of(keys), CACHE_GROUP, &true.into()])?.array_or_empty();
-            Ok(Some(list_of(keys).values().map(|key| Some(found.get(&key)?.as_bytes()?.to_vec())).collect()))
+            let keys = list_of(keys);
+            let found = call(s!("wp_cache_get_multiple"), [&keys, CACHE_GROUP, &true.into()])?.array_or_empty();
+            Ok(Some(keys.values().map(|key| Some(found.get(&key)?.as_bytes()?.to_vec())).collect()))
         });
         found.unwrap_or_default()
     }

@@ -159,6 +159,10 @@ fn text_key(text: &[u8], folding: Folding) -> Option<i128> {
     digest.first_chunk().map(|bytes| i128::from_le_bytes(*bytes) / 2)
 }
 
+pub fn contains(spans: &Spans, key: i128) -> bool {
+    spans.get(spans.partition_point(|span| *span.end() < key)).is_some_and(|span| span.contains(&key))
+}
+
 /// All other keys.
 pub fn complement(spans: &Spans) -> Spans {
     let (mut gaps, mut next) = (Vec::new(), Some(i128::MIN));

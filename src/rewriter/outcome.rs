@@ -90,6 +90,11 @@ pub(super) struct Trial {
 }
 
 impl Job {
+    #[must_use]
+    pub fn database(&self) -> &[u8] {
+        &self.database
+    }
+
     /// Whether it should be done before the statement is sent, even where it could wait for the request's end.
     #[must_use]
     pub fn is_urgent(&self) -> bool {

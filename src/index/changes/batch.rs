@@ -131,11 +131,14 @@ impl Batch {
     }
 
     fn append(&mut self, changes: Vec<Option<Change>>, place: Place, server: &mut Server) {
+        if changes.is_empty() {
+            return;
+        }
         let entry =
             |change| Entry { batch: self.id, time: now(), database: place.database, server: place.server, change };
         let entries: Vec<_> = changes.into_iter().map(entry).collect();
         for (mut journal, head) in Journal::all(&self.local, server).into_iter().zip(&mut self.heads) {
-            head.take_if(|head| !entries.is_empty() && !journal.append(head, &entries));
+            head.take_if(|head| !journal.append(head, &entries));
         }
     }
 }

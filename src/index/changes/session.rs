@@ -41,7 +41,7 @@ impl Session {
         let change = watch.change(write);
         // In a transaction, a `SELECT` may see older rows than the write does, and fixes what later ones see.
         let is_wanted = change.objects == Affected::All && !self.is_holding && self.may_ask(sql);
-        let Some(lookup) = watch.lookup(write).filter(|_| is_wanted) else { return (change, None) };
+        let Some(lookup) = is_wanted.then(|| watch.lookup(write)).flatten() else { return (change, None) };
         let mut ids = Vec::new();
         let is_complete = server.stream(&latin1::decode(&lookup), &mut |id, _| {
             ids.push(Literal::Number(id).id());

@@ -11,7 +11,7 @@ use roaring::{MultiOps, RoaringBitmap};
 
 use super::objects::{IdFilter, gather};
 use crate::index::store::{Piece, Section};
-use crate::question::value::Spans;
+use crate::question::value::{self, Spans};
 
 /// The key of null, which sorts first and passes no comparison.
 pub const NULL: i128 = i128::MIN;
@@ -125,7 +125,7 @@ impl<'b> Ids<'b> {
 
 /// Gathers the objects of many values.
 #[derive(Default)]
-pub struct Union {
+struct Union {
     loose: Vec<u32>,
     bitmaps: Vec<RoaringBitmap>,
 }
@@ -138,7 +138,7 @@ impl Union {
         }
     }
 
-    pub fn finish(self) -> RoaringBitmap {
+    fn finish(self) -> RoaringBitmap {
         self.bitmaps.into_iter().chain([gather(self.loose)]).union()
     }
 }
@@ -200,15 +200,16 @@ impl Piece {
                 Ids::Bitmap(bitmap) => Ids::Bitmap(std::mem::take(bitmap)),
             };
             let key = i128::from_le_bytes(*key);
-            if spans.get(spans.partition_point(|span| *span.end() < key)).is_some_and(|span| span.contains(&key)) {
+            if value::contains(spans, key) {
                 visit(key, label, own);
             }
         }
         Some(())
     }
 
-    /// Adds the objects of a column's values in `spans`.
-    pub fn slice(&self, spans: &Spans, union: &mut Union) -> Option<()> {
+    /// The objects of a column's values in `spans`.
+    pub fn slice(&self, spans: &Spans) -> Option<RoaringBitmap> {
+        let mut union = Union::default();
         for (run, is_inside) in self.runs(spans) {
             if is_inside {
                 union.add(Ids::read(&self.section(2 + 2 * run)?)?);
@@ -216,6 +217,6 @@ impl Piece {
                 self.visit(run, spans, |_, _, ids| union.add(ids))?;
             }
         }
-        Some(())
+        Some(union.finish())
     }
 }

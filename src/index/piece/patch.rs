@@ -6,10 +6,10 @@ use std::collections::BTreeMap;
 use roaring::RoaringBitmap;
 use serde::{Deserialize, Serialize};
 
-use super::content::{Ids, Union};
+use super::content::Ids;
 use super::objects::{IdFilter, Objects, gather};
 use crate::index::store::Piece;
-use crate::question::value::Spans;
+use crate::question::value::{self, Spans};
 use crate::sql::Limit;
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -58,10 +58,7 @@ impl Patched {
     }
 
     fn rows_in<'p>(&'p self, spans: &'p Spans) -> impl Iterator<Item = &'p Row> {
-        let is_in = |key: i128| {
-            spans.get(spans.partition_point(|span| *span.end() < key)).is_some_and(|span| span.contains(&key))
-        };
-        self.rows.iter().filter(move |row| is_in(row.key))
+        self.rows.iter().filter(|row| value::contains(spans, row.key))
     }
 
     fn unchanged(&self, objects: &Objects) -> Objects {
@@ -82,9 +79,7 @@ impl Patched {
 
     /// The objects of a column's values in `spans`.
     pub fn slice(&self, spans: &Spans) -> Option<RoaringBitmap> {
-        let mut union = Union::default();
-        self.piece.slice(spans, &mut union)?;
-        let mut objects = union.finish() - &self.changed;
+        let mut objects = self.piece.slice(spans)? - &self.changed;
         objects.extend(self.rows_in(spans).map(|row| row.id));
         Some(objects)
     }
