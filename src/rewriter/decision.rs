@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::history::History;
 use super::lookup::{self, Lookup};
-use super::outcome::{Options, Sent, Trial, Work};
+use super::outcome::{Options, Trial, Work};
 use super::stages::{self, Choice, Halt, Known, Stages};
 use crate::decline::{Decline, Verdict};
 use crate::index;
@@ -68,7 +68,7 @@ impl Decision<'_> {
         let mut stages =
             Stages::new(&question, server, self.options, self.history, (self.statement.text, self.form, self.known));
         let (choice, mut lookup) = stages::decide(&mut stages, memory)?;
-        if let Sent::Rewritten(plan) = choice.sent
+        if let Some(plan) = choice.plans.sent
             && let Some((limit, is_urgent)) = self.history.trial(plan)
         {
             let statement = stages.with_our_ties()?.unwrap_or_else(|| self.statement.text.to_owned());
@@ -98,9 +98,7 @@ impl Decision<'_> {
             .as_ref()
             .map_or_else(|_| self.statement.text.to_owned(), |rewrite| latin1::decode(&rewrite.statement));
         Ok(match lookup::recall(self.statement, &sent, tables, (server, memory), self.options) {
-            Some((Some(rewrite), kept)) => {
-                (Choice { rewrite: Ok(rewrite), sent: Sent::AsWritten, is_lasting: false }, kept)
-            }
+            Some((Some(rewrite), kept)) => (Choice::of(rewrite, None), kept),
             Some((None, mut kept)) => {
                 // A statement waits for its result to be kept once it has come before, or while its tables are being written.
                 let is_waiting = kept.outcome == Err(Decline::Changing)

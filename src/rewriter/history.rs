@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
+use crate::index::{self, Answer};
 use crate::planner::Plan;
 
 /// A quicker plan is not worth a trial.
@@ -29,13 +30,19 @@ pub struct PlanKey {
     form: u64,
     plan: u8,
     size: u32,
+    /// An answer that had to fetch says nothing of the time that it takes once its pieces are there.
+    is_fetched: bool,
 }
 
 impl PlanKey {
     /// `size` is an estimated cost, or a number of matches. Each fourfold step makes another key.
     #[expect(clippy::cast_possible_truncation, clippy::cast_sign_loss, reason = "the cast saturates")]
     pub fn new(form: u64, plan: Plan, size: f64) -> Self {
-        Self { form, plan: plan as u8, size: (size as u64).max(1).ilog(4) }
+        Self { form, plan: plan as u8, size: (size as u64).max(1).ilog(4), is_fetched: false }
+    }
+
+    pub fn of_answer(form: u64, answer: &Answer) -> Self {
+        Self { is_fetched: answer.is_fetched, ..Self::new(form, Plan::Index, index::narrowed(answer.matches).into()) }
     }
 }
 

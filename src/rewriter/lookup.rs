@@ -3,7 +3,6 @@
 use std::rc::Rc;
 use std::time::Duration;
 
-use super::history::PlanKey;
 use super::outcome::{Options, Rewrite, Work};
 use crate::decline::{Decline, Verdict};
 use crate::index::{self, Answer, Digest, Index, Kept, Reply};
@@ -18,8 +17,6 @@ pub struct Lookup {
     pub outcome: Verdict<()>,
     /// The index may answer it, or another of its pages, some other time.
     pub may_answer: bool,
-    /// It had an answer, but such answers have proved slower.
-    pub overruled: Option<PlanKey>,
     /// It was asked for the statement's whole result.
     pub is_kept: bool,
     /// It answered, with the server standing in for a bucket.
@@ -47,7 +44,6 @@ impl Lookup {
             Self {
                 outcome,
                 may_answer: false,
-                overruled: None,
                 is_kept: false,
                 is_fetched: is_fetched && outcome.is_ok(),
                 lacking,

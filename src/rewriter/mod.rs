@@ -138,8 +138,8 @@ impl Rewriter {
 }
 
 fn outcome_of(choice: Choice, lookup: Lookup, ticket: Ticket, reliance: Reliance) -> Outcome {
-    let Lookup { outcome: index, overruled, is_kept, is_fetched, lacking, work, followed, testing, .. } = lookup;
+    let Lookup { outcome: index, is_kept, is_fetched, lacking, work, followed, testing, .. } = lookup;
     let jobs = work.into_iter().map(|work| Job { database: ticket.database.clone(), reliance, work }).collect();
-    let ticket = Some(Ticket { sent: choice.sent, index, overruled, lacking, is_kept, testing, ..ticket });
+    let ticket = Some(Ticket { plans: choice.plans, index, lacking, is_kept, testing, ..ticket });
     Outcome { rewrite: choice.rewrite, index, ticket, jobs, followed, is_kept: is_kept && index.is_ok(), is_fetched }
 }

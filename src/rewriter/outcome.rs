@@ -64,10 +64,8 @@ pub struct Ticket {
     pub(super) written: Vec<u8>,
     pub(super) database: Vec<u8>,
     pub(super) form: u64,
-    pub(super) sent: Sent,
+    pub(super) plans: Plans,
     pub(super) index: Verdict<()>,
-    /// The index's answer was not sent, because such answers have proved slower.
-    pub(super) overruled: Option<PlanKey>,
     /// The form was known as slow.
     pub(super) is_slow: bool,
     /// Yet by the server's estimate, this statement needed no second look.
@@ -91,9 +89,8 @@ impl Ticket {
             written: written.to_vec(),
             database,
             form,
-            sent: Sent::AsWritten,
+            plans: Plans::default(),
             index: Err(index),
-            overruled: None,
             is_slow: false,
             looked_quick: false,
             lacking: Vec::new(),
@@ -103,13 +100,13 @@ impl Ticket {
     }
 }
 
-#[derive(Clone, Copy)]
-pub(super) enum Sent {
-    /// With our order for ties, at most.
-    AsWritten,
-    Rewritten(PlanKey),
-    /// As written, because this plan has proved slower.
-    InPlaceOf(PlanKey),
+/// The plans that a statement's time says something about. An answer of the index counts as one.
+#[derive(Default)]
+pub(super) struct Plans {
+    /// `None` if the statement runs as written, with our order for ties at most.
+    pub sent: Option<PlanKey>,
+    /// Those that were not sent, because they have proved slower.
+    pub overruled: Vec<PlanKey>,
 }
 
 pub struct Job {

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::history::{History, PlanKey};
 use super::lookup::{self, Lookup};
-use super::outcome::{Options, Rewrite, Sent};
+use super::outcome::{Options, Plans, Rewrite};
 use crate::decline::{Decline, Verdict};
 use crate::index::{self, Answer, Index, Reply, Task};
 use crate::planner::{self, Layout, Plan, Planned, frame};
@@ -49,22 +49,19 @@ pub enum Known {
 /// What is to be sent.
 pub struct Choice {
     pub rewrite: Verdict<Rewrite>,
-    pub sent: Sent,
+    pub plans: Plans,
     /// Every page of the query runs as written, so it need not be read again for a while.
     pub is_lasting: bool,
 }
 
 impl Choice {
     pub fn as_written(reason: Decline, is_lasting: bool) -> Self {
-        Self { rewrite: Err(reason), sent: Sent::AsWritten, is_lasting }
+        Self { rewrite: Err(reason), plans: Plans::default(), is_lasting }
     }
 
-    fn of(plan: Plan, statement: &str, sent: Sent) -> Self {
-        Self {
-            rewrite: Ok(Rewrite { plan, statement: latin1::encode(statement), total: None, lag: None }),
-            sent,
-            is_lasting: false,
-        }
+    /// Its time is booked to `key`.
+    pub fn of(rewrite: Rewrite, key: Option<PlanKey>) -> Self {
+        Self { rewrite: Ok(rewrite), plans: Plans { sent: key, overruled: Vec::new() }, is_lasting: false }
     }
 }
 
@@ -76,13 +73,14 @@ pub fn decide(stages: &mut Stages, memory: &mut index::Memory) -> Result<(Choice
         ));
     }
     let (answer, lookup) = stages.ask_index(memory)?;
-    let choice = match answer {
+    let mut choice = match answer {
         Some(answer) => answer,
         None => match question::screen(stages.layout.question.statement) {
             Ok(()) => stages.ask_planner(&lookup)?,
             Err(reason) => Choice::as_written(reason, false),
         },
     };
+    choice.plans.overruled = std::mem::take(&mut stages.overruled);
     Ok((choice, lookup))
 }
 
@@ -97,6 +95,7 @@ pub struct Stages<'q, 's> {
     known: Known,
     /// Made when it is first needed, as it costs questions to the server.
     planned: Option<Planned>,
+    overruled: Vec<PlanKey>,
 }
 
 impl<'q, 's> Stages<'q, 's> {
@@ -116,6 +115,7 @@ impl<'q, 's> Stages<'q, 's> {
             form,
             known,
             planned: None,
+            overruled: Vec::new(),
         }
     }
 
@@ -149,11 +149,9 @@ impl<'q, 's> Stages<'q, 's> {
             }
             reply => reply,
         };
-        let key = reply.answer.as_ref().ok().map(|answer| self.key_of(answer));
         let (choice, lookup) = Lookup::of(reply, |answer, lag| self.accept(&answer, lag));
-        let overruled = key.filter(|_| lookup.outcome == Err(Decline::Slower));
         let may_answer = choice.is_some() || !self.is_quick_on_every_page();
-        Ok((choice, Lookup { may_answer, overruled, ..lookup }))
+        Ok((choice, Lookup { may_answer, ..lookup }))
     }
 
     /// Whether it is plain, before the index is opened, that the server is as quick.
@@ -187,21 +185,20 @@ impl<'q, 's> Stages<'q, 's> {
                 .is_ok_and(|plan| plan.setup + plan.cost < LISTED_ROW * f64::from(matches))
     }
 
-    fn key_of(&self, answer: &Answer) -> PlanKey {
-        // An answer that had to fetch says nothing of the time that it takes once its pieces are there.
-        let form = if answer.is_fetched { !self.form } else { self.form };
-        PlanKey::new(form, Plan::Index, index::narrowed(answer.matches).into())
+    /// Fails for a plan that has proved slower, and notes that the statement runs without it.
+    fn check_history(&mut self, key: PlanKey) -> Verdict<()> {
+        Decline::Slower.when(self.history.is_overruled(key)).inspect_err(|_| self.overruled.push(key))
     }
 
     /// The index's answer as a statement to send, unless something speaks against it.
     fn accept(&mut self, answer: &Answer, lag: Option<Duration>) -> Verdict<Choice> {
-        let (key, matches) = (self.key_of(answer), index::narrowed(answer.matches));
+        let (key, matches) = (PlanKey::of_answer(self.form, answer), index::narrowed(answer.matches));
         Decline::Quick.when(answer.is_page && matches < MAY_BE_QUICK && self.is_quick_on_every_page())?;
         Decline::Form.when(answer.is_page && self.is_as_much_work(matches))?;
-        Decline::Slower.when(self.history.is_overruled(key))?;
+        self.check_history(key)?;
         let lag = lag.map(|lag| (self.layout.question.scope.tables[0].name.clone(), lag));
         let rewrite = lookup::rewrite_of(answer, lag, self.written, self.server, self.options)?;
-        Ok(Choice { rewrite: Ok(rewrite), sent: Sent::Rewritten(key), is_lasting: false })
+        Ok(Choice::of(rewrite, Some(key)))
     }
 
     fn ask_planner(&mut self, lookup: &Lookup) -> Result<Choice, Halt> {
@@ -213,29 +210,32 @@ impl<'q, 's> Stages<'q, 's> {
                 // A temporary table, which the index declines, may be gone by the next statement.
                 return Ok(Choice::as_written(reason, lookup.outcome != Err(Decline::Engine)));
             }
-            Err(reason) => return self.without_plan(reason, Sent::AsWritten),
+            Err(reason) => return self.without_plan(reason),
         };
         let key = PlanKey::new(self.form, plan, cost);
-        if self.history.is_overruled(key) {
-            return self.without_plan(Decline::Slower, Sent::InPlaceOf(key));
+        if let Err(reason) = self.check_history(key) {
+            return self.without_plan(reason);
         }
         self.confirm(question.scope.catalog)?;
         if let Err(reason) = self.server.validate(&statement) {
-            return self.without_plan(reason, Sent::AsWritten);
+            return self.without_plan(reason);
         }
-        let choice = Choice::of(plan, &statement, Sent::Rewritten(key));
-        Ok(self.server.validate(self.written).map_or_else(|reason| Choice::as_written(reason, false), |()| choice))
+        Ok(self.choose(plan, &statement, Some(key)))
     }
 
     /// The statement as written, with our order for ties if other pages may get that.
-    fn without_plan(&mut self, reason: Decline, sent: Sent) -> Result<Choice, Halt> {
-        let Some(statement) = self.with_our_ties()? else {
-            return Ok(Choice { sent, ..Choice::as_written(reason, false) });
-        };
+    fn without_plan(&mut self, reason: Decline) -> Result<Choice, Halt> {
+        let Some(statement) = self.with_our_ties()? else { return Ok(Choice::as_written(reason, false)) };
         self.confirm(&self.layout.question.scope.tables[..1])?;
-        let choice = Choice::of(Plan::Ties, &statement, sent);
-        let validated = self.server.validate(self.written);
-        Ok(validated.map_or_else(|reason| Choice::as_written(reason, false), |()| choice))
+        Ok(self.choose(Plan::Ties, &statement, None))
+    }
+
+    /// `statement`, unless it would hide an error in the one that was written.
+    fn choose(&mut self, plan: Plan, statement: &str, key: Option<PlanKey>) -> Choice {
+        match self.server.validate(self.written) {
+            Ok(()) => Choice::of(Rewrite { plan, statement: latin1::encode(statement), total: None, lag: None }, key),
+            Err(reason) => Choice::as_written(reason, false),
+        }
     }
 
     /// `None` if the statement as written has that order already, or has no pages.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::outcome::{Options, Sent, Ticket};
+use super::outcome::{Options, Ticket};
 use super::{Decline, IndexSettings, Rewriter};
 use crate::index::{Cost, Index};
 use crate::sql::scan;
@@ -24,12 +24,12 @@ impl Rewriter {
     /// For a statement that has ended, whether or not it succeeded.
     pub fn record(&mut self, ticket: &Ticket, took: Duration, options: &Options) {
         let took = took + ticket.testing;
-        match ticket.sent {
-            Sent::AsWritten => {}
-            Sent::Rewritten(plan) => self.history.note_run(plan, took),
-            Sent::InPlaceOf(plan) => self.history.note_run_without(plan, took),
+        if let Some(plan) = ticket.plans.sent {
+            self.history.note_run(plan, took);
         }
-        ticket.overruled.inspect(|&answer| self.history.note_run_without(answer, took));
+        for &plan in &ticket.plans.overruled {
+            self.history.note_run_without(plan, took);
+        }
         let Some(settings) = &options.index else { return };
         let lacking = if ticket.is_kept && took < SLOW { &[] } else { &ticket.lacking[..] };
         if (matches!(ticket.index, Ok(()) | Err(Decline::Changing)) || !lacking.is_empty())

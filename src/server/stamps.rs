@@ -62,7 +62,7 @@ impl Server<'_> {
     /// Whether a statement that does not name the table could change it, or change other rows than it names:
     /// through a trigger, a routine, a view or a foreign key.
     pub fn has_hidden_writers(&mut self, table: &Table) -> Verdict<bool> {
-        let name = format!("0x{}", hex::encode(latin1::encode(&table.name.to_ascii_lowercase())));
+        let name = bytes(&table.name.to_ascii_lowercase());
         let names = |column: &str| format!("INSTR(CAST(LOWER({column}) AS BINARY), {name})");
         let question = format!(
             "SELECT COUNT(*) AS n FROM (SELECT 1 AS found FROM information_schema.TRIGGERS WHERE EVENT_OBJECT_SCHEMA = DATABASE() \
@@ -89,7 +89,11 @@ impl Server<'_> {
 
 /// A name as a string that reads the same in every SQL mode.
 fn literal(name: &str) -> String {
-    format!("_utf8 0x{}", hex::encode(latin1::encode(name)))
+    format!("_utf8 {}", bytes(name))
+}
+
+fn bytes(name: &str) -> String {
+    format!("0x{}", hex::encode(latin1::encode(name)))
 }
 
 fn stamp(table: &Rc<Table>, rows: &[Row]) -> Option<Stamp> {
