@@ -24,6 +24,7 @@ final class TotalTest extends IndexTestCase
             'a function around it' => 'SELECT LEAST(FOUND_ROWS(), 5000), FOUND_ROWS() DIV 10',
             'parentheses' => '(SELECT FOUND_ROWS())',
             'a comment that is run' => 'SELECT /*!50000FOUND_ROWS() */ AS n',
+            'our own mark' => 'SELECT /* wp_tax_query */ FOUND_ROWS() + 0 AS n',
             'beside a join' => 'SELECT FOUND_ROWS(), COUNT(*) FROM wp_terms JOIN wp_term_taxonomy USING (term_id)',
         ];
         foreach ($statements as $name => $sql) {

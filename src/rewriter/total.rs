@@ -3,7 +3,7 @@
 
 use std::fmt::Write;
 
-use crate::sql::scan::{self, MARK};
+use crate::sql::scan::{self, MARK, Verb};
 use crate::sql::{Statement, latin1};
 
 pub enum Handover {
@@ -26,10 +26,12 @@ impl Handover {
                 [&sql[..call.start], constant.as_bytes(), &sql[call.clone()], b"`", &sql[call.end..]].concat(),
             );
         }
-        // The parser takes no function that it does not know.
-        let is_plain =
-            sql.len() <= crate::sql::MAX_STATEMENT_BYTES && Statement::read(&latin1::decode(sql), free_stack).is_ok();
-        if is_plain { Self::Needless } else { Self::Restore(counting(total)) }
+        // The parser takes no function that it does not know, but neither does it take all that we write.
+        let is_ours = scan::is_marked(sql) && scan::verb(sql) == Verb::Select && !scan::mentions(sql, &["FOUND_ROWS"]);
+        let is_plain = || {
+            sql.len() <= crate::sql::MAX_STATEMENT_BYTES && Statement::read(&latin1::decode(sql), free_stack).is_ok()
+        };
+        if is_ours || is_plain() { Self::Needless } else { Self::Restore(counting(total)) }
     }
 }
 

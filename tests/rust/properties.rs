@@ -8,7 +8,7 @@ use std::env;
 use fastrand::Rng;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
-use wp_tax_query::rewriter::{Decline, Outcome, Plan, Rewriter};
+use wp_tax_query::rewriter::{Decline, Handover, Outcome, Plan, Rewriter};
 
 use crate::data;
 use crate::server::Connection;
@@ -72,6 +72,8 @@ fn check(
             }
         };
         let text = String::from_utf8_lossy(&rewrite.statement);
+        let handover = Handover::of(1000, Some(&rewrite.statement), PLANNING.free_stack);
+        prop_assert!(matches!(handover, Handover::Needless), "{text}\nwaits for an earlier total to be counted");
         let mut expected = expected.map_err(|error| TestCaseError::fail(format!("{text}\nhides {error}")))?;
         let mut actual =
             connection.run(&rewrite.statement).map_err(|error| TestCaseError::fail(format!("{text}\n{error}")))?;
