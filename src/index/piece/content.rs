@@ -121,14 +121,14 @@ impl<'b> Ids<'b> {
 
     pub fn among(&self, filter: &IdFilter) -> RoaringBitmap {
         match self {
-            Self::List(list) => gather(listed(list).filter(|&id| filter.passes(id)).collect()),
+            Self::List(list) => gather(listed(list).filter(filter.test()).collect()),
             Self::Bitmap(bitmap) => filter.objects.among(bitmap),
         }
     }
 
     pub fn count_in(&self, filter: &IdFilter) -> u64 {
         match self {
-            Self::List(list) => listed(list).filter(|&id| filter.passes(id)).count() as u64,
+            Self::List(list) => listed(list).filter(filter.test()).count() as u64,
             Self::Bitmap(bitmap) => filter.objects.count_in(bitmap),
         }
     }
@@ -173,7 +173,7 @@ impl Piece {
         let mut page = Vec::new();
         for section in 1..self.labels().len() {
             let bytes = self.section(section)?;
-            let passing = || listed(bytes.get(1..).unwrap_or_default()).filter(|&id| filter.passes(id));
+            let passing = || listed(bytes.get(1..).unwrap_or_default()).filter(filter.test());
             let found = passing().count();
             if found > offset {
                 page.extend(passing().skip(offset).take(count - page.len()));

@@ -1,5 +1,7 @@
 //! Sets of ids in memory.
 
+use std::cell::OnceCell;
+
 use roaring::RoaringBitmap;
 
 use crate::question::value::{self, ONE, Spans};
@@ -164,23 +166,32 @@ pub fn gather(mut ids: Vec<u32>) -> RoaringBitmap {
 /// Tests many single ids quickly.
 pub struct IdFilter<'o> {
     pub objects: &'o Objects,
-    bits: Option<Vec<u8>>,
+    tests: u64,
+    /// Made at the first test. A column that holds only bitmaps needs none.
+    bits: OnceCell<Option<Vec<u8>>>,
 }
 
 impl<'o> IdFilter<'o> {
     /// For about so many tests.
     pub fn new(objects: &'o Objects, tests: u64) -> Self {
-        let (count, greatest) = (objects.ids.len(), objects.ids.max().unwrap_or(0));
-        let pays = tests > count / 4 && u64::from(greatest / 8) < BYTES_PER_ID as u64 * tests.min(1 << 18);
-        Self { objects, bits: pays.then(|| bits(objects.ids.iter(), greatest)) }
+        Self { objects, tests, bits: OnceCell::new() }
     }
 
-    #[inline]
-    pub fn passes(&self, id: u32) -> bool {
-        let is_listed = match &self.bits {
-            Some(bits) => bits.get(id as usize / 8).is_some_and(|byte| byte >> (id % 8) & 1 == 1),
-            None => self.objects.ids.contains(id),
-        };
-        is_listed != self.objects.is_complement
+    fn bits_that_pay(&self) -> Option<Vec<u8>> {
+        let (ids, tests) = (&self.objects.ids, self.tests);
+        let greatest = ids.max().unwrap_or(0);
+        let pays = tests > ids.len() / 4 && u64::from(greatest / 8) < BYTES_PER_ID as u64 * tests.min(1 << 18);
+        pays.then(|| bits(ids.iter(), greatest))
+    }
+
+    /// The test for one id.
+    pub fn test(&self) -> impl Fn(&u32) -> bool + Copy {
+        let (bits, objects) = (self.bits.get_or_init(|| self.bits_that_pay()).as_deref(), self.objects);
+        move |&id| match bits {
+            Some(bits) => {
+                bits.get(id as usize / 8).is_some_and(|byte| byte >> (id % 8) & 1 == 1) != objects.is_complement
+            }
+            None => objects.contains(id),
+        }
     }
 }

@@ -98,10 +98,10 @@ impl Patched {
         for (run, _) in runs {
             self.piece.visit(run, spans, |key, label, ids| add(key, label, ids.count_in(&filter)))?;
         }
-        let (mut rows, filter) = (self.rows_in(spans).collect::<Vec<_>>(), IdFilter::new(objects, 0));
+        let mut rows: Vec<_> = self.rows_in(spans).collect();
         rows.dedup();
         for row in rows {
-            add(row.key, &row.label, filter.passes(row.id).into());
+            add(row.key, &row.label, objects.contains(row.id).into());
         }
         Some(counts)
     }
