@@ -92,7 +92,10 @@ final class ThreadsTest extends ApacheTestCase
         foreach (range(0, 23) as $n) {
             // Both sites get the same statements.
             $this->site = $sites[$n % 2];
-            $query = ['seed' => intdiv($n, 2), 'count' => 1, 'light' => 1, 'listings' => 1];
+            $query = ['seed' => intdiv($n, 2), 'count' => 1, 'light' => 1];
+            // PHP itself leaks when two threads link a class for opcache at once. So that is done first, by one.
+            $this->ask($apache, 'queries.php', $query);
+            $query['listings'] = 1;
             $requests[] = [$this->site, $query];
             $expected[] = $this->ask(self::reference(), 'queries.php', $query)['answer'];
         }
