@@ -30,7 +30,9 @@ final class RedisObjectCache
         $names = array_map(fn($key) => $this->name($key, $group), $keys);
         $wanted = array_values(array_filter($names, fn($name) => $force || !isset($this->copy[$name])));
         if ($wanted && ($values = $this->send($group, 'mget', $wanted))) {
-            $this->copy = array_combine($wanted, $values) + $this->copy;
+            foreach (array_combine($wanted, $values) as $name => $value) {
+                $this->copy[$name] = $value;
+            }
         }
 
         return array_combine($keys, array_map(fn($name) => $this->copy[$name] ?? false, $names));
