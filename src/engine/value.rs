@@ -98,6 +98,10 @@ impl Value {
         (self.bits().kind() == ffi::IS_LONG).then(|| (self.payload.addr() as u64).cast_signed())
     }
 
+    pub fn as_float(&self) -> Option<f64> {
+        (self.bits().kind() == ffi::IS_DOUBLE).then(|| f64::from_bits(self.payload.addr() as u64))
+    }
+
     pub fn as_str(&self) -> Option<&Str> {
         self.view(ffi::IS_STRING)
     }

@@ -5,7 +5,7 @@ use std::cell::Cell;
 
 use super::sender::Sender;
 use crate::engine::{Array, Interceptor, Object, Result, Str, Value, attempt, call, s};
-use crate::rewriter::{CELL_BYTES, Connection, Grid, Identity, ObjectCache, Row, Visitor, latin1};
+use crate::rewriter::{Connection, Heading, Identity, ObjectCache, Row, RowVisitor, Visitor, latin1};
 use crate::wordpress::cache;
 
 pub const CACHE_GROUP: &Str = s!("wp_tax_query");
@@ -13,9 +13,6 @@ pub const CACHE_GROUP: &Str = s!("wp_tax_query");
 const MYSQLI_ASSOC: i64 = 1;
 const MYSQLI_USE_RESULT: i64 = 1;
 const MYSQLI_REPORT_OFF: i64 = 0;
-const MYSQLI_ZEROFILL_FLAG: i64 = 64;
-/// The protocol's numbers for the types from `TINYINT` to `BIGINT`.
-const INTEGER_TYPES: [i64; 5] = [1, 2, 3, 8, 9];
 
 thread_local! {
     static IS_ASKING: Cell<bool> = const { Cell::new(false) };
@@ -89,7 +86,7 @@ impl<'l> Link<'l> {
     }
 
     /// Runs a `SELECT`, and shows `describe` its result and `visit` each row. Says whether all rows were visited.
-    fn read(
+    fn fetch(
         &mut self,
         sql: &[u8],
         describe: impl FnOnce(&Object) -> Result<()>,
@@ -154,7 +151,7 @@ impl Connection for Link<'_> {
     }
 
     fn stream(&mut self, sql: &[u8], visit: &mut Visitor) -> bool {
-        self.read(
+        self.fetch(
             sql,
             |_| Ok(()),
             |row| {
@@ -168,31 +165,27 @@ impl Connection for Link<'_> {
         )
     }
 
-    fn grid(&mut self, sql: &[u8], most: usize) -> Option<Grid> {
-        let (mut columns, mut rows, mut size) = (Vec::new(), Vec::new(), 0);
-        let describe = |result: &Object| {
-            for field in call(s!("mysqli_fetch_fields"), [result])?.array_or_empty().values() {
-                let is_integer = field.property(s!("type"))?.as_int().is_some_and(|kind| INTEGER_TYPES.contains(&kind))
-                    && field.property(s!("flags"))?.to_int() & MYSQLI_ZEROFILL_FLAG == 0;
-                columns.push((field.property(s!("name"))?.as_bytes().unwrap_or_default().to_vec(), is_integer));
-            }
-            Ok(())
-        };
-        let is_complete = self.read(sql, describe, |row| {
-            let mut cells = Vec::new();
-            for cell in row.values() {
-                let mut digits = itoa::Buffer::new();
-                let text = text(&cell, &mut digits);
-                size += CELL_BYTES + text.map_or(0, <[u8]>::len);
-                if size > most || text.is_none() && !cell.is_null() {
-                    return false;
-                }
-                cells.push(text.map(<[u8]>::to_vec));
-            }
-            rows.push(cells);
-            true
-        });
-        is_complete.then_some(Grid { columns, rows })
+    fn read(&mut self, sql: &[u8], visit: &mut RowVisitor) -> Option<Vec<Heading>> {
+        let mut found = Vec::new();
+        let is_complete = self.fetch(
+            sql,
+            |result| headings(result).map(|headings| found = headings),
+            |row| {
+                let cells: Vec<_> = row.values().collect();
+                let numbers: Vec<_> = cells.iter().map(printed).collect();
+                let texts = cells.iter().zip(&numbers);
+                visit(&texts.map(|(cell, number)| cell.as_bytes().or(number.as_deref())).collect::<Vec<_>>())
+            },
+        );
+        is_complete.then_some(found)
+    }
+
+    fn describe(&mut self, sql: &[u8]) -> Option<Vec<Heading>> {
+        self.try_mysqli(|handle| {
+            let prepared = call(s!("mysqli_prepare"), [handle, &Str::new(sql)])?;
+            let result = prepared.as_object().map(|own| call(s!("mysqli_stmt_result_metadata"), [own])).transpose()?;
+            result.as_ref().and_then(Value::as_object).map(headings).transpose()
+        })
     }
 
     fn accepts(&mut self, sql: &[u8]) -> bool {
@@ -218,6 +211,28 @@ impl Connection for Link<'_> {
 /// A connection may be set to give integers as such.
 fn text<'t>(cell: &'t Value, digits: &'t mut itoa::Buffer) -> Option<&'t [u8]> {
     cell.as_bytes().or_else(|| cell.as_int().map(|number| digits.format(number).as_bytes()))
+}
+
+/// Or to give all numbers as such.
+fn printed(cell: &Value) -> Option<Vec<u8>> {
+    let number = cell.as_int().map(|number| number.to_string());
+    number.or_else(|| cell.as_float().map(|number| format!("{number:e}"))).map(String::into_bytes)
+}
+
+fn headings(result: &Object) -> Result<Vec<Heading>> {
+    let heading = |field: Value| {
+        let (number, text) = (|name| field.property(name).map(|number| number.to_int()), |name| field.property(name));
+        Ok(Heading {
+            name: text(s!("name"))?.as_bytes().unwrap_or_default().to_vec(),
+            code: number(s!("type"))?.try_into().unwrap_or(0),
+            flags: number(s!("flags"))?.try_into().unwrap_or(0),
+            charset: number(s!("charsetnr"))?.try_into().unwrap_or(0),
+            length: number(s!("length"))?.try_into().unwrap_or(0),
+            decimals: number(s!("decimals"))?.try_into().unwrap_or(0),
+            is_stored: text(s!("orgtable"))?.truthy(),
+        })
+    };
+    call(s!("mysqli_fetch_fields"), [result])?.array_or_empty().values().map(heading).collect()
 }
 
 fn row_of(cells: &Array) -> Row {

@@ -29,7 +29,7 @@ use std::time::{Duration, Instant};
 pub use crate::decline::Decline;
 pub use crate::index::{Ending, Settings as IndexSettings, private_folder};
 pub use crate::planner::Plan;
-pub use crate::server::{CELL_BYTES, Connection, Grid, Identity, ObjectCache, Row, Visitor};
+pub use crate::server::{Connection, Heading, Identity, ObjectCache, Row, RowVisitor, Visitor};
 pub use crate::sql::scan::{Verb, is_marked, is_worth_reading, verb};
 pub use crate::sql::{MAX_STATEMENT_BYTES, latin1};
 pub use outcome::{Done, Job, Options, Outcome, Rewrite, Ticket};

@@ -3,6 +3,7 @@
 mod cache;
 mod definition;
 mod explain;
+mod result;
 mod session;
 mod stamps;
 
@@ -10,10 +11,9 @@ use std::collections::HashMap;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use serde::{Deserialize, Serialize};
-
 pub use cache::Cache;
 pub use explain::Explained;
+pub use result::{Category, Grid, Heading, RowVisitor, code};
 pub use session::{Family, Session};
 pub use stamps::{Stamp, Stamps};
 
@@ -27,17 +27,9 @@ pub type Row = HashMap<String, String>;
 /// Takes the first two columns of a row, and says whether to go on.
 pub type Visitor<'v> = dyn FnMut(&[u8], Option<&[u8]>) -> bool + 'v;
 
-/// A whole result, as the server has printed it.
-#[derive(Default, Serialize, Deserialize)]
-pub struct Grid {
-    /// Each column's name, and whether it holds integers.
-    pub columns: Vec<(Vec<u8>, bool)>,
-    pub rows: Vec<Vec<Option<Vec<u8>>>>,
-}
-
 /// A result that is kept whole has at most so many bytes. Each cell counts for its text and for this much more.
 const MAX_RESULT: usize = 100_000;
-pub const CELL_BYTES: usize = 10;
+const CELL_BYTES: usize = 10;
 /// A server takes as long over more rows of constants as it does over a slow statement.
 const MAX_RESULT_ROWS: usize = 1000;
 
@@ -59,8 +51,11 @@ pub trait Connection {
     /// Runs a `SELECT` without holding its result. Says whether all rows were visited.
     fn stream(&mut self, sql: &[u8], visit: &mut Visitor) -> bool;
 
-    /// Runs a `SELECT` and gives all its columns. `None` if it fails, or its cells have more than `most` bytes.
-    fn grid(&mut self, sql: &[u8], most: usize) -> Option<Grid>;
+    /// The same with all of each row's cells. Gives the headings if all rows were visited.
+    fn read(&mut self, sql: &[u8], visit: &mut RowVisitor) -> Option<Vec<Heading>>;
+
+    /// The headings of a `SELECT` that the server would start to run.
+    fn describe(&mut self, sql: &[u8]) -> Option<Vec<Heading>>;
 
     /// Whether the server would start to run this statement.
     fn accepts(&mut self, sql: &[u8]) -> bool;
@@ -125,6 +120,8 @@ pub struct Server<'s> {
     reliance: Reliance,
     /// The session, if it has been asked for during this statement.
     current: Option<Rc<Session>>,
+    /// A statement that the server has just described, and so would take.
+    described: String,
 }
 
 impl<'s> Server<'s> {
@@ -135,7 +132,7 @@ impl<'s> Server<'s> {
         memory: &'s mut Memory,
         reliance: Reliance,
     ) -> Self {
-        Self { identity, connection, memory, reliance, current: None }
+        Self { identity, connection, memory, reliance, current: None, described: String::new() }
     }
 
     /// The session as it was lately, if it reads the statement as we do.
@@ -209,7 +206,14 @@ impl<'s> Server<'s> {
 
     /// Fails if the server would refuse the statement: for a lock, a temporary table, a key, a privilege.
     pub fn validate(&mut self, sql: &str) -> Verdict<()> {
-        Decline::Statistics.when(!self.connection.accepts(&latin1::encode(sql)))
+        Decline::Statistics.when(sql != self.described && !self.connection.accepts(&latin1::encode(sql)))
+    }
+
+    /// The headings of a statement's result, without running it.
+    pub fn describe(&mut self, sql: &str) -> Verdict<Vec<Heading>> {
+        let headings = self.connection.describe(&latin1::encode(sql)).ok_or(Decline::Statistics)?;
+        sql.clone_into(&mut self.described);
+        Ok(headings)
     }
 
     pub fn object_cache(&mut self) -> Option<&mut dyn ObjectCache> {
@@ -264,11 +268,20 @@ impl<'s> Server<'s> {
     /// A statement's whole result and its `FOUND_ROWS()`, unless it is too large to keep.
     pub fn result(&mut self, select: &str) -> Verdict<Option<(Grid, u64)>> {
         self.confirm_session()?;
-        let grid = self.connection.grid(&latin1::encode(select), MAX_RESULT);
-        let Some(grid) = grid.filter(|grid| grid.rows.len() <= MAX_RESULT_ROWS) else { return Ok(None) };
-        let found =
-            self.connection.rows(b"SELECT FOUND_ROWS() AS n").and_then(|rows| field(rows.first()?, "n").parse().ok());
-        Ok(Some((grid, found.ok_or(Decline::Statistics)?)))
+        let (mut rows, mut size) = (Vec::new(), 0);
+        let headings = self.connection.read(&latin1::encode(select), &mut |cells| {
+            size += cells.iter().map(|cell| CELL_BYTES + cell.map_or(0, <[u8]>::len)).sum::<usize>();
+            let fits = size <= MAX_RESULT && rows.len() < MAX_RESULT_ROWS;
+            rows.extend(fits.then(|| cells.iter().map(|cell| cell.map(<[u8]>::to_vec)).collect()));
+            fits
+        });
+        headings.map(|headings| Ok((Grid { headings, rows }, self.found_rows()?))).transpose()
+    }
+
+    /// The total that the last `SELECT` has left.
+    pub fn found_rows(&mut self) -> Verdict<u64> {
+        let rows = self.connection.rows(b"SELECT FOUND_ROWS() AS n");
+        rows.and_then(|rows| field(rows.first()?, "n").parse().ok()).ok_or(Decline::Statistics)
     }
 
     /// Whether a `SELECT` runs to its end within the limit, at which the server stops it. Its rows are dropped.

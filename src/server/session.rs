@@ -56,13 +56,21 @@ impl Session {
     /// Fails unless the server reads a statement, and cuts its result, as we expect.
     pub(super) fn reads(&self, reliance: Reliance) -> Verdict<()> {
         Decline::Database.when(self.family.is_none())?;
-        let has_mode = |mode: &&str| self.get("mode").split(',').any(|own| own == *mode);
         Decline::Escapes.when(
-            FOREIGN_MODES.iter().any(has_mode)
+            FOREIGN_MODES.iter().any(|mode| self.has_mode(mode))
                 || self.get("is_altered") != "0"
-                || reliance.on_double_quotes && has_mode(&"ANSI_QUOTES")
-                || reliance.on_escapes && (has_mode(&"NO_BACKSLASH_ESCAPES") || !is_plain(self.get("client"))),
+                || reliance.on_double_quotes && self.has_mode("ANSI_QUOTES")
+                || reliance.on_escapes && (self.has_mode("NO_BACKSLASH_ESCAPES") || !is_plain(self.get("client"))),
         )
+    }
+
+    pub fn has_mode(&self, mode: &str) -> bool {
+        self.get("mode").split(',').any(|own| own == mode)
+    }
+
+    pub fn has_json_table(&self) -> bool {
+        self.family == Some(Family::MySql)
+            || self.family == Some(Family::MariaDb) && release(self.get("version")) >= Some((10, 6))
     }
 
     /// The character set, if text goes both ways in one whose bytes below 128 are all ASCII.
@@ -96,11 +104,14 @@ fn is_plain(charset: &str) -> bool {
     ["utf8", "utf8mb3", "utf8mb4", "latin1", "latin2"].contains(&charset)
 }
 
+fn release(version: &str) -> Option<(u32, u32)> {
+    let mut numbers = version.split('.').map(|part| part.parse().unwrap_or(0));
+    Some((numbers.next()?, numbers.next()?))
+}
+
 /// Other databases speak the same protocol, and claim one of these versions.
 fn family(version: &str) -> Option<Family> {
-    let mut numbers = version.split('.').map(|part| part.parse().unwrap_or(0));
-    let release = (numbers.next()?, numbers.next()?);
-    let version = version.to_ascii_lowercase();
+    let (release, version) = (release(version)?, version.to_ascii_lowercase());
     if ["tidb", "vitess", "oceanbase", "sqlite", "dolt"].iter().any(|name| version.contains(name)) {
         None
     } else if version.contains("mariadb") {

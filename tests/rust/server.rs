@@ -9,7 +9,7 @@ use std::{env, fs, thread};
 use mysql::prelude::Queryable;
 use mysql::{Conn, OptsBuilder};
 use tempfile::TempDir;
-use wp_tax_query::rewriter::{self, CELL_BYTES, Ending, Grid, Identity, Row, Visitor};
+use wp_tax_query::rewriter::{self, Ending, Heading, Identity, Row, RowVisitor, Visitor};
 
 type Cells = Vec<Option<String>>;
 
@@ -166,6 +166,19 @@ impl Connection {
     }
 }
 
+fn headings(columns: &[mysql::Column]) -> Vec<Heading> {
+    let heading = |column: &mysql::Column| Heading {
+        name: column.name_ref().to_vec(),
+        code: column.column_type() as u8,
+        flags: column.flags().bits().into(),
+        charset: column.character_set(),
+        length: column.column_length(),
+        decimals: column.decimals(),
+        is_stored: !column.org_table_ref().is_empty(),
+    };
+    columns.iter().map(heading).collect()
+}
+
 impl rewriter::Connection for Connection {
     fn open(&mut self) -> Option<Identity> {
         Some(Identity { database: Vec::new(), thread: self.client.connection_id().into() })
@@ -185,17 +198,30 @@ impl rewriter::Connection for Connection {
         })
     }
 
-    fn grid(&mut self, sql: &[u8], most: usize) -> Option<Grid> {
-        let (names, rows) = self.ask(sql)?;
-        let size: usize = rows.iter().flatten().map(|cell| CELL_BYTES + cell.as_ref().map_or(0, String::len)).sum();
-        let bytes = |row: Cells| row.into_iter().map(|cell| cell.map(String::into_bytes)).collect();
-        let columns = names.into_iter().map(|name| (name.into_bytes(), false)).collect();
-        (size <= most).then(|| Grid { columns, rows: rows.into_iter().map(bytes).collect() })
+    fn read(&mut self, sql: &[u8], visit: &mut RowVisitor) -> Option<Vec<Heading>> {
+        self.questions.push(String::from_utf8_lossy(sql).into_owned());
+        let mut read = || -> mysql::Result<_> {
+            let result = self.client.query_iter(str::from_utf8(sql).unwrap())?;
+            let (headings, mut is_whole) = (headings(result.columns().as_ref()), true);
+            for row in result {
+                let cells: Vec<Option<Vec<u8>>> = row?.unwrap().into_iter().map(mysql::from_value).collect();
+                is_whole = is_whole && visit(&cells.iter().map(Option::as_deref).collect::<Vec<_>>());
+            }
+            Ok(is_whole.then_some(headings))
+        };
+        read().inspect_err(|error| self.failures.push(format!("{error}: {}", String::from_utf8_lossy(sql)))).ok()?
+    }
+
+    fn describe(&mut self, sql: &[u8]) -> Option<Vec<Heading>> {
+        let described = self.client.prep(str::from_utf8(sql).unwrap()).and_then(|prepared| {
+            let headings = headings(&prepared.columns());
+            self.client.close(prepared).map(|()| headings)
+        });
+        described.inspect_err(|error| self.failures.push(format!("{error}: {}", String::from_utf8_lossy(sql)))).ok()
     }
 
     fn accepts(&mut self, sql: &[u8]) -> bool {
-        let prepared = self.client.prep(str::from_utf8(sql).unwrap()).and_then(|prepared| self.client.close(prepared));
-        prepared.inspect_err(|error| self.failures.push(format!("{error}: {}", String::from_utf8_lossy(sql)))).is_ok()
+        self.describe(sql).is_some()
     }
 
     fn would_get(&mut self, _sql: &[u8]) -> bool {

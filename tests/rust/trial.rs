@@ -6,7 +6,7 @@ use std::{fs, thread};
 use fastrand::Rng;
 use tempfile::TempDir;
 use wp_tax_query::rewriter::{
-    self, Decline, Grid, Identity, IndexSettings, Options, Outcome, Rewriter, Row, SLOW, Ticket, Visitor,
+    self, Decline, Heading, Identity, IndexSettings, Options, Outcome, Rewriter, Row, RowVisitor, SLOW, Ticket, Visitor,
 };
 
 use crate::data::pick;
@@ -48,8 +48,12 @@ impl rewriter::Connection for Misleading<'_> {
         self.connection.stream(sql, visit)
     }
 
-    fn grid(&mut self, sql: &[u8], most: usize) -> Option<Grid> {
-        self.connection.grid(sql, most)
+    fn read(&mut self, sql: &[u8], visit: &mut RowVisitor) -> Option<Vec<Heading>> {
+        self.connection.read(sql, visit)
+    }
+
+    fn describe(&mut self, sql: &[u8]) -> Option<Vec<Heading>> {
+        self.connection.describe(sql)
     }
 
     fn accepts(&mut self, sql: &[u8]) -> bool {

@@ -52,7 +52,7 @@ impl Facet {
     /// Fails for a date that can be compared, but not shown.
     pub fn keyed(&self, key: i128, label: Vec<u8>) -> Verdict<Keyed> {
         Decline::Values.when(self.kind.is_date() && label == EARLY.as_bytes())?;
-        Ok((key, if key == NULL { Cell::Null } else { Cell::Value(self.kind, label) }))
+        Ok((key, if key == NULL { Cell::Null } else { Cell::Value(label) }))
     }
 
     /// Each value that one of the objects has, in order, with their number.

@@ -3,14 +3,14 @@
 use std::rc::Rc;
 
 use super::Answer;
-use super::constants::{self, Cell};
+use super::constants;
 use super::pieces::Pieces;
 use crate::decline::{Decline, Verdict};
 use crate::index::piece::view::View;
 use crate::index::store::sealed;
-use crate::question::{Table, Type};
+use crate::question::Table;
 use crate::server::Grid;
-use crate::sql::{Kind, Statement, latin1, quoted, scan};
+use crate::sql::{Kind, Statement, scan};
 
 pub struct Kept<'k> {
     statement: &'k Statement<'k>,
@@ -35,19 +35,13 @@ impl<'k> Kept<'k> {
     }
 
     pub fn answer(&self, pieces: &mut Pieces) -> Verdict<Answer> {
-        let (Grid { columns, rows }, total): (Grid, u64) =
+        let (grid, total): (Grid, u64) =
             pieces.read(&self.view, |patched| sealed::decode(&patched.piece.section(0)?))?;
-        let name = |(name, _): &(Vec<u8>, bool)| name.is_ascii().then(|| quoted(&latin1::decode(name)));
-        let names: Vec<_> = columns.iter().map(name).collect::<Option<_>>().ok_or(Decline::Values)?;
-        let cell = |(text, (_, is_integer)): (Option<Vec<u8>>, &(Vec<u8>, bool))| {
-            text.map_or(Cell::Null, |text| Cell::Value(if *is_integer { Type::Integer } else { Type::Other }, text))
-        };
-        let rows: Vec<_> = rows.into_iter().map(|row| row.into_iter().zip(&columns).map(cell).collect()).collect();
-        let statement = constants::statement(self.statement, &names, &rows, &*pieces.server.session_now()?)?;
+        let statement = constants::statement(self.statement, &grid, &*pieces.server.session_now()?)?;
         Ok(Answer {
             statement,
             total: Some(total),
-            needs_validating: false,
+            needs_validating: true,
             matches: 0,
             is_page: false,
             is_fetched: false,

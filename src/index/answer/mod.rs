@@ -18,8 +18,9 @@ pub use pieces::Pieces;
 use crate::decline::{Decline, Verdict};
 use crate::planner::Layout;
 use crate::question::{self, Question, Ties};
-use crate::server::Server;
+use crate::server::{Grid, Server};
 use crate::sql::Limit;
+use constants::Cell;
 use evaluation::Evaluation;
 use page::Page;
 use summary::Summary;
@@ -29,8 +30,7 @@ const QUICK_REACH: u64 = 1000;
 
 pub enum Task {
     Page(Page),
-    /// With the names of the result's columns.
-    Summary(Summary, Vec<String>),
+    Summary(Summary),
 }
 
 pub struct Answer {
@@ -64,12 +64,11 @@ impl Task {
         let select = question.select;
         let is_merged = select.has_aggregate() || select.distinct.is_some() || !select.group_by.is_empty();
         let is_summary = is_merged && question.output.key.is_none();
-        let summary = is_summary.then(|| Summary::of(question).ok().zip(constants::names(question).ok())).flatten();
-        let task =
-            summary.map_or_else(|| Self::Page(Page::of(question)), |(summary, names)| Self::Summary(summary, names));
+        let summary = is_summary.then(|| Summary::of(question).ok()).flatten();
+        let task = summary.map_or_else(|| Self::Page(Page::of(question)), Self::Summary);
         let (matches, is_whole) = match &task {
             Self::Page(page) => (&page.matches, !is_summary && page.matches.singles.is_ok()),
-            Self::Summary(summary, _) => (&summary.matches, true),
+            Self::Summary(summary) => (&summary.matches, true),
         };
         Decline::Form.when(!(is_whole && matches.are_knowable() || is_slow || matches.are_sought()))?;
         // Its time goes into its rows.
@@ -110,18 +109,22 @@ impl Task {
 
     fn attempt(&self, evaluation: &mut Evaluation) -> Verdict<Answer> {
         let question = evaluation.layout.question;
-        let (summary, names) = match self {
+        let summary = match self {
             Self::Page(page) => return page.answer(evaluation),
-            Self::Summary(summary, names) => (summary, names),
+            Self::Summary(summary) => summary,
         };
         let (rows, matches) = summary.rows(evaluation)?;
         let Limit { offset, count } = question.select.limit.unwrap_or(Limit { offset: 0, count: u64::MAX });
         let [offset, count] = [offset, count].map(|number| usize::try_from(number).unwrap_or(usize::MAX));
-        let shown: Vec<_> = rows.iter().skip(offset).take(count).cloned().collect();
-        let statement =
-            constants::statement(question.statement, names, &shown, &*evaluation.pieces.server.session_now()?)?;
+        let (found, server) = (rows.len() as u64, &mut *evaluation.pieces.server);
+        let texts = |row: Vec<Cell>| row.into_iter().map(Cell::into_text).collect();
+        let rows: Vec<_> = rows.into_iter().skip(offset).take(count).map(texts).collect();
         // What a union leaves is not known.
-        let total = found_rows(question, rows.len() as u64, Some(shown.len() as u64).filter(|&count| count < 2));
-        Ok(Answer { statement, total, needs_validating: false, matches, is_page: false, is_fetched: false })
+        let total = found_rows(question, found, Some(rows.len() as u64).filter(|&count| count < 2));
+        let (headings, session) = (server.describe(question.statement.text)?, server.session_now()?);
+        let is_grouped = question.select.distinct.is_some() || !question.select.group_by.is_empty();
+        let headings = if is_grouped { constants::grouped(headings, &session) } else { headings };
+        let statement = constants::statement(question.statement, &Grid { headings, rows }, &session)?;
+        Ok(Answer { statement, total, needs_validating: true, matches, is_page: false, is_fetched: false })
     }
 }
