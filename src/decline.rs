@@ -32,12 +32,16 @@ pub enum Decline {
     NoGain,
     /// Its plan, or the index's answer, has proved slower than the statement as written.
     Slower,
+    /// An audit has found that we gave a statement of its form a wrong result.
+    Wrong,
+    /// We would have sent another statement, but the operator only wants to see what that would gain.
+    Shadow,
 
     /// The index has no way to answer a question of this form.
     Form,
     /// The server answers it as quickly as the index would.
     Quick,
-    /// The index lacks a piece that has not yet paid for its loading.
+    /// The index lacks a piece that has not yet paid for its loading, or no audit has yet proved the form.
     Cold,
     /// A table has been written since a piece was loaded, or too lately to load one.
     Changing,
@@ -77,6 +81,8 @@ impl Decline {
             Self::Statistics => "statistics",
             Self::NoGain => "no_gain",
             Self::Slower => "slower",
+            Self::Wrong => "wrong",
+            Self::Shadow => "shadow",
             Self::Form => "form",
             Self::Quick => "quick",
             Self::Cold => "cold",

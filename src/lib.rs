@@ -1,5 +1,6 @@
 //! A native `WP_Tax_Query` and `WP_Meta_Query` for WordPress. This file only wires the parts.
 
+mod audit;
 mod decline;
 mod engine;
 mod functions;
@@ -35,6 +36,8 @@ static EXTENSION: Extension = Extension {
         (settings::INDEX_DIR, None),
         (settings::INDEX_SIZE, None),
         (settings::INDEX_LAG, None),
+        (settings::INDEX_AUDIT, None),
+        (settings::INDEX_SHADOW, None),
     ],
     compile_hook: CompileHook { wants: takeover::is_core_file, edit: takeover::edit_source },
     interceptor: query_filter::mysqli::INTERCEPTOR,

@@ -14,10 +14,12 @@ pub fn report() -> Array {
         show(switch, switch.is_on().into());
     }
     let index = query_filter::report::index();
-    let IndexSettings { size, lag, .. } = settings::of_index();
+    let IndexSettings { size, lag, audit, is_shadow, .. } = settings::of_index();
     show(&settings::INDEX_DIR, index.get(s!("folder")).into());
     show(&settings::INDEX_SIZE, i64::try_from(size).unwrap_or(i64::MAX).into());
     show(&settings::INDEX_LAG, i64::try_from(lag).unwrap_or(i64::MAX).into());
+    show(&settings::INDEX_AUDIT, audit.to_string().parse::<i64>().map_or_else(|_| audit.into(), Value::from));
+    show(&settings::INDEX_SHADOW, is_shadow.into());
 
     let mut classes = Array::new();
     for (class, file) in takeover::classes() {
@@ -50,6 +52,7 @@ pub fn rows() -> Vec<(String, String)> {
     }
     let mut index = query_filter::report::index();
     index.remove(s!("slow"));
+    index.remove(s!("wrong"));
     for (label, counts) in [
         ("Term look-ups", terms::lookups()),
         ("Slowed by", terms::slowed_by()),
@@ -65,9 +68,10 @@ pub fn rows() -> Vec<(String, String)> {
 fn describe(counts: &Array) -> String {
     let one = |(name, count): (Value, Value)| {
         let name = String::from_utf8_lossy(name.as_bytes().unwrap_or_default());
-        match (count.as_array(), count.as_int()) {
-            (Some(counts), _) => format!("{name} ({})", describe(counts)),
-            (_, Some(count)) => format!("{name} {count}"),
+        match (count.as_array(), count.as_int(), count.as_float()) {
+            (Some(counts), ..) => format!("{name} ({})", describe(counts)),
+            (_, Some(count), _) => format!("{name} {count}"),
+            (.., Some(seconds)) => format!("{name} {seconds:.1} s"),
             _ => format!("{name} {}", String::from_utf8_lossy(count.as_bytes().unwrap_or(b"none"))),
         }
     };

@@ -4,10 +4,6 @@ use ext_php_rs::zend::ce;
 
 use super::{Result, ffi, protect};
 
-unsafe extern "C" {
-    fn zend_clear_exception();
-}
-
 /// Gives `None` if `body` threw. An `exit` or a fatal error still comes back as `Err`, as from [`protect`].
 pub fn attempt<T>(body: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
     let globals = ffi::executor_globals();
@@ -20,7 +16,7 @@ pub fn attempt<T>(body: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
         let outcome = protect(body);
         ((*globals).error_reporting, (*globals).user_error_handler_error_reporting) = levels;
         if (*globals).exception.as_ref().is_some_and(|pending| pending.instance_of(ce::throwable())) {
-            zend_clear_exception();
+            ffi::zend_clear_exception();
             return Ok(None);
         }
         outcome.map(Some)

@@ -101,3 +101,20 @@ pub fn finally(cleanup: impl FnOnce() -> Result<()>) -> Result<()> {
     }
     check()
 }
+
+/// Runs a built-in function's `cleanup` even while `exit` is ending the request. The exit then goes on.
+pub fn even_on_exit<T>(cleanup: impl FnOnce() -> Result<T>) -> Result<T> {
+    let globals = ffi::executor_globals();
+    // SAFETY: the pending exception is only set aside. One that is thrown meanwhile is released in its favour.
+    unsafe {
+        let pending = std::mem::replace(&mut (*globals).exception, std::ptr::null_mut());
+        let thrown_at = (*globals).opline_before_exception;
+        let outcome = cleanup();
+        if pending.is_null() {
+            return outcome;
+        }
+        ffi::zend_clear_exception();
+        ((*globals).exception, (*globals).opline_before_exception) = (pending, thrown_at);
+    }
+    Err(Thrown(()))
+}

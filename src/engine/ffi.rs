@@ -172,6 +172,7 @@ unsafe extern "C" {
     pub fn zend_eval_stringl(code: *const u8, length: usize, result: *mut Raw, name: *const c_char) -> c_int;
     pub fn zend_parse_parameters(count: u32, format: *const c_char, ...) -> c_int;
     pub fn zend_get_executed_scope() -> *mut zend_class_entry;
+    pub fn zend_clear_exception();
     pub fn zend_exception_set_previous(exception: *mut zend_object, previous: *mut zend_object);
     pub fn zend_is_graceful_exit(exception: *const zend_object) -> bool;
 

@@ -41,7 +41,7 @@ pub use attempt::attempt;
 pub use call::{call, global};
 pub use class::{Class, Declared, Initial, Method, Param, Property, Visibility};
 pub use compile::CompileHook;
-pub use fault::{Fault, Result, finally, protect};
+pub use fault::{Fault, Result, even_on_exit, finally, protect};
 pub(crate) use frame::handler;
 pub use frame::{Frame, Handler, serve};
 pub use intercept::Interceptor;

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::changes::{SECOND, Survey};
 use super::piece::load;
 use super::piece::view::{Form, View};
-use super::store::{Digest, Loader, Record, Statistics, Store, now, sealed};
+use super::store::{Digest, Loader, Record, Sink, Statistics, Store, now, sealed};
 use super::{Index, Settings, narrowed, text};
 use crate::decline::{Decline, Verdict};
 use crate::question::Table;
@@ -25,7 +25,7 @@ const FIRST_PAUSE: u32 = 2;
 const FIRST_UNFIT_PAUSE: u32 = 60;
 const LONGEST_PAUSE: u32 = 6 * 3600;
 
-/// The pieces that one statement has lacked.
+/// The pieces that one statement has lacked, or used.
 pub struct Wants {
     pub(super) tables: Vec<Rc<Table>>,
     pub(super) pieces: Vec<(Digest, Rc<View>)>,
@@ -64,11 +64,30 @@ impl Index<'_> {
     /// Loads the pieces that have paid for themselves.
     pub fn load(&mut self, wants: &Wants, server: &mut Server) -> Verdict<Attempts> {
         let due = paid_for(wants, &self.store.statistics, self.settings, server)?;
-        if due.is_empty() || !server.confirm(&wants.tables)? {
+        self.load_missing(&due, &wants.tables, server)
+    }
+
+    /// No worker uses these pieces again.
+    pub fn discard(&self, used: &Wants) {
+        used.pieces.iter().for_each(|(key, _)| self.store.discard(key));
+    }
+
+    /// Loads pieces that have been in use, and so have paid already.
+    pub fn reload(&mut self, used: &Wants, server: &mut Server) -> Verdict<Attempts> {
+        self.load_missing(&Vec::from_iter(&used.pieces), &used.tables, server)
+    }
+
+    fn load_missing(
+        &mut self,
+        due: &[&(Digest, Rc<View>)],
+        tables: &[Rc<Table>],
+        server: &mut Server,
+    ) -> Verdict<Attempts> {
+        if due.is_empty() || !server.confirm(tables)? {
             return Ok(Vec::new());
         }
         let Some(loader) = self.store.loader().map_err(|_| Decline::Folder)? else { return Ok(Vec::new()) };
-        let mut survey = self.memory.survey(&wants.tables, &self.store, self.settings, server)?;
+        let mut survey = self.memory.survey(tables, &self.store, self.settings, server)?;
         let (started, mut attempts) = (now(), Vec::new());
         for (key, view) in due {
             // The session may have changed since the piece was wanted, or another worker may have loaded it.
@@ -113,6 +132,14 @@ fn paid_for<'w>(
     Ok(due)
 }
 
+/// Has the server evaluate a view.
+pub(super) fn fill(view: &View, settings: &Settings, server: &mut Server, sink: &mut Sink) -> Verdict<()> {
+    match &view.form {
+        Form::Words { row, collation } => text::load([&view.sql, row, collation], settings.segment_bytes, server, sink),
+        _ => sink(&load::load(view, server)?),
+    }
+}
+
 /// Loads one piece. `None` if it could not be used, and so was not tried.
 pub(super) fn attempt(
     view: &View,
@@ -131,12 +158,7 @@ pub(super) fn attempt(
         record.pause(seconds());
     });
     let mut draft = loader.draft(&origin);
-    let written = match &view.form {
-        Form::Words { row, collation } => {
-            text::load([&view.sql, row, collation], settings.segment_bytes, server, |sections| draft.add(sections))
-        }
-        _ => load::load(view, server).and_then(|sections| draft.add(&sections)),
-    };
+    let written = fill(view, settings, server, &mut |sections| draft.add(sections));
     origin.took = now().saturating_sub(origin.loaded_at);
     let outcome = written.and_then(|()| draft.keep(&origin));
     store.statistics.update(&origin.key, |record| {

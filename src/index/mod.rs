@@ -17,19 +17,20 @@ use std::time::Duration;
 use sha2::{Digest as _, Sha256};
 
 pub use answer::{Answer, Kept, Task};
-pub use changes::Ending;
+pub use changes::{Ending, hash};
 pub use loading::{Attempts, Wants};
 pub use settings::Settings;
 pub use slow::{Cost, SlowForms};
-pub use store::{Digest, Event, Store, private_folder};
+pub use store::{Digest, Event, Store, now, private_folder};
 
 use crate::decline::{Decline, Verdict};
 use crate::planner::Layout;
 use crate::question::Table;
 use crate::server::Server;
-use answer::Pieces;
+use answer::{Opened, Pieces};
 use changes::{Entries, Survey, Writer, Writes};
-use store::Record;
+use piece::patch::{Patch, Patched};
+use store::{Piece, Record};
 
 /// A statement that is estimated at fewer microseconds than this is not worth an answer.
 pub const WORTH_ANSWERING: f64 = 2000.0;
@@ -47,9 +48,26 @@ pub struct Memory {
     /// The pieces that have served this request, each with the time of its load.
     used: HashSet<(Digest, u64)>,
     entries: Entries,
+    /// If set, answers come from these pieces, and from none of the store's.
+    fresh: Option<Opened>,
 }
 
 impl Memory {
+    /// One whose answers come from these pieces as the connection sees the tables now, whatever has been written.
+    pub fn of_fresh(used: &Wants, settings: &Settings, server: &mut Server) -> Verdict<Self> {
+        let mut fresh = Opened::new();
+        for (_, view) in &used.pieces {
+            let piece = Piece::private(settings.size, |sink| loading::fill(view, settings, server, sink))?;
+            fresh.insert(view.clone(), Ok(Rc::new(Patched::new(piece, Patch::default()))));
+        }
+        Ok(Self { fresh: Some(fresh), ..Self::default() })
+    }
+
+    /// Whether the journals have grown since the last answer read them.
+    pub fn has_news(&mut self, settings: &Settings, server: &mut Server) -> bool {
+        settings.lag > 0 && self.entries.catch_up(&settings.journal_folders, server)
+    }
+
     pub fn start_request(&mut self) {
         *self = Self { entries: std::mem::take(&mut self.entries), ..Self::default() };
     }
@@ -72,6 +90,8 @@ pub struct Reply {
     pub lacking: Vec<Digest>,
     /// Those of them that other statements have lacked too.
     pub wants: Option<Wants>,
+    /// The pieces that the answer rests on.
+    pub used: Option<Wants>,
     /// A piece in use should be loaded anew soon.
     pub is_renewal_due: bool,
     /// The answer may lack a write that went around the journals, and must not be kept for longer than this.
@@ -88,6 +108,7 @@ impl Reply {
             answer: Err(reason),
             lacking: Vec::new(),
             wants: None,
+            used: None,
             is_renewal_due: false,
             lag: None,
             followed: 0,
@@ -140,21 +161,27 @@ impl<'i> Index<'i> {
         answer: impl FnOnce(&mut Pieces) -> Verdict<Answer>,
     ) -> Verdict<Reply> {
         let statistics = &self.store.statistics;
-        let Memory { writes, used, entries, .. } = &mut *self.memory;
+        let Memory { writes, used, entries, fresh, .. } = &mut *self.memory;
+        if let Some(fresh) = fresh {
+            let answer = answer(&mut Pieces::new(&self.store, None, fresh.clone(), server));
+            return Ok(Reply { answer, ..Reply::declined(Decline::Cold) });
+        }
         let survey = Survey::take(catalog, &self.store, self.settings, (writes, entries), server)?;
-        let mut pieces = Pieces::new(&self.store, survey, server);
+        let mut pieces = Pieces::new(&self.store, Some(survey), Opened::new(), server);
         let answer = answer(&mut pieces);
 
         if used.len() >= MAX_USED {
             used.clear();
         }
-        for piece in
-            pieces.used().filter(|piece| answer.is_ok() && used.insert((piece.origin.key, piece.origin.loaded_at)))
-        {
-            Store::credit(piece);
-            statistics.update(&piece.origin.key, |record| {
-                *record = Record { took: record.took, used_at: statistics.now, ..Record::default() };
-            });
+        let mut basis = Vec::new();
+        for (view, piece) in pieces.used().filter(|_| answer.is_ok()) {
+            basis.push((piece.origin.key, view.clone()));
+            if used.insert((piece.origin.key, piece.origin.loaded_at)) {
+                Store::credit(piece);
+                statistics.update(&piece.origin.key, |record| {
+                    *record = Record { took: record.took, used_at: statistics.now, ..Record::default() };
+                });
+            }
         }
         let Pieces { lacking, wanted, lag, are_due, have_missed_write, followed, testing, .. } = pieces;
         for (event, times) in [(Event::Followed, narrowed(followed)), (Event::Outside, have_missed_write.into())] {
@@ -164,6 +191,7 @@ impl<'i> Index<'i> {
             self.note_answer(&server.identity.database);
         }
         Ok(Reply {
+            used: answer.is_ok().then(|| Wants { tables: catalog.to_vec(), pieces: basis }),
             answer,
             lacking,
             wants: (!wanted.is_empty()).then(|| Wants { tables: catalog.to_vec(), pieces: wanted }),
@@ -172,6 +200,12 @@ impl<'i> Index<'i> {
             followed,
             testing,
         })
+    }
+
+    /// For a statement that ran as written in the shadow, with the time that its answer would have taken.
+    pub fn note_shadowed(&self, took: Duration, own_time: Duration) {
+        self.store.statistics.add_time(Event::Shadowed, took);
+        self.store.statistics.add_time(Event::Shadowing, own_time);
     }
 
     /// Charges the pieces that a statement lacked with the time that it took, and counts how it fared.

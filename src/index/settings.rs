@@ -11,6 +11,10 @@ pub struct Settings {
     pub size: u64,
     /// In seconds.
     pub lag: u64,
+    /// The percentage of one connection's time that the audit's samples may take.
+    pub audit: f64,
+    /// Every statement runs as written, and the index only shows what it would have done.
+    pub is_shadow: bool,
     /// A piece is loaded once its absence has cost this many times what loading it costs.
     pub price_factor: f64,
     /// Up to this many objects are left to the server to test and sort.
@@ -27,6 +31,8 @@ impl Settings {
             folder,
             size,
             lag,
+            audit: 1.0,
+            is_shadow: false,
             price_factor: 1.0,
             few: 200,
             segment_bytes: 64 << 20,

@@ -133,7 +133,7 @@ impl SlowForms {
     fn edit(&mut self, form: u64, database: &[u8], settings: &Settings, edit: impl FnOnce(&mut Mark, u32)) {
         let Some(store) = open(settings) else { return };
         let (database, now) = (tag(database), store.statistics.now);
-        store.edit_list(MARKS, |marks: &mut Vec<Mark>| {
+        store.edit_list(MARKS, Duration::ZERO, |marks: &mut Vec<Mark>| {
             let known = marks.iter().position(|mark| (mark.form, mark.database) == (form, database));
             let mut mark = known
                 .map_or(Mark { form, database, time: now, credit: 0, is_underestimated: false }, |position| {
@@ -159,7 +159,7 @@ impl Cost {
     ) {
         let Some(store) = open(settings) else { return };
         let (database, now) = (tag(database), store.statistics.now);
-        store.edit_list(COSTS, |costs: &mut Vec<Self>| {
+        store.edit_list(COSTS, Duration::ZERO, |costs: &mut Vec<Self>| {
             costs.retain(|cost| cost.is_recent(now));
             let known =
                 costs.iter().position(|cost| cost.form == form && cost.database == database).map(|at| costs.remove(at));

@@ -3,8 +3,9 @@
 
 use std::cell::Cell;
 
+use super::object_cache;
 use super::sender::Sender;
-use crate::engine::{Array, Interceptor, Object, Result, Str, Value, attempt, call, s};
+use crate::engine::{Array, Interceptor, Object, Result, Str, Value, attempt, call, even_on_exit, s};
 use crate::rewriter::{Connection, Heading, Identity, ObjectCache, Row, RowVisitor, Visitor, latin1};
 use crate::wordpress::cache;
 
@@ -33,6 +34,8 @@ pub struct Link<'l> {
     handle: Value,
     database: Vec<u8>,
     has_object_cache: Option<bool>,
+    /// For work after the response: the blog whose statement has left it.
+    pub blog: Option<i64>,
     /// The mode of `mysqli_report` to go back to.
     report_mode: Option<Value>,
     /// An `exit` or a fatal error waits here until the stages, which know neither, have returned.
@@ -46,7 +49,7 @@ impl<'l> Link<'l> {
     }
 
     pub fn to(handle: Value, database: Vec<u8>) -> Self {
-        Self { source: None, handle, database, has_object_cache: None, report_mode: None, ending: Ok(()) }
+        Self { source: None, handle, database, has_object_cache: None, blog: None, report_mode: None, ending: Ok(()) }
     }
 
     pub fn handle(&self) -> &Value {
@@ -198,6 +201,17 @@ impl Connection for Link<'_> {
         self.restore_reports();
         self.try_php(|ours| sender.handle_for(&Str::new(sql))?.map(|handle| handle.identical(ours)).transpose())
             == Some(true)
+    }
+
+    fn undo(&mut self, sql: &[u8]) {
+        let was_asking = IS_ASKING.replace(true);
+        self.tidy_up(|handle| even_on_exit(|| call(s!("mysqli_query"), [handle, &Str::new(sql)])));
+        IS_ASKING.set(was_asking);
+    }
+
+    fn expire_queries(&mut self) {
+        let blog = self.blog;
+        self.try_php(|_| object_cache::expire_queries(blog).map(Some));
     }
 
     fn object_cache(&mut self) -> Option<&mut dyn ObjectCache> {

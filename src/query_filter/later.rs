@@ -1,10 +1,11 @@
 //! The work that waits until the visitor has the response.
 
 use std::cell::{Cell, RefCell};
+use std::time::{Duration, Instant};
 
 use super::connection::Link;
-use super::{options, with_rewriter};
-use crate::engine::{Result, Str, Value, attempt, call, is_built_in, is_defined, request, s};
+use super::{options, report, with_rewriter};
+use crate::engine::{Result, Str, Value, attempt, call, global, is_built_in, is_defined, request, s};
 use crate::rewriter::{Connection, Job, Options};
 
 pub const CALLBACK: &str = r"WpTaxQuery\Internal\finish";
@@ -13,11 +14,20 @@ pub const CALLBACK: &str = r"WpTaxQuery\Internal\finish";
 const FINISHERS: [&Str; 3] =
     [s!("fastcgi_finish_request"), s!("litespeed_finish_request"), s!("frankenphp_finish_request")];
 
-const MAX_JOBS: usize = 64;
+const MAX_JOBS: usize = 256;
+
+/// After this long, a worker starts no further audit, unless every answer is to have one.
+const LONGEST_AUDITS: Duration = Duration::from_secs(5);
+
+struct Waiting {
+    job: Job,
+    /// The id of its handle.
+    handle: i64,
+    blog: i64,
+}
 
 thread_local! {
-    /// Each with the id of its handle.
-    static JOBS: RefCell<Vec<(i64, Job)>> = RefCell::default();
+    static JOBS: RefCell<Vec<Waiting>> = RefCell::default();
     static IS_ENDING: Cell<bool> = const { Cell::new(false) };
 }
 
@@ -45,8 +55,9 @@ pub fn defer(jobs: Vec<Job>, link: &mut Link) {
     });
     // Asking for the object cache keeps that too.
     link.object_cache();
+    let blog = link.try_php(|_| Ok(Some(global(s!("blog_id")).to_int()))).unwrap_or(0);
     JOBS.with_borrow_mut(|all| {
-        all.extend(jobs.into_iter().map(|job| (handle.id(), job)));
+        all.extend(jobs.into_iter().map(|job| Waiting { job, handle: handle.id(), blog }));
         all.truncate(MAX_JOBS);
     });
 }
@@ -63,7 +74,9 @@ pub fn finish() -> Result<()> {
     if !IS_ENDING.get() {
         return Ok(());
     }
-    let jobs = JOBS.take();
+    let mut jobs = JOBS.take();
+    // An audit may need the pieces of any load, and takes longer.
+    jobs.sort_by_key(|waiting| waiting.job.is_audit());
     let may_work = !jobs.is_empty() && with_rewriter(|rewriter| rewriter.may_hold_locks()) == Some(false);
     if may_work {
         // An open session would hold up this visitor's next request.
@@ -75,13 +88,19 @@ pub fn finish() -> Result<()> {
     link.finish()?;
 
     let options = Options { is_after_response: true, ..options(None) };
-    for (id, job) in jobs.into_iter().filter(|_| may_work) {
-        let handle = request::array(s!("handles")).get(&id.into());
+    let (started, audits_all) = (Instant::now(), options.index.as_ref().is_some_and(|index| index.audit >= 100.0));
+    for Waiting { job, handle, blog } in jobs.into_iter().filter(|_| may_work) {
+        if job.is_audit() && !audits_all && started.elapsed() > LONGEST_AUDITS {
+            break;
+        }
+        let handle = request::array(s!("handles")).get(&handle.into());
         let mut link = Link::to(handle.into(), job.database().to_vec());
+        link.blog = Some(blog);
         if link.open().is_some() {
             // The connection's end would have done this.
             link.rows(b"DO RELEASE_ALL_LOCKS()");
-            with_rewriter(|rewriter| rewriter.work(&[job], &mut link, &options));
+            let done = with_rewriter(|rewriter| rewriter.work(&[job], &mut link, &options));
+            report::log(&done.unwrap_or_default().wrong, &mut link);
         }
         link.finish()?;
     }

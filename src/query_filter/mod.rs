@@ -162,6 +162,7 @@ fn rewrite(sql: &Str, sender: Option<&Sender>, is_sent: bool) -> Result<(Outcome
         let (waiting, urgent): (Vec<_>, Vec<_>) = jobs.partition(|job| can_wait && !job.is_urgent());
         later::defer(waiting, &mut link);
         let done = rewriter.work(&urgent, &mut link, &options);
+        report::log(&done.wrong, &mut link);
         (if done.has_news { rewriter.rewrite(sql.bytes(), &mut link, &options) } else { outcome }, done.loaded)
     });
     if let Some((Outcome { rewrite: Ok(Rewrite { lag: Some((table, life)), .. }), .. }, _)) = &found

@@ -3,7 +3,7 @@
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::connection::{CACHE_GROUP, Link};
-use crate::engine::{Array, Result, Str, Value, call, s};
+use crate::engine::{Array, Result, Str, Value, call, global, is_defined, s};
 use crate::rewriter::ObjectCache;
 use crate::wordpress::cache;
 
@@ -75,4 +75,15 @@ pub fn limit_life(table: &str, life: Duration) -> Result<()> {
     let value =
         Str::new(format!("0.{:06}00 {} {}", now.subsec_micros(), now.as_secs(), now.as_secs() + seconds).as_bytes());
     call(s!("wp_cache_set"), [s!("last_changed"), &value, group, &Value::from(seconds.cast_signed())]).map(drop)
+}
+
+/// Has WordPress forget the queries that it has cached for a blog, which need no longer be the current one.
+pub fn expire_queries(blog: Option<i64>) -> Result<()> {
+    let current = global(s!("blog_id"));
+    let other = blog.filter(|&blog| current.to_int() != blog && is_defined(s!("wp_cache_switch_to_blog")));
+    other.map(|blog| call(s!("wp_cache_switch_to_blog"), [&blog.into()])).transpose()?;
+    for (_, group) in QUERY_GROUPS {
+        call(s!("wp_cache_delete"), [s!("last_changed"), group])?;
+    }
+    other.map(|_| call(s!("wp_cache_switch_to_blog"), [&current])).transpose().map(drop)
 }

@@ -2,9 +2,10 @@
 
 use std::os::unix::ffi::OsStrExt;
 
+use super::connection::Link;
 use super::sender::Sender;
-use crate::engine::{Array, Str, Value, array, request, s};
-use crate::rewriter::{Decline, IndexReport, Outcome};
+use crate::engine::{Array, Str, Value, array, call, request, s};
+use crate::rewriter::{Decline, IndexReport, Outcome, Wrong};
 use crate::settings;
 
 pub fn count(outcome: &Outcome, loaded: u64) {
@@ -25,6 +26,21 @@ pub fn count(outcome: &Outcome, loaded: u64) {
     ] {
         let sum = counted(name).to_int().saturating_add_unsigned(times);
         request::edit(s!("counts"), |counts| counts.insert(name, sum));
+    }
+}
+
+/// Tells the operator of each form that has newly been found wrong.
+pub fn log(wrong: &[Wrong], link: &mut Link) {
+    for mark in wrong {
+        let message = format!(
+            "wp_tax_query {}: an audit found a wrong result from the {}, whose {} differed from the database's own. \
+             Statements of this form now run as written. Please report it: {}",
+            env!("CARGO_PKG_VERSION"),
+            mark.source(),
+            mark.difference.name(),
+            mark.form,
+        );
+        link.try_php(|_| call(s!("error_log"), [&Str::new(message.as_bytes())]).map(Some));
     }
 }
 
@@ -54,6 +70,16 @@ pub fn index() -> Array {
             "reason" => cost.reason.as_str(),
         ]);
     }
+    let (mut recent, mut wrong) = (Array::new(), Array::new());
+    for (name, count) in report.counts {
+        recent.insert(&name.into(), figure(count));
+    }
+    for (name, seconds) in report.seconds {
+        recent.insert(&name.into(), seconds);
+    }
+    for mark in &report.wrong {
+        wrong.push(array!["form" => mark.form.as_str(), "by" => mark.source(), "differs" => mark.difference.name()]);
+    }
     array![
         "answered" => counted(s!("answered")),
         "kept" => counted(s!("kept")),
@@ -64,14 +90,8 @@ pub fn index() -> Array {
         "size" => figure(report.size),
         "folder" => Str::new(settings.folder.as_os_str().as_bytes()),
         "problem" => report.problem,
-        "recent" => array![
-            "answered" => figure(report.answered),
-            "changing" => figure(report.changing),
-            "full" => figure(report.full),
-            "followed" => figure(report.followed),
-            "outside" => figure(report.outside),
-            "too_large" => figure(report.too_large),
-        ],
+        "recent" => recent,
         "slow" => slow,
+        "wrong" => wrong,
     ]
 }

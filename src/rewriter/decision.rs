@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::history::History;
-use super::lookup::{self, Lookup};
+use super::lookup::{self, Gate, Lookup};
 use super::outcome::{Options, Trial, Work};
 use super::stages::{self, Choice, Halt, Known, Stages};
 use crate::decline::{Decline, Verdict};
@@ -20,6 +20,7 @@ pub struct Decision<'d> {
     pub trusts_estimate: bool,
     pub options: &'d Options,
     pub history: &'d History,
+    pub gate: Gate<'d>,
 }
 
 fn declined(reason: Decline) -> (Choice, Lookup) {
@@ -67,7 +68,7 @@ impl Decision<'_> {
         let question = Question::read(statement, tables)?;
         let mut stages =
             Stages::new(&question, server, self.options, self.history, (self.statement.text, self.form, self.known));
-        let (choice, mut lookup) = stages::decide(&mut stages, memory)?;
+        let (choice, mut lookup) = stages::decide(&mut stages, memory, self.gate)?;
         if let Some(plan) = choice.plans.sent
             && let Some((limit, is_urgent)) = self.history.trial(plan)
         {
@@ -97,11 +98,13 @@ impl Decision<'_> {
             .rewrite
             .as_ref()
             .map_or_else(|_| self.statement.text.to_owned(), |rewrite| latin1::decode(&rewrite.statement));
-        Ok(match lookup::recall(self.statement, &sent, tables, (server, memory), self.options) {
+        Ok(match lookup::recall(self.statement, &sent, tables, (server, memory), (self.options, self.gate)) {
             Some((Some(rewrite), kept)) => (Choice::of(rewrite, None), kept),
             Some((None, mut kept)) => {
                 // A statement waits for its result to be kept once it has come before, or while its tables are being written.
+                // Then it waits for an audit.
                 let is_waiting = kept.outcome == Err(Decline::Changing)
+                    || kept.basis.is_some()
                     || kept.work.iter().any(|work| matches!(work, Work::Load(_)));
                 let outcome = if is_waiting { kept.outcome } else { lookup.outcome };
                 kept.work.append(&mut lookup.work);

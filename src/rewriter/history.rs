@@ -41,6 +41,15 @@ impl PlanKey {
         Self { form, plan: plan as u8, size: (size as u64).max(1).ilog(4), is_fetched: false }
     }
 
+    pub fn form(self) -> u64 {
+        self.form
+    }
+
+    /// Tells it from the form's other plans, in any worker.
+    pub fn digest(self) -> u64 {
+        u64::from(self.size) << 16 | u64::from(self.plan) << 8 | u64::from(self.is_fetched)
+    }
+
     pub fn of_answer(form: u64, answer: &Answer) -> Self {
         Self { is_fetched: answer.is_fetched, ..Self::new(form, Plan::Index, index::narrowed(answer.matches).into()) }
     }
@@ -93,6 +102,10 @@ impl History {
     pub fn trial(&self, plan: PlanKey) -> Option<(Duration, bool)> {
         let times = self.plans.get(&plan).filter(|times| times.runs >= RUNS_BEFORE_TRIAL)?;
         Some((times.least.mul_f64(CLEAR_WIN), times.runs > RUNS_BEFORE_TRIAL))
+    }
+
+    pub fn has_had_trial(&self, plan: PlanKey) -> bool {
+        self.plans.get(&plan).is_some_and(|times| times.trials > 0)
     }
 
     pub fn note_run(&mut self, plan: PlanKey, took: Duration) {

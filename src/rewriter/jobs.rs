@@ -1,9 +1,10 @@
-//! Does the work that statements have left: loads, renewals and trials.
+//! Does the work that statements have left: loads, renewals, trials and audits.
 
 use std::time::{Duration, Instant};
 
 use super::outcome::{Done, Job, Options, Work};
 use super::{Connection, Rewriter};
+use crate::audit::Ledger;
 use crate::index::{Attempts, Index};
 use crate::server::Server;
 use crate::sql::Reliance;
@@ -41,11 +42,24 @@ impl Rewriter {
                     done.has_news |= !attempts.is_empty() && matches!(job.work, Work::Load(_));
                 }
                 Work::Trial(trial) if self.history.trial(trial.plan).is_some() => {
-                    let has_won = server.finishes_within(&trial.statement, trial.limit) == Ok(true);
+                    // An audit has run the statement as written already, in any worker.
+                    let settings = options.index.as_ref().filter(|_| !self.history.has_had_trial(trial.plan));
+                    let ledger = settings.and_then(|settings| Ledger::open(settings, &job.database));
+                    let has_won =
+                        match ledger.and_then(|own| own.time_as_written(trial.plan.form(), trial.plan.digest())) {
+                            Some(took) => took < trial.limit,
+                            None => server.finishes_within(&trial.statement, trial.limit) == Ok(true),
+                        };
                     self.history.note_trial(trial.plan, has_won);
                     done.has_news |= has_won;
                 }
                 Work::Trial(_) => {}
+                Work::Audit(sql) => {
+                    let audited = self.audit(sql, connection, options).unwrap_or_default();
+                    done.loaded += audited.loaded;
+                    done.has_news |= audited.has_news;
+                    done.wrong.extend(audited.wrong);
+                }
             }
         }
         done

@@ -10,11 +10,15 @@
 //! A statement of a form that has been measured to be slow gets a second look. It is read whatever its text
 //! suggests, in other words if those help, and if nothing else will do, its whole result may be kept.
 //!
-//! Answering never loads a piece. It hands back jobs, and the caller chooses when to have them done.
+//! An answer is held back until an audit has proved its form, and a form that an audit has found wrong is left alone.
+//!
+//! Answering never loads a piece, and audits nothing. It hands back jobs, and the caller chooses when to have them done.
 
+mod audit;
 mod decision;
 mod findings;
 mod history;
+mod inquiry;
 mod jobs;
 mod lookup;
 mod outcome;
@@ -26,6 +30,7 @@ mod writes;
 
 use std::time::{Duration, Instant};
 
+pub use crate::audit::Wrong;
 pub use crate::decline::Decline;
 pub use crate::index::{Ending, Settings as IndexSettings, private_folder};
 pub use crate::planner::Plan;
@@ -37,6 +42,7 @@ pub use report::IndexReport;
 pub use times::SLOW;
 pub use total::Handover;
 
+use crate::audit::{Basis, Ledger};
 use crate::decline::Verdict;
 use crate::index::{self, SlowForms};
 use crate::question;
@@ -46,7 +52,20 @@ use decision::Decision;
 use findings::{Case, Findings};
 use history::History;
 use lookup::Lookup;
+use outcome::{Claim, Work};
 use stages::{Choice, Known};
+
+/// What a statement is decided for.
+enum Purpose<'p> {
+    /// To be sent. Only a form that has been proved gets an answer.
+    Serve,
+    /// To be compared, so any form does.
+    Audit,
+    /// The same, from the pieces in this memory.
+    Recheck(&'p mut index::Memory),
+    /// To stand in for the statement as written, so none does.
+    Plan,
+}
 
 /// One thread's memory. All of it is bounded.
 #[derive(Default)]
@@ -74,7 +93,11 @@ impl Rewriter {
     }
 
     pub fn rewrite(&mut self, sql: &[u8], connection: &mut dyn Connection, options: &Options) -> Outcome {
-        let mut outcome = self.try_rewrite(sql, connection, options).unwrap_or_else(Outcome::declined);
+        self.outcome(sql, connection, options, Purpose::Serve)
+    }
+
+    fn outcome(&mut self, sql: &[u8], connection: &mut dyn Connection, options: &Options, purpose: Purpose) -> Outcome {
+        let mut outcome = self.try_rewrite(sql, connection, options, purpose).unwrap_or_else(Outcome::declined);
         if options.index.is_none() {
             outcome.index = Err(Decline::Disabled);
         }
@@ -92,7 +115,14 @@ impl Rewriter {
         Ok(statement)
     }
 
-    fn try_rewrite(&mut self, sql: &[u8], connection: &mut dyn Connection, options: &Options) -> Verdict<Outcome> {
+    fn try_rewrite(
+        &mut self,
+        sql: &[u8],
+        connection: &mut dyn Connection,
+        options: &Options,
+        mut purpose: Purpose,
+    ) -> Verdict<Outcome> {
+        let started = Instant::now();
         Decline::TooLarge.when(sql.len() > MAX_STATEMENT_BYTES)?;
         let (text, form) = (latin1::decode(sql), scan::form(sql));
         let are_any_slow = options.index.as_ref().is_some_and(|settings| self.slow.refresh(|| settings.clone()));
@@ -113,6 +143,8 @@ impl Rewriter {
             let ticket = Some(Ticket { index: Err(index), ..ticket });
             return Ok(Outcome { index: Err(index), ticket, ..Outcome::declined(reason) });
         }
+        let ledger = options.index.as_ref().and_then(|settings| Ledger::open(settings, &identity.database));
+        Decline::Wrong.when(ledger.as_ref().is_some_and(|ledger| ledger.is_wrong(form)))?;
         let statement = early.map_or_else(|| self.read(&text, form, may_be_slow, options), Ok)?;
 
         let mut server = Server::new(connection, identity, &mut self.memory, statement.reliance);
@@ -124,22 +156,45 @@ impl Rewriter {
             () if self.findings.is_quick(&case) => Known::Quick,
             () => Known::Nothing,
         };
+        let (is_served, is_audited) =
+            (matches!(purpose, Purpose::Serve), !matches!(purpose, Purpose::Serve | Purpose::Plan));
+        let gate =
+            &|basis| is_audited || is_served && ledger.as_ref().is_some_and(|ledger| ledger.may_serve(form, basis));
         let decision =
-            Decision { statement: &statement, form, known, trusts_estimate, options, history: &self.history };
-        let (choice, lookup) = decision.make(&mut server, &mut self.index)?;
+            Decision { statement: &statement, form, known, trusts_estimate, options, history: &self.history, gate };
+        let memory = if let Purpose::Recheck(fresh) = &mut purpose { fresh } else { &mut self.index };
+        let (choice, mut lookup) = decision.make(&mut server, memory)?;
         self.findings.note(&case, known, &choice, &lookup);
         if let Ok(rewrite) = &choice.rewrite {
             Decline::TooLarge.when(rewrite.statement.len() > MAX_STATEMENT_BYTES)?;
             Decline::Database.when(!connection.would_get(&rewrite.statement))?;
         }
         let ticket = Ticket { looked_quick: is_slow && known != Known::Slow, ..ticket };
-        Ok(outcome_of(choice, lookup, ticket, statement.reliance))
+        let Some(ledger) = ledger.filter(|_| is_served) else {
+            return Ok(outcome_of(choice, lookup, ticket, statement.reliance));
+        };
+        // The audit that proves a form can follow the load of its pieces at once.
+        let is_loading = lookup.work.iter().any(|work| matches!(work, Work::Load(_)));
+        if is_loading || basis_of(&choice, &lookup).is_some_and(|basis| ledger.due(form, basis).is_some()) {
+            lookup.work.push(Work::Audit(sql.to_vec()));
+        }
+        let outcome = outcome_of(choice, lookup, ticket, statement.reliance);
+        let is_shadow = options.index.as_ref().is_some_and(|settings| settings.is_shadow);
+        Ok(if is_shadow { outcome.shadowed(started.elapsed() + ledger.own_time(form)) } else { outcome })
     }
 }
 
+/// What an audit would put to the test. An order for ties is what it compares with.
+fn basis_of(choice: &Choice, lookup: &Lookup) -> Option<Basis> {
+    lookup.basis.or(choice.rewrite.as_ref().is_ok_and(|rewrite| rewrite.plan != Plan::Ties).then_some(Basis::Plan))
+}
+
 fn outcome_of(choice: Choice, lookup: Lookup, ticket: Ticket, reliance: Reliance) -> Outcome {
-    let Lookup { outcome: index, is_kept, is_fetched, lacking, work, followed, testing, .. } = lookup;
+    let basis = basis_of(&choice, &lookup);
+    let Lookup { outcome: index, is_kept, is_fetched, used, lacking, work, followed, testing, .. } = lookup;
+    let claim = basis.map(|basis| Claim { basis, pieces: used.filter(|_| index.is_ok()), plan: choice.plans.sent });
     let jobs = work.into_iter().map(|work| Job { database: ticket.database.clone(), reliance, work }).collect();
     let ticket = Some(Ticket { plans: choice.plans, index, lacking, is_kept, testing, ..ticket });
-    Outcome { rewrite: choice.rewrite, index, ticket, jobs, followed, is_kept: is_kept && index.is_ok(), is_fetched }
+    let is_kept = is_kept && index.is_ok();
+    Outcome { rewrite: choice.rewrite, index, ticket, jobs, followed, is_kept, is_fetched, claim }
 }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::history::PlanKey;
+use crate::audit::{Basis, Wrong};
 use crate::decline::{Decline, Verdict};
 use crate::index::{self, Digest, Wants};
 use crate::planner::Plan;
@@ -42,6 +43,15 @@ pub struct Outcome {
     pub is_kept: bool,
     /// For the answer, the server has stood in for a piece that is not loaded yet.
     pub is_fetched: bool,
+    pub(super) claim: Option<Claim>,
+}
+
+/// What an audit of a rewrite would put to the test.
+pub(super) struct Claim {
+    pub basis: Basis,
+    /// Those of an answer.
+    pub pieces: Option<Wants>,
+    pub plan: Option<PlanKey>,
 }
 
 impl Outcome {
@@ -55,7 +65,16 @@ impl Outcome {
             followed: 0,
             is_kept: false,
             is_fetched: false,
+            claim: None,
         }
+    }
+
+    /// The same for a statement that runs as written all the same. An answer would have taken `own_time`.
+    pub(super) fn shadowed(mut self, own_time: Duration) -> Self {
+        let own_time = self.index.is_ok().then_some(own_time);
+        (self.rewrite, self.index) = (self.rewrite.and(Err(Decline::Shadow)), self.index.and(Err(Decline::Shadow)));
+        let ticket = self.ticket.map(|ticket| Ticket { plans: Plans::default(), own_time, ..ticket });
+        Self { ticket, is_kept: false, is_fetched: false, ..self }
     }
 }
 
@@ -75,6 +94,8 @@ pub struct Ticket {
     pub(super) is_kept: bool,
     /// How long the server has already taken, over what the pieces left open.
     pub(super) testing: Duration,
+    /// In the shadow, what the answer would have taken.
+    pub(super) own_time: Option<Duration>,
 }
 
 impl Ticket {
@@ -96,6 +117,7 @@ impl Ticket {
             lacking: Vec::new(),
             is_kept: false,
             testing: Duration::ZERO,
+            own_time: None,
         }
     }
 }
@@ -120,6 +142,8 @@ pub(super) enum Work {
     Load(Wants),
     Renew,
     Trial(Trial),
+    /// Of this statement.
+    Audit(Vec<u8>),
 }
 
 /// A run of the statement as written, to see whether it beats a plan.
@@ -138,6 +162,11 @@ impl Job {
         &self.database
     }
 
+    #[must_use]
+    pub fn is_audit(&self) -> bool {
+        matches!(self.work, Work::Audit(_))
+    }
+
     /// Whether it should be done before the statement is sent, even where it could wait for the request's end.
     #[must_use]
     pub fn is_urgent(&self) -> bool {
@@ -146,9 +175,11 @@ impl Job {
 }
 
 /// What some jobs came to.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 pub struct Done {
     pub loaded: u64,
+    /// The forms that have newly been found wrong, of which the operator is to be told.
+    pub wrong: Vec<Wrong>,
     /// The statement that gave the jobs may now fare otherwise.
     pub has_news: bool,
 }

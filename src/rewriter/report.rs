@@ -1,24 +1,54 @@
 //! The index as an operator sees it.
 
+use std::time::Duration;
+
+use crate::audit::{Ledger, Wrong};
 use crate::index::{Cost, Event, Settings, Store};
 
 const MAX_SLOW: usize = 10;
 
-#[derive(Default)]
+#[rustfmt::skip]
+const COUNTS: [(&str, Event); 11] = [
+    ("answered", Event::Answered), ("changing", Event::Changing), ("full", Event::Full), ("followed", Event::Followed),
+    ("outside", Event::Outside), ("too_large", Event::TooLarge), ("audited", Event::Audited),
+    ("audited_by_plan", Event::AuditedByPlan), ("agreed", Event::Agreed), ("late", Event::Late), ("wrong", Event::Wrong),
+];
+
 pub struct IndexReport {
     /// Why the folder is refused.
     pub problem: Option<&'static str>,
     /// In bytes.
     pub size: u64,
-    /// What has happened in the last hour or two, in all workers.
-    pub answered: u64,
-    pub changing: u64,
-    pub full: u64,
-    pub followed: u64,
-    pub outside: u64,
-    pub too_large: u64,
+    /// By name, what has happened in the last hour or two, in all workers: how often, and for how many seconds.
+    pub counts: [(&'static str, u64); COUNTS.len()],
+    pub seconds: [(&'static str, f64); 3],
     /// The forms that have lately cost the most without an answer.
     pub slow: Vec<Cost>,
+    pub wrong: Vec<Wrong>,
+}
+
+impl Default for IndexReport {
+    fn default() -> Self {
+        Self::of(None)
+    }
+}
+
+impl IndexReport {
+    fn of(store: Option<&Store>) -> Self {
+        let seconds = |event| store.map_or(Duration::ZERO, |store| store.statistics.recent_time(event)).as_secs_f64();
+        Self {
+            problem: None,
+            size: store.map_or(0, Store::size),
+            counts: COUNTS.map(|(name, event)| (name, store.map_or(0, |store| store.statistics.recent(event)))),
+            seconds: [
+                ("proof_seconds", seconds(Event::Proving)),
+                ("sample_seconds", seconds(Event::Sampling)),
+                ("saved_seconds", seconds(Event::Shadowed) - seconds(Event::Shadowing)),
+            ],
+            slow: Vec::new(),
+            wrong: Vec::new(),
+        }
+    }
 }
 
 impl Settings {
@@ -28,22 +58,10 @@ impl Settings {
         let store = Store::open(&self.folder, self.size).and_then(|store| store.loader().map(drop).map(|()| store));
         store.map_or_else(
             |problem| IndexReport { problem: Some(problem.name()), ..IndexReport::default() },
-            |store| {
-                let [answered, changing, full, followed, outside, too_large] =
-                    [Event::Answered, Event::Changing, Event::Full, Event::Followed, Event::Outside, Event::TooLarge]
-                        .map(|event| store.statistics.recent(event));
-                let slow = Cost::recent(&store, database).into_iter().take(MAX_SLOW).collect();
-                IndexReport {
-                    problem: None,
-                    size: store.size(),
-                    answered,
-                    changing,
-                    full,
-                    followed,
-                    outside,
-                    too_large,
-                    slow,
-                }
+            |store| IndexReport {
+                slow: Cost::recent(&store, database).into_iter().take(MAX_SLOW).collect(),
+                wrong: Ledger::open(self, database).iter().flat_map(Ledger::wrong_forms).collect(),
+                ..IndexReport::of(Some(&store))
             },
         )
     }

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use super::history::{History, PlanKey};
-use super::lookup::{self, Lookup};
+use super::lookup::{self, Gate, Lookup};
 use super::outcome::{Options, Plans, Rewrite};
 use crate::decline::{Decline, Verdict};
 use crate::index::{self, Answer, Index, Reply, Task};
@@ -65,14 +65,14 @@ impl Choice {
     }
 }
 
-pub fn decide(stages: &mut Stages, memory: &mut index::Memory) -> Result<(Choice, Lookup), Halt> {
+pub fn decide(stages: &mut Stages, memory: &mut index::Memory, gate: Gate) -> Result<(Choice, Lookup), Halt> {
     if stages.is_best_left_alone()? {
         return Ok((
             Choice::as_written(Decline::NoGain, true),
             Lookup::declined(if stages.known == Known::Slow { Decline::Form } else { Decline::Quick }),
         ));
     }
-    let (answer, lookup) = stages.ask_index(memory)?;
+    let (answer, lookup) = stages.ask_index(memory, gate)?;
     let mut choice = match answer {
         Some(answer) => answer,
         None => match question::screen(stages.layout.question.statement) {
@@ -127,7 +127,7 @@ impl<'q, 's> Stages<'q, 's> {
             || self.known != Known::Slow && planner::is_futile(&self.layout, self.server)?)
     }
 
-    fn ask_index(&mut self, memory: &mut index::Memory) -> Result<(Option<Choice>, Lookup), Halt> {
+    fn ask_index(&mut self, memory: &mut index::Memory, gate: Gate) -> Result<(Option<Choice>, Lookup), Halt> {
         let question = self.layout.question;
         let found = self.options.index.as_ref().ok_or(Decline::Disabled);
         let (settings, task) =
@@ -149,8 +149,8 @@ impl<'q, 's> Stages<'q, 's> {
             }
             reply => reply,
         };
-        let (choice, lookup) = Lookup::of(reply, |answer, lag| self.accept(&answer, lag));
-        let may_answer = choice.is_some() || !self.is_quick_on_every_page();
+        let (choice, lookup) = Lookup::of(reply, false, gate, |answer, lag| self.accept(&answer, lag));
+        let may_answer = lookup.basis.is_some() || !self.is_quick_on_every_page();
         Ok((choice, Lookup { may_answer, ..lookup }))
     }
 

@@ -23,7 +23,7 @@ impl Rewriter {
 
     /// For a statement that has ended, whether or not it succeeded.
     pub fn record(&mut self, ticket: &Ticket, took: Duration, options: &Options) {
-        let took = took + ticket.testing;
+        let (as_sent, took) = (took, took + ticket.testing);
         if let Some(plan) = ticket.plans.sent {
             self.history.note_run(plan, took);
         }
@@ -35,7 +35,13 @@ impl Rewriter {
         if (matches!(ticket.index, Ok(()) | Err(Decline::Changing)) || !lacking.is_empty())
             && let Ok(index) = Index::open(settings, &mut self.index)
         {
-            index.charge(lacking, took, ticket.index);
+            match ticket.own_time {
+                Some(own_time) => {
+                    index.charge(lacking, took, Err(Decline::Shadow));
+                    index.note_shadowed(as_sent, own_time);
+                }
+                None => index.charge(lacking, took, ticket.index),
+            }
         }
         match ticket.index {
             Ok(()) if ticket.is_slow => self.slow.note_answer(ticket.form, &ticket.database, settings),

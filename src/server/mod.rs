@@ -63,6 +63,14 @@ pub trait Connection {
     /// Whether this statement would be sent here too.
     fn would_get(&mut self, sql: &[u8]) -> bool;
 
+    /// Undoes a change of ours to the session. It must run even if the request is being ended.
+    fn undo(&mut self, sql: &[u8]) {
+        self.rows(sql);
+    }
+
+    /// Has the site forget the results of queries that it has cached.
+    fn expire_queries(&mut self) {}
+
     /// The cache that the site's web servers share, if it has one.
     fn object_cache(&mut self) -> Option<&mut dyn ObjectCache> {
         None
@@ -284,19 +292,31 @@ impl<'s> Server<'s> {
         rows.and_then(|rows| field(rows.first()?, "n").parse().ok()).ok_or(Decline::Statistics)
     }
 
-    /// Whether a `SELECT` runs to its end within the limit, at which the server stops it. Its rows are dropped.
-    pub fn finishes_within(&mut self, select: &str, limit: Duration) -> Verdict<bool> {
+    /// A time limit, or the session's own if that is shorter.
+    pub fn within_own_limit(&mut self, limit: Duration) -> Duration {
+        let own = self.session_now().ok().and_then(|session| session.get("time_limit").parse().ok());
+        own.filter(|&own| own > 0).map_or(limit, |own| limit.min(Duration::from_millis(own)))
+    }
+
+    /// Runs a `SELECT`, which the server stops at the limit. Gives its headings if all rows were visited.
+    pub fn read_within(&mut self, select: &str, limit: Duration, visit: &mut RowVisitor) -> Option<Vec<Heading>> {
         let mut select = latin1::encode(select);
-        let milliseconds = limit.as_millis().max(1);
-        if self.session()?.family == Some(Family::MariaDb) {
+        let milliseconds = limit.as_micros().div_ceil(1000).max(1);
+        if self.session().ok()?.family == Some(Family::MariaDb) {
             select.splice(..0, format!("SET STATEMENT max_statement_time = {milliseconds}e-3 FOR ").into_bytes());
         } else {
-            let at = scan::tokens(&select).next().ok_or(Decline::Syntax)?.end;
+            let at = scan::tokens(&select).next()?.end;
             select.splice(at..at, format!(" /*+ MAX_EXECUTION_TIME({milliseconds}) */").into_bytes());
         }
+        self.confirm_session().ok()?;
+        self.connection.read(&select, visit)
+    }
+
+    /// Whether a `SELECT` runs to its end within the limit. Its rows are dropped.
+    pub fn finishes_within(&mut self, select: &str, limit: Duration) -> Verdict<bool> {
         self.confirm_session()?;
         let started = Instant::now();
-        Ok(self.connection.stream(&select, &mut |_, _| true) && started.elapsed() < limit)
+        Ok(self.read_within(select, limit, &mut |_| true).is_some() && started.elapsed() < limit)
     }
 
     pub fn stream(&mut self, select: &str, visit: &mut Visitor) -> bool {

@@ -20,6 +20,7 @@ pub const QUESTION: &str = "SELECT VERSION() AS version, @@optimizer_switch AS s
     @@autocommit /*M!100300 AND NOT @@in_transaction */ AS is_free, @@innodb_read_only + 0 AS is_frozen, \
     /*M!100300 @@tx_isolation */ /*!50720 @@transaction_isolation */ AS isolation, CONNECTION_ID() AS thread, \
     HEX(DATABASE()) AS db, HEX(CONCAT_WS('/', HEX(@@hostname), @@port, HEX(@@datadir), @@server_id)) AS server, \
+    /*M!100300 ROUND(@@max_statement_time * 1000) */ /*!50720 @@max_execution_time */ AS time_limit, \
     /*!80003 @@information_schema_stats_expiry AS expiry, */ \
     HEX(CONCAT_WS('/', HEX(CURRENT_USER()), HEX(DATABASE()), HEX(@@hostname), @@port, HEX(@@datadir), @@server_id, \
     UUID_SHORT() >> 24, @@collation_connection, @@time_zone, @@lc_time_names, @@default_week_format, \

@@ -11,7 +11,7 @@ mod syntax;
 pub mod write;
 
 pub use lexer::Reliance;
-pub use syntax::{Expr, Factor, Field, Join, Kind, Limit, Operator, Origin, Query, Select};
+pub use syntax::{Expr, Factor, Field, Join, Kind, Limit, Operator, Origin, Query, Select, Sort};
 
 use crate::decline::{Decline, Verdict};
 use cursor::Cursor;

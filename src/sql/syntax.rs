@@ -207,6 +207,17 @@ impl<'a> Select<'a> {
         self.condition.as_ref().map(Expr::conjuncts).unwrap_or_default()
     }
 
+    /// The field that a bare name or a number stands for in `GROUP BY` or `ORDER BY`.
+    pub fn field_called(&self, expr: &Expr) -> Option<usize> {
+        let fields = &self.fields;
+        match expr.kind {
+            Kind::Column { table: None, name } => {
+                fields.iter().position(|field| field.name().is_some_and(|own| own.eq_ignore_ascii_case(name)))
+            }
+            _ => usize::try_from(expr.integer()?).ok()?.checked_sub(1).filter(|&position| position < fields.len()),
+        }
+    }
+
     pub fn has_aggregate(&self) -> bool {
         let sorts = self.order_by.iter().map(|sort| &sort.key);
         self.fields.iter().map(|field| &field.value).chain(sorts).any(Expr::has_aggregate)

@@ -5,6 +5,7 @@
 
 #![cfg(test)]
 
+mod audits;
 mod choices;
 mod conditions;
 mod data;

@@ -96,7 +96,13 @@ impl EagerIndex {
     fn options(&self, few: u64) -> Options {
         let index = IndexSettings::new(self.folder.path().join("index"), 1 << 30, self.lag);
         Options {
-            index: Some(IndexSettings { price_factor: 0.0, few, segment_bytes: self.segment_bytes, ..index }),
+            index: Some(IndexSettings {
+                audit: 0.0,
+                price_factor: 0.0,
+                few,
+                segment_bytes: self.segment_bytes,
+                ..index
+            }),
             ..PLANNING
         }
     }
@@ -129,7 +135,9 @@ impl EagerIndex {
         rewriter.record(&Ticket::new(sql.as_bytes(), Vec::new(), Decline::NotOurs), took, &options);
         let mut send = || {
             let outcome = rewriter.rewrite(sql.as_bytes(), &mut connection, &options);
-            rewriter.work(&outcome.jobs, &mut connection, &options);
+            if let Some(wrong) = rewriter.work(&outcome.jobs, &mut connection, &options).wrong.first() {
+                panic!("the audit has found the {} of the {} wrong: {sql}", wrong.difference.name(), wrong.source());
+            }
             outcome.ticket.iter().for_each(|ticket| rewriter.record(ticket, took, &options));
             outcome
         };

@@ -42,8 +42,9 @@ impl<'k> Kept<'k> {
             statement,
             total: Some(total),
             needs_validating: true,
-            matches: 0,
+            matches: grid.rows.len() as u64,
             is_page: false,
+            is_narrowed: false,
             is_fetched: false,
         })
     }

@@ -13,7 +13,7 @@ mod summary;
 mod varying;
 
 pub use kept::Kept;
-pub use pieces::Pieces;
+pub use pieces::{Opened, Pieces};
 
 use crate::decline::{Decline, Verdict};
 use crate::planner::Layout;
@@ -43,6 +43,8 @@ pub struct Answer {
     pub matches: u64,
     /// Its statement lists objects by their ids.
     pub is_page: bool,
+    /// Those are all the candidates, and the server sorts them and cuts the page.
+    pub is_narrowed: bool,
     /// The server has stood in for a bucket that was lacking.
     pub is_fetched: bool,
 }
@@ -125,6 +127,14 @@ impl Task {
         let is_grouped = question.select.distinct.is_some() || !question.select.group_by.is_empty();
         let headings = if is_grouped { constants::grouped(headings, &session) } else { headings };
         let statement = constants::statement(question.statement, &Grid { headings, rows }, &session)?;
-        Ok(Answer { statement, total, needs_validating: true, matches, is_page: false, is_fetched: false })
+        Ok(Answer {
+            statement,
+            total,
+            needs_validating: true,
+            matches,
+            is_page: false,
+            is_narrowed: false,
+            is_fetched: false,
+        })
     }
 }

@@ -73,6 +73,7 @@ impl Page {
         Ok(Answer {
             total: found_rows(question, total, cut.is_none().then(|| ids.len())),
             matches: total,
+            is_narrowed: false,
             ..among(shown.as_ref().unwrap_or(evaluation.layout), &ids, Certainty::Matches, limit, evaluation)
         })
     }
@@ -106,6 +107,7 @@ fn among(
         total: None,
         matches: ids.len(),
         is_page: true,
+        is_narrowed: true,
         is_fetched: false,
     }
 }

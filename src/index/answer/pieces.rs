@@ -12,11 +12,14 @@ use crate::index::store::{Digest, Piece, Store};
 use crate::server::Server;
 use crate::sql::scan;
 
+pub type Opened = HashMap<Rc<View>, Verdict<Rc<Patched>>>;
+
 pub struct Pieces<'p, 's> {
     store: &'p Store,
-    survey: Survey<'p>,
+    /// Without one, there are no pieces but those that it has been given.
+    survey: Option<Survey<'p>>,
     pub server: &'p mut Server<'s>,
-    opened: HashMap<Rc<View>, Verdict<Rc<Patched>>>,
+    opened: Opened,
     pub lacking: Vec<Digest>,
     /// The lacking ones that other statements have lacked before. No piece is loaded for one statement alone.
     pub wanted: Vec<(Digest, Rc<View>)>,
@@ -32,15 +35,14 @@ pub struct Pieces<'p, 's> {
 }
 
 impl<'p, 's> Pieces<'p, 's> {
-    pub fn new(store: &'p Store, survey: Survey<'p>, server: &'p mut Server<'s>) -> Self {
-        let (opened, lacking, wanted) = (HashMap::new(), Vec::new(), Vec::new());
+    pub fn new(store: &'p Store, survey: Option<Survey<'p>>, opened: Opened, server: &'p mut Server<'s>) -> Self {
         Self {
             store,
             survey,
             server,
             opened,
-            lacking,
-            wanted,
+            lacking: Vec::new(),
+            wanted: Vec::new(),
             lag: None,
             are_due: false,
             have_missed_write: false,
@@ -49,8 +51,8 @@ impl<'p, 's> Pieces<'p, 's> {
         }
     }
 
-    pub fn used(&self) -> impl Iterator<Item = &Piece> {
-        self.opened.values().flatten().map(|patched| &patched.piece)
+    pub fn used(&self) -> impl Iterator<Item = (&Rc<View>, &Piece)> {
+        self.opened.iter().filter_map(|(view, patched)| Some((view, &patched.as_ref().ok()?.piece)))
     }
 
     /// The views whose pieces were asked for in vain.
@@ -60,12 +62,12 @@ impl<'p, 's> Pieces<'p, 's> {
 
     /// Whether a piece is there, however old.
     pub fn has(&self, view: &View) -> bool {
-        self.store.piece(&self.survey.key(view)).is_some()
+        self.survey.as_ref().is_some_and(|survey| self.store.piece(&survey.key(view)).is_some())
     }
 
     /// Whether an earlier statement has lacked a piece.
     pub fn was_lacked(&self, view: &View) -> bool {
-        self.store.statistics.get(&self.survey.key(view)).lost > 0
+        self.survey.as_ref().is_some_and(|survey| self.store.statistics.get(&survey.key(view)).lost > 0)
     }
 
     /// What `read` finds in a fresh piece. It gives `None` for a damaged one.
@@ -91,14 +93,15 @@ impl<'p, 's> Pieces<'p, 's> {
 
     fn open(&mut self, view: &Rc<View>) -> Verdict<Rc<Patched>> {
         Decline::Form.when(scan::reads_clock(&view.whole()))?;
-        let key = self.survey.key(view);
+        let survey = self.survey.as_mut().ok_or(Decline::Cold)?;
+        let key = survey.key(view);
         let piece = self.store.piece(&key);
-        let has_left = piece.as_ref().is_some_and(|piece| self.survey.has_left(view, piece));
-        let current = piece.and_then(|piece| self.survey.examine(view, piece, self.server)).and_then(|usable| {
+        let has_left = piece.as_ref().is_some_and(|piece| survey.has_left(view, piece));
+        let current = piece.and_then(|piece| survey.examine(view, piece, self.server)).and_then(|usable| {
             self.lag = self.lag.into_iter().chain(usable.lag).min();
             self.are_due |= usable.is_due;
             self.have_missed_write |= usable.has_missed_write;
-            self.survey.bring_up_to_date(view, usable, self.server)
+            survey.bring_up_to_date(view, usable, self.server)
         });
         let (patched, followed) = current.ok_or_else(|| self.lack(view, key, has_left))?;
         self.followed += followed;
@@ -108,8 +111,8 @@ impl<'p, 's> Pieces<'p, 's> {
     /// Notes that a piece is lacking, and gives the reason.
     fn lack(&mut self, view: &Rc<View>, key: Digest, has_left: bool) -> Decline {
         let record = self.store.statistics.get(&key);
-        let (is_paused, is_loadable) =
-            (record.is_paused(self.store.statistics.now), self.survey.prepare(view, self.server));
+        let is_paused = record.is_paused(self.store.statistics.now);
+        let is_loadable = self.survey.as_mut().is_some_and(|survey| survey.prepare(view, self.server));
         if is_loadable && !is_paused {
             self.lacking.push(key);
             self.wanted.extend((record.lost > 0).then(|| (key, view.clone())));

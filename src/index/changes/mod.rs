@@ -21,6 +21,7 @@ use serde::{Deserialize, Serialize};
 
 pub use freshness::{SECOND, Writes};
 pub use reader::Entries;
+pub use watch::hash;
 pub use writer::{Ending, Writer};
 
 use super::piece::load;

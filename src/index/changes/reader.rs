@@ -1,6 +1,7 @@
 //! Reads from the journals which of a piece's objects have been written.
 
 use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
 use std::rc::Rc;
 use std::thread::sleep;
 use std::time::Duration;
@@ -73,6 +74,14 @@ pub struct Reader<'r> {
 }
 
 impl Entries {
+    /// Finds where the journals end now. Says whether that is elsewhere than before.
+    pub fn catch_up(&mut self, folders: &[PathBuf], server: &mut Server) -> bool {
+        let ends = |entries: &Self| entries.ends.map(|end| end.map(|head| (head.epoch, head.next)));
+        let before = ends(self);
+        Local::open(folders).map(|local| Reader::open(local, &[], [0; 2], self, server));
+        ends(self) != before
+    }
+
     /// `None` if one is gone.
     fn get(&mut self, journal: &mut Journal, epoch: u64, positions: &[u64]) -> Option<Vec<Rc<Entry>>> {
         if self.known.len() as u64 > CAPACITY {

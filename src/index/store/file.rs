@@ -5,9 +5,12 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::os::unix::fs::FileExt;
 
+use rustix::fs::{MemfdFlags, memfd_create};
 use serde::{Deserialize, Serialize};
 
+use super::may_write;
 use super::sealed::encode;
+use crate::decline::{Decline, Verdict};
 
 /// Files that start otherwise are another version's, and are loaded anew. The number is the format's.
 const SIGNATURE: &[u8] = concat!("wp_tax_query index 4 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
@@ -20,7 +23,7 @@ const ENTRY: usize = 16 + 8;
 pub type Digest = [u8; 32];
 
 /// Where a piece came from. Times are in microseconds.
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Origin {
     /// Of the view, the server and the session.
     pub key: Digest,
@@ -42,6 +45,9 @@ pub struct Section {
     pub label: i128,
     pub bytes: Vec<u8>,
 }
+
+/// Takes a piece's sections, some at a time.
+pub type Sink<'s> = dyn FnMut(&[Section]) -> Verdict<()> + 's;
 
 pub struct Piece {
     pub origin: Origin,
@@ -110,6 +116,19 @@ fn read(file: &File, (offset, length, checksum): (u64, usize, u32)) -> Option<Ve
 }
 
 impl Piece {
+    /// One of up to `capacity` bytes that is in no folder, and goes when it is dropped.
+    pub fn private(capacity: u64, fill: impl FnOnce(&mut Sink) -> Verdict<()>) -> Verdict<Self> {
+        let (origin, file) = (Origin::default(), memfd_create("wp_tax_query", MemfdFlags::CLOEXEC).ok());
+        let mut bytes = least_size(&origin);
+        let file = file.filter(|_| may_write(bytes));
+        let mut writer = file.and_then(|file| Writer::new(file.into()).ok()).ok_or(Decline::Folder)?;
+        fill(&mut |sections| {
+            bytes += size(sections);
+            Decline::Full.when(bytes > capacity || !may_write(bytes) || writer.add(sections).is_err())
+        })?;
+        writer.finish(&origin).ok().and_then(|()| Self::open(writer.file)).ok_or(Decline::Folder)
+    }
+
     /// `None` unless the file is this version's, and of the length that its head gives.
     pub(super) fn open(file: File) -> Option<Self> {
         let (mut preamble, size) = ([0; PREAMBLE], file.metadata().ok()?.len());

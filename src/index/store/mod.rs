@@ -17,7 +17,7 @@ use rustix::process::{Resource, getrlimit};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub use file::{Digest, Origin, Piece, Section};
+pub use file::{Digest, Origin, Piece, Section, Sink};
 pub use folder::{Folder, private_folder};
 pub use loader::Loader;
 pub use statistics::{Event, Record, Statistics};
@@ -112,19 +112,28 @@ impl Store {
     }
 
     /// An empty list stands in for one that is missing or damaged.
-    pub fn list<T: DeserializeOwned>(&self, name: &str) -> Vec<T> {
+    pub fn list<T: DeserializeOwned + Default>(&self, name: &str) -> T {
         let file = self.folder.file(&format!("{name}{LIST}"), OFlags::RDONLY);
         file.and_then(|file| sealed::read_whole(&file)).unwrap_or_default()
     }
 
-    /// Of two workers that change a list at once, one leaves off.
-    pub fn edit_list<T: Serialize + DeserializeOwned>(&self, name: &str, edit: impl FnOnce(&mut Vec<T>)) {
-        let file = self.folder.file(&format!("{name}{LIST}"), OFlags::RDWR | OFlags::CREATE);
-        if let Some(file) = file.filter(|file| file.try_lock().is_ok()) {
+    /// Of two workers that change a list at once, one leaves off once its patience has run out. Says whether the
+    /// change was kept.
+    pub fn edit_list<T>(&self, name: &str, patience: Duration, edit: impl FnOnce(&mut T)) -> bool
+    where
+        T: Serialize + DeserializeOwned + Default,
+    {
+        self.lock(name, patience).is_some_and(|file| {
             let mut list = sealed::read_whole(&file).unwrap_or_default();
             edit(&mut list);
-            sealed::write(&file, 0, &sealed::seal(&list));
-        }
+            sealed::write(&file, 0, &sealed::seal(&list))
+        })
+    }
+
+    /// A list's file, which no other worker gets until it is closed.
+    pub fn lock(&self, name: &str, patience: Duration) -> Option<File> {
+        let file = self.folder.file(&format!("{name}{LIST}"), OFlags::RDWR | OFlags::CREATE);
+        file.filter(|file| sealed::lock(file, patience))
     }
 
     /// Notes that a request has used a piece.

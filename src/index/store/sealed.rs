@@ -3,7 +3,7 @@
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -55,4 +55,16 @@ pub fn read_whole<T: DeserializeOwned>(file: &File) -> Option<T> {
 
 pub fn write(file: &File, offset: u64, sealed: &[u8]) -> bool {
     super::may_write(offset + sealed.len() as u64) && file.write_all_at(sealed, offset).is_ok()
+}
+
+/// Waits up to `patience` for a file's lock. Says whether it has it.
+pub fn lock(file: &File, patience: Duration) -> bool {
+    let started = Instant::now();
+    while file.try_lock().is_err() {
+        if started.elapsed() >= patience {
+            return false;
+        }
+        std::thread::sleep(Duration::from_micros(50));
+    }
+    true
 }

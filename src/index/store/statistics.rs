@@ -3,6 +3,7 @@
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;
+use std::time::Duration;
 
 use super::file::Digest;
 use crate::decline::Decline;
@@ -11,18 +12,20 @@ const SLOTS: u64 = 2048;
 /// A slot has a tag of eight bytes, and six numbers of four.
 const SLOT: u64 = 32;
 /// The first slots count events, in this hour and the one before.
-const EVENT_SLOTS: u64 = 12;
+const EVENT_SLOTS: u64 = 32;
 pub const SIZE: u64 = SLOTS * SLOT;
 
 /// Seconds without another charge after which lost time is forgotten.
 const LOST_TIME_LIFE: u32 = 600;
 const HOUR: u32 = 3600;
+/// Times are counted in these.
+const TICK: Duration = Duration::from_micros(100);
 
 /// What can keep a piece from being loaded again.
 const SETBACKS: [Decline; 5] =
     [Decline::Values, Decline::Full, Decline::Folder, Decline::Statistics, Decline::Collation];
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Event {
     Answered,
     /// A statement was declined because its tables had been written.
@@ -35,6 +38,19 @@ pub enum Event {
     Outside,
     /// A piece alone was larger than the index may be.
     TooLarge,
+    /// A result was compared with that of the statement as written, or with that of the planner's in its place.
+    Audited,
+    AuditedByPlan,
+    /// How those comparisons came out.
+    Agreed,
+    Late,
+    Wrong,
+    /// Times: of the audits that prove a form, and of the samples.
+    Proving,
+    Sampling,
+    /// In the shadow: of the statements that the index would have answered, and of its answers.
+    Shadowed,
+    Shadowing,
 }
 
 /// What is known of one piece. Moments are seconds since 1970, and 0 for never.
@@ -118,6 +134,14 @@ impl Statistics {
         }
         let (slot, count) = self.in_hour(event, self.now / HOUR);
         self.write(slot, (self.now / HOUR).into(), [count.saturating_add(times), 0, 0, 0, 0, 0]);
+    }
+
+    pub fn add_time(&self, event: Event, time: Duration) {
+        self.count(event, u32::try_from((time + TICK / 2).as_micros() / TICK.as_micros()).unwrap_or(u32::MAX));
+    }
+
+    pub fn recent_time(&self, event: Event) -> Duration {
+        TICK * u32::try_from(self.recent(event)).unwrap_or(u32::MAX)
     }
 
     pub fn recent(&self, event: Event) -> u64 {

@@ -1,0 +1,202 @@
+//! Whether a result is one that a statement may give. What SQL leaves open is no difference.
+
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+
+use super::open::{self, Questions};
+use crate::question::Table;
+use crate::server::{Category, Heading, Server};
+use crate::sql::Statement;
+
+/// A row takes eight bytes here.
+const MAX_ROWS: usize = 4_000_000;
+
+/// Why a statement gave no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    TooSlow,
+    Failed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Difference {
+    Columns,
+    Total,
+    Rows,
+}
+
+impl Difference {
+    #[must_use]
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Columns => "columns",
+            Self::Total => "total",
+            Self::Rows => "rows",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Finding {
+    Agrees,
+    Differs(Difference),
+    /// They differ, and SQL may or may not allow that.
+    Unclear,
+}
+
+/// A result, with a hash in the place of each row.
+pub struct Seen {
+    headings: Vec<Heading>,
+    rows: Vec<u64>,
+    /// `FOUND_ROWS()`, for a statement that counts its rows.
+    pub total: Option<u64>,
+    pub took: Duration,
+}
+
+impl Seen {
+    /// The server stops the statement at `limit`.
+    pub fn run(sql: &str, is_counted: bool, limit: Duration, server: &mut Server) -> Result<Self, Stop> {
+        let (limit, started, mut rows) = (server.within_own_limit(limit), Instant::now(), Vec::new());
+        let headings = server.read_within(sql, limit, &mut |cells| {
+            let mut hasher = DefaultHasher::new();
+            cells.hash(&mut hasher);
+            rows.push(hasher.finish());
+            rows.len() <= MAX_ROWS
+        });
+        let took = started.elapsed();
+        // A server may cut a result short at the limit without an error.
+        if took >= limit {
+            return Err(Stop::TooSlow);
+        }
+        let headings = headings.ok_or(Stop::Failed)?;
+        let total = is_counted.then(|| server.found_rows()).transpose().map_err(|_| Stop::Failed)?;
+        Ok(Self { headings, rows, total, took })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+}
+
+/// What the server gives for a statement, and what else it might have given.
+pub struct Reference<'r> {
+    statement: &'r Statement<'r>,
+    tables: &'r [Rc<Table>],
+    pub seen: Seen,
+    /// For each further statement.
+    limit: Duration,
+}
+
+impl<'r> Reference<'r> {
+    /// `sql` is the statement, or is known to give one of its results.
+    pub fn run(
+        (statement, tables): (&'r Statement<'r>, &'r [Rc<Table>]),
+        sql: &str,
+        limit: Duration,
+        server: &mut Server,
+    ) -> Result<Self, Stop> {
+        Seen::run(sql, statement.select.counted, limit, server).map(|seen| Self { statement, tables, seen, limit })
+    }
+
+    /// It asks the server more only if the two are not plainly the same.
+    pub fn judge(&self, ours: &Seen, server: &mut Server) -> Result<Finding, Stop> {
+        let (select, theirs) = (&self.statement.select, &self.seen);
+        let is_same = |(one, other): (&Heading, &Heading)| {
+            let categories = [one.category(), other.category()];
+            one.name == other.name && (categories[0] == categories[1] || categories.contains(&Category::Null))
+        };
+        if ours.headings.len() != theirs.headings.len() || !ours.headings.iter().zip(&theirs.headings).all(is_same) {
+            return Ok(Finding::Differs(Difference::Columns));
+        }
+        let has_same_size = (ours.rows.len(), ours.total) == (theirs.rows.len(), theirs.total);
+        if has_same_size
+            && (ours.rows == theirs.rows || !open::is_sorted(select) && is_within(&ours.rows, &theirs.rows))
+        {
+            return Ok(Finding::Agrees);
+        }
+        if open::has_open_subquery(select) {
+            return Ok(Finding::Unclear);
+        }
+        let questions = Questions { select, tables: self.tables, headings: &theirs.headings };
+        if !has_same_size {
+            let is_open = open::filters_groups(select) && self.finds(questions.several_to_show(), server)?;
+            let difference = if ours.total == theirs.total { Difference::Rows } else { Difference::Total };
+            return Ok(if is_open { Finding::Unclear } else { Finding::Differs(difference) });
+        }
+        let is_allowed = self.is_allowed(&ours.rows, &questions, server)?;
+        Ok(if is_allowed { Finding::Agrees } else { Finding::Differs(Difference::Rows) })
+    }
+
+    /// Whether the statement may give these rows, which are as many as it gives.
+    fn is_allowed(&self, rows: &[u64], questions: &Questions, server: &mut Server) -> Result<bool, Stop> {
+        let select = &self.statement.select;
+        let mut all = |sql: &str| Seen::run(sql, false, self.limit, server).map(|seen| seen.rows);
+        let (is_among, is_in_place) = if open::is_sorted(select) {
+            let (rising, falling) = (all(&questions.all_rows(Some("ASC")))?, all(&questions.all_rows(Some("DESC")))?);
+            let offset = select.limit.map_or(0, |limit| usize::try_from(limit.offset).unwrap_or(usize::MAX));
+            (is_within(rows, &rising), fits(rows, offset, &rising, &falling))
+        } else {
+            let is_among = select.limit.is_some() && is_within(rows, &all(&questions.all_rows(None))?);
+            (is_among, is_among)
+        };
+        Ok(is_in_place
+            || is_among && self.finds(questions.several_to_sort_by(), server)?
+            || self.finds(questions.several_to_show(), server)?)
+    }
+
+    fn finds(&self, question: Option<String>, server: &mut Server) -> Result<bool, Stop> {
+        question.map_or(Ok(false), |sql| Seen::run(&sql, false, self.limit, server).map(|seen| !seen.is_empty()))
+    }
+}
+
+/// Whether each of `some` is among `all`, and no more often than there.
+fn is_within<T: Hash + Eq>(some: &[T], all: &[T]) -> bool {
+    let mut wanted = HashMap::<_, usize>::new();
+    some.iter().for_each(|row| *wanted.entry(row).or_default() += 1);
+    for row in all {
+        wanted.entry(row).and_modify(|count| *count = count.saturating_sub(1));
+    }
+    wanted.values().all(|&count| count == 0)
+}
+
+/// Whether each row of a page ties with the one that the server has in its place.
+///
+/// The two lists have all rows in order, with their ties in opposite orders. So a run of ties ends wherever both
+/// have had the same rows so far.
+fn fits(page: &[u64], offset: usize, rising: &[u64], falling: &[u64]) -> bool {
+    let (mut start, mut balance, mut placed) = (0, 0_u64, Vec::new());
+    for (position, (&up, &down)) in rising.iter().zip(falling).enumerate() {
+        placed.push((start, up));
+        balance = balance.wrapping_add(up).wrapping_sub(down);
+        if balance == 0 {
+            start = position + 1;
+        }
+    }
+    let claimed: Vec<_> = placed.iter().skip(offset).zip(page).map(|(&(start, _), &row)| (start, row)).collect();
+    claimed.len() == page.len() && is_within(&claimed, &placed)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_row_may_stand_anywhere_among_its_ties_and_nowhere_else() {
+        let (rising, falling) = ([1, 20, 300, 4000, 50_000], [1, 4000, 300, 20, 50_000]);
+        for (page, offset, is_right) in [
+            (&[1, 300][..], 0, true),
+            (&[20, 50_000], 3, true),
+            (&[300, 1], 0, false),
+            (&[300, 300], 1, false),
+            (&[50_000], 3, false),
+            (&[7], 1, false),
+            (&[50_000, 1], 4, false),
+        ] {
+            assert_eq!(fits(page, offset, &rising, &falling), is_right, "{page:?} from {offset}");
+        }
+    }
+}

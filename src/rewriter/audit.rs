@@ -1,0 +1,225 @@
+//! Compares one statement's result with the server's own, and acts on what that shows.
+//!
+//! The first comparison is two plain statements, so a write may come between them. That can only make them differ,
+//! and a difference proves nothing until the [inquiry](super::inquiry) has confirmed it.
+
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use super::inquiry::Conclusion;
+use super::outcome::{Claim, Done, Options, Outcome, Rewrite};
+use super::{Connection, Purpose, Rewriter};
+use crate::audit::{Attempt, Basis, Due, Finding, LONGEST, Ledger, Reference, Seen, Stop};
+use crate::index::{Event, Index, Wants};
+use crate::planner::{Plan, frame};
+use crate::question::{self, Question, Table};
+use crate::server::Server;
+use crate::sql::{Statement, latin1, scan};
+
+/// The bytes of a wrong form that are reported.
+const REPORTED: usize = 4000;
+
+/// The statement that is audited.
+pub(super) struct Subject<'s> {
+    pub sql: &'s [u8],
+    pub statement: &'s Statement<'s>,
+    pub tables: Vec<Rc<Table>>,
+    pub options: &'s Options,
+    /// The statement that gives the right result.
+    pub reference: String,
+    /// For each statement.
+    pub limit: Duration,
+}
+
+/// What we would send for it now.
+pub(super) struct Ours {
+    pub rewrite: Rewrite,
+    pub claim: Claim,
+    /// A write to what it rests on was new, or under way.
+    pub is_stirred: bool,
+}
+
+/// The two results, side by side.
+pub(super) struct Comparison<'c> {
+    pub reference: Reference<'c>,
+    pub ours: Seen,
+    pub finding: Finding,
+}
+
+/// The statement as written, with our order for its ties if we have one. That spares asking which rows tie.
+fn as_written(statement: &Statement, tables: &[Rc<Table>]) -> String {
+    let question = Question::read(statement, tables).ok().filter(|_| !question::is_unordered(&statement.select));
+    let question = question.filter(|question| frame::tie_break(question).is_some());
+    question.map_or_else(|| statement.text.to_owned(), |question| frame::with_ties_broken(&question))
+}
+
+impl Ours {
+    pub fn of(outcome: Outcome) -> Option<Self> {
+        Some(Self { is_stirred: outcome.followed > 0, claim: outcome.claim?, rewrite: outcome.rewrite.ok()? })
+    }
+
+    pub fn run(&self, subject: &Subject, server: &mut Server) -> Result<Seen, Stop> {
+        let (is_counted, total) = (subject.statement.select.counted, self.rewrite.total);
+        let sql = latin1::decode(&self.rewrite.statement);
+        let mut seen = Seen::run(&sql, is_counted && total.is_none(), subject.limit, server)?;
+        seen.total = seen.total.or(total.filter(|_| is_counted));
+        Ok(seen)
+    }
+
+    pub fn compare<'c>(&self, subject: &'c Subject, server: &mut Server) -> Result<Comparison<'c>, Stop> {
+        let ours = self.run(subject, server)?;
+        let reference =
+            Reference::run((subject.statement, &subject.tables), &subject.reference, subject.limit, server)?;
+        Ok(Comparison { finding: reference.judge(&ours, server)?, reference, ours })
+    }
+}
+
+impl Rewriter {
+    /// Does nothing unless a comparison is due for what would be sent now.
+    pub(super) fn audit(&mut self, sql: &[u8], connection: &mut dyn Connection, options: &Options) -> Option<Done> {
+        let (started, text, form) = (Instant::now(), latin1::decode(sql), scan::form(sql));
+        let settings = options.index.as_ref()?;
+        let ledger = Ledger::open(settings, &connection.open()?.database)?;
+        let _turn = ledger.turn()?;
+        // The total is taken from the rewrite, and no later statement asks for it.
+        let options = &Options { index: Some(settings.clone()), can_give_total: true, ..*options };
+        let statement = Statement::read(&text, options.free_stack).ok()?;
+        let mut server = self.server(connection, &statement)?;
+        let tables = statement.tables.iter().map(|name| server.table(name).ok()).collect::<Option<Vec<_>>>()?;
+        // In a transaction, or on another engine, a read may take locks.
+        server.stamps(&tables).ok().filter(|_| tables.iter().all(|table| table.is_stamped))?;
+
+        let ours = Ours::of(self.outcome(sql, connection, options, Purpose::Audit))?;
+        let (basis, due) = (ours.claim.basis, ledger.due(form, ours.claim.basis)?);
+        ledger.edit(form, |schedule, form, now| schedule.start(form, now)).then_some(())?;
+        let reference = as_written(&statement, &tables);
+        let mut subject = Subject { sql, statement: &statement, tables, options, reference, limit: due.limit() };
+        let (compared, is_indirect) = self.compare(&mut subject, &ours, ledger.is_too_slow(form), connection);
+        let conclusion = match compared {
+            Ok((Finding::Agrees, has_rows, _)) => Ok(Conclusion::Agreed { basis, has_rows }),
+            Ok(_) => Ok(self.inquire(&mut subject, connection)),
+            Err(stop) => Err(stop),
+        };
+
+        let spent = started.elapsed();
+        ledger.edit(form, |schedule, form, now| {
+            if matches!(due, Due::Sample(_)) {
+                schedule.pay(form, spent, settings.audit, now);
+            }
+            schedule.end(form, attempt(&conclusion), spent, now);
+            let record = schedule.edit(form);
+            record.is_too_slow |= is_indirect;
+            if let Ok((_, _, [own, written])) = compared {
+                record.race = ours.claim.plan.filter(|_| !is_indirect).map(|plan| (plan.digest(), written));
+                record.own_time = if basis == Basis::Plan { record.own_time } else { own };
+            }
+        });
+        ledger.add_time(if matches!(due, Due::Sample(_)) { Event::Sampling } else { Event::Proving }, spent);
+        let done = conclusion.map(|conclusion| self.act_on(conclusion, is_indirect, &subject, &ledger, connection));
+        // Time has passed, so whatever was decided before is out of date.
+        Some(Done { has_news: true, ..done.unwrap_or_default() })
+    }
+
+    /// Gives the finding, whether there were rows, and the times of our statement and of the reference. Also says
+    /// whether the planner's statement has become the reference, for one that is too slow as written.
+    fn compare(
+        &mut self,
+        subject: &mut Subject,
+        ours: &Ours,
+        is_too_slow: bool,
+        connection: &mut dyn Connection,
+    ) -> (Result<(Finding, bool, [Duration; 2]), Stop>, bool) {
+        let mut is_indirect = is_too_slow && self.turn_to_plan(subject, ours, connection);
+        loop {
+            let server = self.server(connection, subject.statement).ok_or(Stop::Failed);
+            let (compared, is_whole_limit) = match server {
+                Ok(mut server) => {
+                    let is_whole_limit = subject.limit >= server.within_own_limit(LONGEST);
+                    let brief = |Comparison { reference, ours, finding }| {
+                        (finding, !ours.is_empty(), [ours.took, reference.seen.took])
+                    };
+                    (ours.compare(subject, &mut server).map(brief), is_whole_limit)
+                }
+                Err(stop) => (Err(stop), false),
+            };
+            let is_stuck = compared == Err(Stop::TooSlow) && is_whole_limit && !is_indirect;
+            if !(is_stuck && self.turn_to_plan(subject, ours, connection)) {
+                return (compared, is_indirect);
+            }
+            is_indirect = true;
+        }
+    }
+
+    /// Makes the planner's statement the reference. Says whether there is one, other than ours.
+    fn turn_to_plan(&mut self, subject: &mut Subject, ours: &Ours, connection: &mut dyn Connection) -> bool {
+        let planned = self.outcome(subject.sql, connection, subject.options, Purpose::Plan).rewrite.ok();
+        let planned = planned.filter(|rewrite| rewrite.plan != Plan::Ties && ours.claim.basis != Basis::Plan);
+        planned.map(|rewrite| subject.reference = latin1::decode(&rewrite.statement)).is_some()
+    }
+
+    fn act_on(
+        &mut self,
+        conclusion: Conclusion,
+        is_indirect: bool,
+        subject: &Subject,
+        ledger: &Ledger,
+        connection: &mut dyn Connection,
+    ) -> Done {
+        let (mut done, mut stale) = (Done::default(), None);
+        let event = match conclusion {
+            Conclusion::Agreed { .. } => Some(Event::Agreed),
+            Conclusion::Late { pieces, is_certain, .. } => {
+                stale = Some(pieces);
+                is_certain.then_some(Event::Late)
+            }
+            Conclusion::Wrong(basis, difference) => {
+                let (form, text) = (scan::form(subject.sql), scan::form_text(subject.sql, REPORTED));
+                done.wrong.extend(ledger.mark_wrong(form, text, basis, difference));
+                Some(Event::Wrong)
+            }
+            Conclusion::Unclear => return done,
+        };
+        if let Some(event) = event {
+            ledger.count(event);
+            ledger.count(if is_indirect { Event::AuditedByPlan } else { Event::Audited });
+        }
+        let settings = subject.options.index.as_ref();
+        if let Some(index) = settings.and_then(|settings| Index::open(settings, &mut self.index).ok()) {
+            stale.iter().for_each(|pieces| index.discard(pieces));
+        }
+        // From here on, no worker gives that result again.
+        if event != Some(Event::Agreed) && settings.is_some_and(|settings| !settings.is_shadow) {
+            connection.expire_queries();
+        }
+        done.loaded = stale.and_then(|pieces| self.reload(&pieces, subject, connection)).unwrap_or(0);
+        done
+    }
+
+    fn reload(&mut self, pieces: &Wants, subject: &Subject, connection: &mut dyn Connection) -> Option<u64> {
+        let identity = connection.open()?;
+        let mut server = Server::new(connection, identity, &mut self.memory, subject.statement.reliance);
+        let mut index = Index::open(subject.options.index.as_ref()?, &mut self.index).ok()?;
+        Some(index.reload(pieces, &mut server).ok()?.iter().flatten().count() as u64)
+    }
+
+    pub(super) fn server<'s>(
+        &'s mut self,
+        connection: &'s mut dyn Connection,
+        statement: &Statement,
+    ) -> Option<Server<'s>> {
+        let identity = connection.open()?;
+        Some(Server::new(connection, identity, &mut self.memory, statement.reliance))
+    }
+}
+
+/// What a conclusion means for the form.
+fn attempt(conclusion: &Result<Conclusion, Stop>) -> Attempt {
+    match conclusion {
+        &Ok(Conclusion::Agreed { basis, has_rows }) => Attempt::Agreed { basis, has_rows },
+        // With its pieces loaded anew, it has agreed.
+        &Ok(Conclusion::Late { basis, .. }) => Attempt::Agreed { basis, has_rows: true },
+        Ok(Conclusion::Wrong(..) | Conclusion::Unclear) => Attempt::Differed,
+        Err(Stop::TooSlow) => Attempt::TooSlow,
+        Err(Stop::Failed) => Attempt::Failed,
+    }
+}
