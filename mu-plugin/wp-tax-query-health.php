@@ -29,9 +29,11 @@ const REASONS = [
     'statistics' => 'The database refused a question about it. It may have an error, or read a view or a locked table.',
     'no_gain' => 'The extension found no quicker way to run it.',
     'slower' => 'The extension\'s way was tried, and proved slower.',
+    'wrong' => 'An audit found a wrong result for a statement of this form, so it runs as written.',
+    'shadow' => 'The extension would have sped it up, but wp_tax_query.index_shadow is on.',
     'form' => 'The index has no way to answer a statement of this form.',
     'quick' => 'It was expected to be quick. If it stays slow, the index will try to answer it.',
-    'cold' => 'The index has not yet loaded what it needs, and will if the statement keeps coming.',
+    'cold' => 'The index has not yet loaded what it needs, or compared its answer with the database\'s. It will if the statement keeps coming.',
     'changing' => 'Its tables had just been written to, in a way that the index could not follow.',
     'full' => 'The index had no room for what it needs. A larger wp_tax_query.index_size would give it some.',
     'folder' => 'The index could not use its folder, or the disk is full.',
@@ -126,7 +128,7 @@ function lag(int $lag, bool $hasOutsideWrites, string $folder): string
 /**
  * The state of an index that is on, from what all workers have counted in the last hour or two.
  *
- * @param array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int, followed?: int, outside?: int, too_large?: int}, ...} $index
+ * @param array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int, followed?: int, outside?: int, too_large?: int, ...}, ...} $index
  * @return array{string, list<string>} What holds, and what to change if it is not working as it could.
  */
 function index(array $index, int $limit, int $lag): array
@@ -164,6 +166,38 @@ function index(array $index, int $limit, int $lag): array
 }
 
 /**
+ * What the audits have shown in the last hour or two.
+ *
+ * @param array{audited?: int, audited_by_plan?: int, agreed?: int, late?: int, wrong?: int, saved_seconds?: float, ...} $recent
+ */
+function audits(array $recent, bool $isShadow): string
+{
+    $words = sprintf(
+        'Results compared in the last hour or two: %d. Agreed: %d. Lacked a write from outside WordPress: %d. Wrong: %d',
+        ($recent['audited'] ?? 0) + ($recent['audited_by_plan'] ?? 0),
+        $recent['agreed'] ?? 0,
+        $recent['late'] ?? 0,
+        $recent['wrong'] ?? 0,
+    );
+    $saved = number_format($recent['saved_seconds'] ?? 0, 1);
+    return $isShadow
+        ? "{$words}. Visitors get only the database's own results. Answers would have saved {$saved} s"
+        : $words;
+}
+
+/**
+ * @param list<array{form: string, by: string, differs: string}> $wrong
+ * @return list<array{form: string, words: string}>
+ */
+function wrong(array $wrong): array
+{
+    return array_map(static fn(array $mark): array => [
+        'form' => $mark['form'],
+        'words' => "A result from the {$mark['by']} differed in its {$mark['differs']}.",
+    ], $wrong);
+}
+
+/**
  * The forms of statement that have lately cost the most without the index.
  *
  * @param list<array{form: string, seconds: float, runs: int, reason: string}> $slow The costliest first.
@@ -191,18 +225,42 @@ function slow(array $slow): array
     );
 }
 
-function setting(string $name, bool|int|string $value): string
+function setting(string $name, bool|int|float|string $value): string
 {
     return match (true) {
         is_bool($value) => $value ? 'On' : 'Off',
         $value === '' => 'Default',
-        $name === 'index_size' => (string) size_format($value),
+        $name === 'index_size' => (string) size_format((int) $value),
         $name === 'index_lag' => "{$value} s",
+        $name === 'index_audit' => "{$value}%",
         default => (string) $value,
     };
 }
 
-/** @return array{status: string, label: string, facts: array<string, string>, steps: list<string>, slow: list<array{form: string, words: string}>} Plain text. */
+/**
+ * @param array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int, followed?: int, outside?: int, too_large?: int, audited?: int}, wrong?: list<array>, ...} $index
+ * @param array<string, bool|int|float|string> $settings
+ * @return array{array<string, string>, list<string>} What holds, and what to change.
+ */
+function index_findings(array $index, array $settings): array
+{
+    if (!$settings['enabled'] || !$settings['index']) {
+        return [['Index' => 'Off'], []];
+    }
+    [$state, $mends] = index($index, (int) $settings['index_size'], (int) $settings['index_lag']);
+    $facts = ['Index' => $state];
+    if (isset($index['recent']['audited'])) {
+        $facts['Audits'] = audits($index['recent'], (bool) ($settings['index_shadow'] ?? false));
+    }
+    if (($index['wrong'] ?? []) !== []) {
+        $mends[] =
+            'An audit found a wrong result. Statements of that form now run as written, so the site is right again. '
+            . 'Clear any page cache. Then please report the form, which holds none of the site\'s values.';
+    }
+    return [$facts, $mends];
+}
+
+/** @return array{status: string, label: string, facts: array<string, string>, steps: list<string>, slow: list<array{form: string, words: string}>, wrong: list<array{form: string, words: string}>} Plain text. */
 function findings(): array
 {
     $status = function_exists('wp_tax_query_status') ? wp_tax_query_status() : null;
@@ -221,6 +279,7 @@ function findings(): array
                 'Install the extension, add extension=wp_tax_query to the web server\'s php.ini, and restart PHP.',
             ],
             'slow' => [],
+            'wrong' => [],
         ];
     }
 
@@ -232,16 +291,12 @@ function findings(): array
     if ($tax['native']) {
         $facts['Term look-ups'] = lookups();
     }
-    /** @var array{settings: array<string, bool|int|string>, index?: array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int, followed?: int, outside?: int, too_large?: int}, slow?: list<array{form: string, seconds: float, runs: int, reason: string}>}} $reported */
+    /** @var array{settings: array<string, bool|int|float|string>, index?: array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int, followed?: int, outside?: int, too_large?: int, audited?: int}, wrong?: list<array{form: string, by: string, differs: string}>, slow?: list<array{form: string, seconds: float, runs: int, reason: string}>}} $reported */
     $reported = $status;
     [$settings, $index] = [$reported['settings'], $reported['index'] ?? null];
-    $mends = [];
     // An older extension has no index.
-    if ($index !== null) {
-        [$facts['Index'], $mends] = $settings['enabled'] && $settings['index']
-            ? index($index, (int) $settings['index_size'], (int) $settings['index_lag'])
-            : ['Off', []];
-    }
+    [$indexFacts, $mends] = $index === null ? [[], []] : index_findings($index, $settings);
+    $facts += $indexFacts;
     foreach ($settings as $name => $value) {
         $facts["wp_tax_query.{$name}"] = setting($name, $value);
     }
@@ -257,7 +312,20 @@ function findings(): array
         'facts' => $facts,
         'steps' => [...$mends, ...array_filter($steps), $check],
         'slow' => slow($index['slow'] ?? []),
+        'wrong' => wrong($index['wrong'] ?? []),
     ];
+}
+
+/** @param list<array{form: string, words: string}> $statements */
+function listing(string $title, array $statements): string
+{
+    $items = implode('', array_map(
+        static fn(array $statement): string => (
+            '<li>' . esc_html($statement['words']) . '<br><code>' . esc_html($statement['form']) . '</code></li>'
+        ),
+        $statements,
+    ));
+    return $items === '' ? '' : "<p><strong>{$title}:</strong></p><ol>{$items}</ol>";
 }
 
 function test(): array
@@ -270,12 +338,6 @@ function test(): array
         array_keys($findings['facts']),
         $findings['facts'],
     );
-    $slow = implode('', array_map(
-        static fn(array $statement): string => (
-            '<li>' . esc_html($statement['words']) . '<br><code>' . esc_html($statement['form']) . '</code></li>'
-        ),
-        $findings['slow'],
-    ));
     return [
         'test' => 'wp_tax_query',
         'status' => $findings['status'],
@@ -285,11 +347,8 @@ function test(): array
             '<ul>'
                 . implode('', $items)
                 . '</ul>'
-                . (
-                    $slow === ''
-                        ? ''
-                        : "<p><strong>The slow statements that have lately cost the most:</strong></p><ol>{$slow}</ol>"
-                ),
+                . listing('The forms that have had a wrong result', $findings['wrong'])
+                . listing('The slow statements that have lately cost the most', $findings['slow']),
         'actions' => implode('', array_map(
             static fn(string $step): string => '<p>' . esc_html($step) . '</p>',
             $findings['steps'],
@@ -307,10 +366,12 @@ function section(): array
         $private = !isset($findings['facts'][$label]) || $label === 'wp_tax_query.index_dir';
         $fields[$label] = ['label' => $label, 'value' => $value, 'private' => $private];
     }
-    foreach ($findings['slow'] as $place => ['form' => $form, 'words' => $words]) {
-        $label = 'Slow statement ' . ($place + 1);
-        // It shows the tables' prefix, which WordPress keeps out of the copied text too.
-        $fields[$label] = ['label' => $label, 'value' => "{$words} {$form}", 'private' => true];
+    foreach (['Wrong result' => $findings['wrong'], 'Slow statement' => $findings['slow']] as $title => $statements) {
+        foreach ($statements as $place => ['form' => $form, 'words' => $words]) {
+            $label = "{$title} " . ($place + 1);
+            // It shows the tables' prefix, which WordPress keeps out of the copied text too.
+            $fields[$label] = ['label' => $label, 'value' => "{$words} {$form}", 'private' => true];
+        }
     }
     return ['label' => 'wp_tax_query', 'fields' => $fields];
 }

@@ -12,7 +12,7 @@ namespace {
      *
      * @return array{
      *     version: string,
-     *     settings: array{enabled: bool, fast_terms: bool, meta_query: bool, planner: bool, index: bool, index_dir: string, index_size: int, index_lag: int},
+     *     settings: array{enabled: bool, fast_terms: bool, meta_query: bool, planner: bool, index: bool, index_dir: string, index_size: int, index_lag: int, index_audit: int|float, index_shadow: bool},
      *     classes: array<'WP_Tax_Query'|'WP_Meta_Query', array{native: bool, reason: ?string, release: ?string}>,
      *     lookups: array{direct: int, hooked: int, wordpress: int},
      *     slowed_by: array<string, int>,
@@ -20,14 +20,20 @@ namespace {
      *     index: array{
      *         answered: int,
      *         kept: int,
+     *         fetched: int,
      *         loaded: int,
      *         followed: int,
      *         declined: array<string, int>,
      *         size: int,
      *         folder: string,
      *         problem: ?string,
-     *         recent: array{answered: int, changing: int, full: int, followed: int, outside: int, too_large: int},
+     *         recent: array{
+     *             answered: int, changing: int, full: int, followed: int, outside: int, too_large: int,
+     *             audited: int, audited_by_plan: int, agreed: int, late: int, wrong: int,
+     *             proof_seconds: float, sample_seconds: float, saved_seconds: float,
+     *         },
      *         slow: list<array{form: string, seconds: float, runs: int, reason: string}>,
+     *         wrong: list<array{form: string, by: string, differs: string}>,
      *     },
      * }
      */

@@ -48,7 +48,8 @@ final class Audit
     public function measure(): Table
     {
         $rows = $this->run->wanted('audit', [self::ONE => 1, self::WITH_REDIS => 2, self::CONTROL => 2]);
-        if ($rows === []) {
+        $isSelfAudited = $this->run->wants('audit: by the extension');
+        if ($rows === [] && !$isSelfAudited) {
             return $this->table;
         }
         // The writers choose their products by this.
@@ -60,6 +61,9 @@ final class Audit
             $redis = $name === self::WITH_REDIS ? new Redis($site) : null;
             $this->audit($name, $site, $servers);
             $redis?->stop();
+        }
+        if ($isSelfAudited) {
+            $this->run->report(SelfAudit::measure($this->run, Suite::prepare($shop->twin())));
         }
         $shop->database->stop();
         putenv("BENCH_PRODUCTS={$products}");

@@ -25,12 +25,14 @@ final class Farm
     /** @var list<Fpm> */
     private readonly array $servers;
 
+    /** @param array<string, int|string> $ini */
     public function __construct(
         public readonly Site $site,
         int $count = 1,
         string $side = 'index',
+        array $ini = [],
     ) {
-        $this->setups = array_map(static fn(): Php => Setup::php($side, self::LAG), range(1, $count));
+        $this->setups = array_map(static fn(): Php => Setup::php($side, self::LAG)->with($ini), range(1, $count));
         $this->servers = array_map(static fn(Php $php): Fpm => Fpm::start($php, workers: 4), $this->setups);
     }
 
@@ -53,6 +55,13 @@ final class Farm
             WarmUp::until(fn(): Usage => $this->visit($number, $mixes->uri())->index, 120);
         }
         return $this;
+    }
+
+    /** @return array<string, float|int> What the first server's workers have counted lately. */
+    public function recent(): array
+    {
+        /** @var array<string, float|int> */
+        return $this->setups[0]->evaluate('return wp_tax_query_status()["index"]["recent"];');
     }
 
     /** The file whose lock a worker of the first server holds while it loads or checks. */

@@ -75,6 +75,7 @@ final class Suite
     private function writes(string $name, Farm $farm, float $target): void
     {
         [$seconds, $mixes] = [floatval(Environment::value('BENCH_SECONDS', '600')), Mixes::unseen()];
+        $start = microtime(true);
         // Pieces that only a rare mix needs are loaded before the timing starts.
         (new Traffic($farm->warm(), Mixes::forWarmUp()))->run(20, false);
         $quiet = (new Traffic($farm, $mixes))->run($seconds / 20, false);
@@ -82,6 +83,8 @@ final class Suite
         $busy = (new Traffic($farm, $mixes))->run($seconds, true);
         $loading = floatval($sampler->wait()->orFail()->stdout);
         $quiet->run($seconds / 20, false);
+        // A sample is paid for beforehand, so the whole run counts.
+        $sampling = $farm->recent()['sample_seconds'] / (microtime(true) - $start);
         $farm->stop();
 
         $stale = $busy->stale();
@@ -102,6 +105,7 @@ final class Suite
         $this->targets->atMost("{$name}: mean database time over the quiet shop's", $mean / $quietMean, $target);
         $this->targets->atMost("{$name}: longest database time over the quiet shop's mean", $longest / $quietMean, 5);
         $this->targets->atMost("{$name}: time in loads and checks", $loading, 0.1, Unit::Share);
+        $this->targets->atMost("{$name}: time in the audit's samples", $sampling, 0.01, Unit::Share);
     }
 
     /** What a page takes straight after a product's save, beyond what the same page takes again. */

@@ -13,7 +13,16 @@ final class Php
     private const DROPPED = '/^\h*extension\h*=\h*["\']?([^"\';\n]*(wp_tax_query|pdo_mysql)[^"\';\s]*).*$/mi';
 
     /** Whatever php.ini says, a setting is off unless a process is to have it. */
-    private const OFF = ['enabled' => 0, 'meta_query' => 0, 'planner' => 0, 'index' => 0, 'index_lag' => 0];
+    /** The check compares every answer itself, and a sample would add to a page's time. */
+    public const OFF = [
+        'enabled' => 0,
+        'meta_query' => 0,
+        'planner' => 0,
+        'index' => 0,
+        'index_lag' => 0,
+        'index_audit' => 0,
+        'index_shadow' => 0,
+    ];
 
     /** @var resource A private temporary file, which goes when it is closed. */
     private $ini;

@@ -18,6 +18,7 @@ final class Scratch
             $root = sys_get_temp_dir() . '/wptq-' . bin2hex(random_bytes(4));
             mkdir($root, 0o700);
             Cleanup::add(static function () use ($root): void {
+                Alarms::check($root);
                 exec('rm -rf ' . escapeshellarg($root));
             });
             self::$root = $root;

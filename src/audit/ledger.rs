@@ -1,7 +1,6 @@
 //! The audits' books on one database, which all workers share in the index's folder.
 
 use std::cell::OnceCell;
-use std::fs::File;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -13,8 +12,6 @@ use crate::index::{Event, Settings, Store, hash, now};
 /// The lists' names in the store. The one of wrong forms is apart, so that it is hardly ever written.
 const SCHEDULE: &str = "audits";
 const WRONG: &str = "wrong";
-/// This one is only locked.
-const TURN: &str = "auditor";
 
 const MAX_WRONG: usize = 1024;
 
@@ -118,11 +115,10 @@ impl Ledger {
         self.schedule().time_as_written(self.key(form), plan, time())
     }
 
-    /// One worker audits at a time, so that the others are free for visitors. `None` while it is another's turn.
-    /// Where every answer is to be audited, there are no turns, and so no lock.
-    #[expect(clippy::option_option, reason = "the inner one is only held")]
-    pub fn turn(&self) -> Option<Option<File>> {
-        if self.share >= 100.0 { Some(None) } else { self.store.lock(TURN, Duration::ZERO).map(Some) }
+    /// One worker audits at a time, so that the others are free for visitors, unless every answer is to be audited.
+    /// Its turn lasts as long as this ledger.
+    pub fn take_turn(&self) -> bool {
+        self.share >= 100.0 || self.store.take_turn()
     }
 
     /// `edit` is given the form's key and the time. Says whether the change was kept.

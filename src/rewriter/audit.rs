@@ -79,8 +79,7 @@ impl Rewriter {
     pub(super) fn audit(&mut self, sql: &[u8], connection: &mut dyn Connection, options: &Options) -> Option<Done> {
         let (started, text, form) = (Instant::now(), latin1::decode(sql), scan::form(sql));
         let settings = options.index.as_ref()?;
-        let ledger = Ledger::open(settings, &connection.open()?.database)?;
-        let _turn = ledger.turn()?;
+        let ledger = Ledger::open(settings, &connection.open()?.database).filter(Ledger::take_turn)?;
         // The total is taken from the rewrite, and no later statement asks for it.
         let options = &Options { index: Some(settings.clone()), can_give_total: true, ..*options };
         let statement = Statement::read(&text, options.free_stack).ok()?;

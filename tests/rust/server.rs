@@ -227,4 +227,10 @@ impl rewriter::Connection for Connection {
     fn would_get(&mut self, _sql: &[u8]) -> bool {
         true
     }
+
+    /// The audit steps around a fault, which no comparison of rows would then see.
+    fn expire_queries(&mut self) {
+        let last = self.questions.iter().rposition(|question| question.starts_with("START")).unwrap_or(0);
+        panic!("the audit has found a result late or wrong: {:#?}", &self.questions[last..]);
+    }
 }

@@ -4,6 +4,8 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Check\Site;
 
+use WpTaxQuery\Check\Php;
+
 /** What the check sets up around wp-config.php. */
 final class Hooks
 {
@@ -22,7 +24,7 @@ final class Hooks
     /** Undoes wp-config.php's `ini_set`, which would make the sides alike, and reach the live site's index. */
     public static function restoreSettings(): void
     {
-        foreach (['enabled', 'fast_terms', 'meta_query', 'planner', 'index', 'index_lag'] as $setting) {
+        foreach (['fast_terms', ...array_keys(Php::OFF)] as $setting) {
             ini_restore("wp_tax_query.{$setting}");
         }
     }

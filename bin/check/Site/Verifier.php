@@ -49,6 +49,20 @@ final class Verifier
         }
     }
 
+    /** The extension never serves a result that its own audit has found wrong, so `judge` cannot see one. */
+    public function takeInAudits(): void
+    {
+        /** @var array{index?: array{wrong?: list<array{form: string, by: string, differs: string}>}} $status */
+        $status = function_exists('wp_tax_query_status') ? wp_tax_query_status() : [];
+        foreach ($status['index']['wrong'] ?? [] as ['form' => $form, 'differs' => $part]) {
+            $this->outcomes[$form] = 'different';
+            $this->differences[$form] = [
+                'wordpress' => ['audit' => 'the result of the statement as written'],
+                'extension' => ['audit' => "it differed in its {$part}, so this form now runs as written"],
+            ];
+        }
+    }
+
     private function compare(Select $select, Result $answer): string
     {
         if ($answer->stopped()) {

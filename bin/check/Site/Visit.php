@@ -141,6 +141,7 @@ final class Visit
         $tables = Tables::namedIn([...array_column($changed, 'sql'), ...array_keys($warmer->waiting)]);
         $remaining = Remaining::among($this->order['task'] === 'judge' && $status !== [] ? $statements : []);
         $warmer->warm();
+        $verifier->takeInAudits();
         return [
             'location' => $location === false ? null : trim(substr($location, strlen('Location:'))),
             'time' => $time,

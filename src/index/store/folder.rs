@@ -2,7 +2,7 @@
 //! through a link, so nothing can be swapped in after it has been checked.
 
 use std::ffi::CString;
-use std::fs::{DirBuilder, File};
+use std::fs::{DirBuilder, File, TryLockError};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
@@ -83,6 +83,17 @@ impl Folder {
         let is_private =
             status.uid() == geteuid().as_raw() && status.mode().trailing_zeros() >= 6 && status.nlink() == 1;
         (status.is_file() && is_private).then_some(file)
+    }
+
+    /// Opens a file for writing, in the place of anything else that has its name.
+    pub fn own_file(&self, name: &str) -> Option<File> {
+        let open = || self.file(name, OFlags::RDWR | OFlags::CREATE);
+        open().or_else(|| self.remove(name).then(open)?)
+    }
+
+    /// Fails only while another has the lock. NFS has none for folders.
+    pub fn try_lock(&self) -> bool {
+        !matches!(self.0.try_lock(), Err(TryLockError::WouldBlock))
     }
 
     pub fn rename(&self, from: &str, to: &str) -> bool {

@@ -72,9 +72,7 @@ fn may_write(size: u64) -> bool {
 impl Store {
     pub fn open(path: &Path, capacity: u64) -> Result<Self, Problem> {
         let folder = Folder::open(path)?;
-        let open = || folder.file(STATISTICS, OFlags::RDWR | OFlags::CREATE);
-        let file = open().or_else(|| folder.remove(STATISTICS).then(open)?);
-        let file = file.filter(|_| may_write(statistics::SIZE)).ok_or(Problem::Unusable)?;
+        let file = folder.own_file(STATISTICS).filter(|_| may_write(statistics::SIZE)).ok_or(Problem::Unusable)?;
         let now = u32::try_from(seconds() & i64::from(u32::MAX)).unwrap_or(0);
         Ok(Self { folder, statistics: Statistics { file, now }, capacity })
     }
@@ -123,17 +121,17 @@ impl Store {
     where
         T: Serialize + DeserializeOwned + Default,
     {
-        self.lock(name, patience).is_some_and(|file| {
+        let file = self.folder.own_file(&format!("{name}{LIST}"));
+        file.filter(|file| sealed::lock(file, patience)).is_some_and(|file| {
             let mut list = sealed::read_whole(&file).unwrap_or_default();
             edit(&mut list);
             sealed::write(&file, 0, &sealed::seal(&list))
         })
     }
 
-    /// A list's file, which no other worker gets until it is closed.
-    pub fn lock(&self, name: &str, patience: Duration) -> Option<File> {
-        let file = self.folder.file(&format!("{name}{LIST}"), OFlags::RDWR | OFlags::CREATE);
-        file.filter(|file| sealed::lock(file, patience))
+    /// Says whether this is the one worker that may audit, for as long as it keeps the store open.
+    pub fn take_turn(&self) -> bool {
+        self.folder.try_lock()
     }
 
     /// Notes that a request has used a piece.
