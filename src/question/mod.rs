@@ -80,7 +80,7 @@ impl<'s> Question<'s> {
 
     /// The relations that may repeat an object's row where that shows.
     pub fn repeating(&self) -> Mask {
-        let suspects = self.body.joins.among(if self.output.shows_repeats { !0 } else { 0 });
+        let suspects = self.body.joins.among(if self.output.shows_repeats { !0 } else { self.output.parting });
         suspects.filter(|(mask, _)| !self.body.is_distinct(*mask)).fold(0, |all, (mask, _)| all | mask)
     }
 

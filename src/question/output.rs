@@ -15,7 +15,9 @@ pub struct Output<'s> {
     pub sorts: Vec<&'s Expr<'s>>,
     /// It would be another if the joins repeated an object's row more or less often.
     pub shows_repeats: bool,
-    /// Set where each row of the result is one of the first table: the column that tells those apart.
+    /// The relations whose values can keep the repeats of one object apart under `DISTINCT`.
+    pub parting: Mask,
+    /// Set where each row of the result, but for repeats, is one of the first table: the column that tells those apart.
     pub key: Option<Place>,
 }
 
@@ -40,6 +42,7 @@ impl<'s> Output<'s> {
             groups,
             sorts,
             shows_repeats: false,
+            parting: 0,
             key: None,
         };
 
@@ -66,6 +69,9 @@ impl<'s> Output<'s> {
             let key =
                 if output.groups.is_empty() { selected_key } else { grouped_key.filter(|_| output.groups.len() == 1) };
             output.key = key.filter(|_| !is_distinct || selected_key.is_some());
+            if output.key.is_some() && output.groups.is_empty() {
+                output.parting = joined_in(&fields, scope, body)?;
+            }
         }
         // From a group of different rows, the server shows whichever it meets first.
         let is_among = |given: &[&Expr], exprs: &[&Expr]| exprs.iter().all(|expr| is_determined(expr, given, scope));
@@ -96,6 +102,18 @@ fn named_in(expr: &Expr, scope: &Scope, body: &Body) -> Verdict<Mask> {
         }
         _ => body.joins.named_in(expr, scope),
     }
+}
+
+/// The relations of the tables that these fields show, other than the first table.
+fn joined_in(fields: &[&Expr], scope: &Scope, body: &Body) -> Verdict<Mask> {
+    let mut tables = Vec::new();
+    for field in fields {
+        if let Kind::Star { table } = field.kind {
+            tables.extend(scope.select.from.iter().position(|factor| Some(factor.qualifier) == table));
+        }
+        tables.extend(scope.mentions(field)?.iter().map(|mention| mention.place.table));
+    }
+    Ok(tables.into_iter().filter(|&table| table > 0).fold(0, |mask, table| mask | body.joins.mask_of(table)))
 }
 
 /// Whether an aggregate in `expr` minds repeated rows. A sum of anything but ones would mind their order too.
