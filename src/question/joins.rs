@@ -79,6 +79,8 @@ impl Joins {
             relation.indirect =
                 spoke.filter(|_| relation.set.is_none()).and_then(|spoke| indirect_set(&relation.tables, spoke, scope));
             joins.tangled |= Mask::from(relation.set.is_none()) << position;
+            // A join that makes no rows of an object may pick among those of the first table.
+            joins.tangled |= if relation.rows().is_none() { FIRST } else { 0 };
         }
         Ok(joins)
     }

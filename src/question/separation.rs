@@ -171,12 +171,14 @@ impl Body {
         self.own_rows(mask).is_some_and(|(set, _)| set.is_distinct())
     }
 
-    /// Whether a conjunct tests a relation together with something else.
+    /// Whether a conjunct, or a later join, tests a relation together with something else.
     pub fn mixes(&self, mask: Mask) -> bool {
-        self.condition
-            .conjuncts()
-            .iter()
-            .any(|conjunct| relations_in(conjunct) & mask != 0 && sole_relation(conjunct).is_none())
+        self.joins.tangled & mask != 0
+            || self
+                .condition
+                .conjuncts()
+                .iter()
+                .any(|conjunct| relations_in(conjunct) & mask != 0 && sole_relation(conjunct).is_none())
     }
 }
 
