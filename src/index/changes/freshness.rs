@@ -88,7 +88,8 @@ impl Tables {
     }
 
     fn read_by<'t>(&'t self, view: &'t View) -> impl Iterator<Item = &'t (Stamp, u64)> {
-        self.stamps.iter().filter(|(stamp, _)| names(&view.sql, &stamp.table.name))
+        let parts = [&view.sql, view.form.sort_keys()];
+        self.stamps.iter().filter(move |(stamp, _)| parts.iter().any(|part| names(part, &stamp.table.name)))
     }
 
     pub fn of<'t>(&'t self, view: &'t View) -> impl Iterator<Item = &'t Rc<Table>> {

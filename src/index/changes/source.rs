@@ -23,7 +23,7 @@ impl Source {
     /// `tables` are those that the view names. `None` if it is not to follow writes, or one of them cannot be watched.
     pub fn all_of<'t>(view: &View, tables: impl Iterator<Item = &'t Rc<Table>>) -> Option<Vec<Self>> {
         (view.form != Form::Result { may_lag: false }).then_some(())?;
-        let keys = if let Form::Order(keys) = &view.form { keys.as_str() } else { "" };
+        let keys = view.form.sort_keys();
         let (sql, mut sources) = (format!("{} {keys}", view.sql).to_ascii_lowercase(), Vec::new());
         for table in tables {
             let mut roles: Vec<_> = view.roles.iter().filter(|role| role.table == table.name).map(Some).collect();

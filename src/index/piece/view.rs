@@ -58,10 +58,18 @@ pub struct Role {
     pub labels: Vec<(usize, Vec<String>)>,
 }
 
+impl Form {
+    /// The part of a view's statement that is not in its `sql`. It can read tables and columns of its own.
+    pub fn sort_keys(&self) -> &str {
+        if let Self::Order(keys) = self { keys } else { "" }
+    }
+}
+
 impl View {
     /// `sql` reads the rows of these sets, and takes its objects from the first.
     pub fn new(form: Form, sql: String, sets: &[&Set]) -> Rc<Self> {
-        let has_subquery = scan::mentions(&sql.as_bytes()["SELECT".len()..], &["SELECT"]);
+        let has_subquery =
+            [&sql["SELECT".len()..], form.sort_keys()].iter().any(|part| scan::mentions(part.as_bytes(), &["SELECT"]));
         let roles = sets.iter().filter(|_| !has_subquery).flat_map(|set| roles(set)).collect();
         Rc::new(Self { form, object: sets[0].rows.object.sql(ROW), lengths: lengths(&sql, sets[0]), roles, sql })
     }
