@@ -35,7 +35,7 @@ pub use tree::Tree;
 pub use value::Value;
 
 use crate::decline::{Decline, Verdict};
-use crate::sql::{Expr, Origin, Select, Statement, quoted};
+use crate::sql::{Expr, Kind, Origin, Select, Statement, quoted};
 use output::Output;
 use scope::Scope;
 
@@ -86,19 +86,26 @@ impl<'s> Question<'s> {
 
     /// Whether its order or its groups depend on MariaDB's plan. That server takes a junk date for null where
     /// it goes through a temporary table, and for a date elsewhere. Such a table is certain only where the
-    /// rows of a join are grouped by their object.
+    /// rows of a join are grouped by their object, and what it holds is known only for the date itself.
     pub fn ranks_junk_dates_by_plan(&self) -> bool {
         let (select, output) = (self.select, &self.output);
         let parses = |expr: &Expr| value::parses_date(expr, &self.scope);
         let is_grouped_join = output.key.is_some() && !output.groups.is_empty() && !self.is_single(output.sorted);
         let is_merged = output.key.is_none() && (select.distinct.is_some() || !output.groups.is_empty());
-        !is_grouped_join && output.sorts.iter().chain(&output.groups).any(|expr| parses(expr))
+        let has_known_rank = |expr: &Expr| is_grouped_join && self.is_parsed_date(expr);
+        output.sorts.iter().chain(&output.groups).any(|expr| parses(expr) && !has_known_rank(expr))
             || is_merged && select.fields.iter().any(|field| parses(&field.value))
+    }
+
+    /// Whether `expr` is a date that its outermost call makes of text, and not something that is made of such a date.
+    fn is_parsed_date(&self, expr: &Expr) -> bool {
+        let parses = |expr: &Expr| value::parses_date(expr, &self.scope);
+        matches!(expr.kind, Kind::Cast(_) | Kind::Call(_)) && parses(expr) && !expr.operands.iter().any(parses)
     }
 
     /// `sql` stands for `sort`. This gives it the order that it has in a temporary table, where a junk date is null.
     pub fn sort_key(&self, sort: &Expr, sql: &str) -> String {
-        if value::parses_date(sort, &self.scope) { format!("IF({sql} IS NULL, NULL, {sql})") } else { sql.to_owned() }
+        if self.is_parsed_date(sort) { format!("IF({sql} IS NULL, NULL, {sql})") } else { sql.to_owned() }
     }
 
     pub fn may_stop_early(&self) -> bool {
