@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 use super::phrase::Phrase;
 use super::scope::{Place, Scope};
 use super::table::{Folding, Type};
-use crate::sql::{Expr, Kind};
+use crate::sql::{Expr, Kind, Origin, Query, scan};
 
 /// A server may compare numbers as doubles, which tell this many digits apart.
 const MAX_DIGITS: usize = 15;
@@ -75,14 +75,41 @@ fn type_of(expr: &Expr, scope: &Scope) -> Type {
 
 /// Whether `expr` makes a date or a time of something that may be none, such as a meta value.
 pub fn parses_date(expr: &Expr, scope: &Scope) -> bool {
-    expr.any(&|part| {
-        let gives_date = match part.kind {
-            Kind::Cast(to) => ["DATE", "TIME"].iter().any(|start| to.to_ascii_uppercase().starts_with(start)),
-            Kind::Call(name) => ["DATE", "TIME", "STR_TO_DATE", "DATE_ADD", "DATE_SUB"].contains(&name),
-            _ => false,
-        };
-        gives_date && part.operands.first().is_some_and(|of| !type_of(of, scope).is_date())
+    let is_no_date = |of: &Expr| !type_of(of, scope).is_date();
+    let shows_one = |query: &Query| {
+        query.selects.iter().any(|select| {
+            let Ok(inner) = scope.enter(select) else { return true };
+            select.fields.iter().any(|field| parses_date(&field.value, &inner))
+        })
+    };
+    expr.any(&|part| match part.kind {
+        Kind::Scalar(ref query) => shows_one(query),
+        Kind::Column { .. } => scope.place(part).is_some_and(|place| {
+            let origin = &scope.select.from[place.table].origin;
+            scope.column(place).kind == Type::Other && matches!(origin, Origin::Derived(query) if shows_one(query))
+        }),
+        // Beside a date, their other arguments are read as dates.
+        Kind::Call("GREATEST" | "LEAST") => {
+            let may_be_date = |of: &Expr| !is_no_date(of) || scan::reads_clock(of.text) || of.any(&gives_date);
+            part.operands.iter().any(may_be_date) && part.operands.iter().any(is_no_date)
+        }
+        _ => gives_date(part) && part.operands.iter().find(|of| !is_interval(of)).is_some_and(is_no_date),
     })
+}
+
+/// Whether the outermost step of `expr` gives a date or a time, whatever it is given.
+fn gives_date(expr: &Expr) -> bool {
+    match expr.kind {
+        Kind::Cast(to) => ["DATE", "TIME"].iter().any(|start| to.to_ascii_uppercase().starts_with(start)),
+        Kind::Call(name) => ["DATE", "TIME", "STR_TO_DATE", "DATE_ADD", "DATE_SUB"].contains(&name),
+        Kind::Strict => expr.operands.iter().any(is_interval),
+        _ => false,
+    }
+}
+
+fn is_interval(expr: &Expr) -> bool {
+    let starts_so = || scan::tokens(expr.text.as_bytes()).next().is_some_and(|first| first.is("INTERVAL"));
+    matches!((&expr.kind, &expr.operands[..]), (Kind::Strict, [_])) && starts_so()
 }
 
 impl Type {

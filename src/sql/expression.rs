@@ -232,7 +232,10 @@ impl<'a> Cursor<'a, '_> {
         }
         if name.is("CONVERT") {
             operands.push(self.expression()?);
-            Decline::Syntax.when(!self.eat_any(&[",", "USING"]))?;
+            if self.eat(",") {
+                return self.type_name().map(Kind::Cast);
+            }
+            self.expect("USING")?;
             return self.type_name().map(|_| Kind::Strict);
         }
         Decline::Aggregate.when(name.is("GROUP_CONCAT"))?;
