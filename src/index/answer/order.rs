@@ -38,8 +38,12 @@ fn tiers(question: &Question, key: &Expr, is_descending: bool) -> Option<Vec<For
     };
     key.any(&|part| matches!(part.kind, Kind::Like)).then_some(())?;
     match (&key.kind, key.operands.as_chunks()) {
-        (Kind::Like, ([[text, _]], _)) => {
-            match (is_descending, question.scope.column(question.scope.place(text)?).is_nullable) {
+        (Kind::Like, ([[text, pattern]], _)) => {
+            let text = question.scope.place(text)?;
+            let may_be_null = question.scope.column(text).is_nullable
+                || question.select.from[text.table].is_left
+                || !matches!(pattern.kind, Kind::String);
+            match (is_descending, may_be_null) {
                 (true, true) => [false, true].into_iter().map(|is_denied| tier(key, is_denied)).collect(),
                 (_, false) => Some(vec![tier(key, !is_descending)?]),
                 (false, true) => None,
