@@ -17,6 +17,7 @@ mod test;
 mod ties;
 mod tree;
 pub mod value;
+mod zero;
 
 use std::rc::Rc;
 
@@ -61,6 +62,7 @@ impl<'s> Question<'s> {
         let select = &statement.select;
         Decline::Syntax.when(select.from.first().is_none_or(|first| matches!(first.origin, Origin::Derived(_))))?;
         let scope = Scope::new(select, tables)?;
+        Decline::Values.when(zero::is_tested(&scope))?;
         let object = joins::likely_object(&scope)?.ok_or(Decline::NotOurs)?;
         let body = condition::read(&scope, object)?;
         let output = Output::read(&scope, &body)?;

@@ -41,6 +41,11 @@ impl<'s> Scope<'s> {
         Ok(Scope { outer: Some(self), ..Scope::new(select, self.catalog)? })
     }
 
+    /// The scope of the query that is so many levels around this one.
+    pub fn further_out(&self, distance: usize) -> &Self {
+        (0..distance).fold(self, |scope, _| scope.outer.unwrap_or(scope))
+    }
+
     pub fn column(&self, place: Place) -> &Column {
         &self.tables[place.table].columns[place.column]
     }
