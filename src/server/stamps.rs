@@ -60,7 +60,8 @@ impl Server<'_> {
     }
 
     /// Whether a statement that does not name the table could change it, or change other rows than it names:
-    /// through a trigger, a routine, a view or a foreign key.
+    /// through a trigger, a routine, a view or a foreign key. Any client may have added one just now, so no earlier
+    /// answer counts.
     pub fn has_hidden_writers(&mut self, table: &Table) -> Verdict<bool> {
         let name = bytes(&table.name.to_ascii_lowercase());
         let names = |column: &str| format!("INSTR(CAST(LOWER({column}) AS BINARY), {name})");
@@ -74,8 +75,9 @@ impl Server<'_> {
             names("ROUTINE_DEFINITION"),
             names("VIEW_DEFINITION"),
         );
-        let cascades = [" CASCADE", " SET NULL"].iter().any(|action| table.definition.contains(action));
-        Ok(cascades || self.number(&question)? > 0.0)
+        let now = self.table_now(&table.name)?;
+        let cascades = [" CASCADE", " SET NULL"].iter().any(|action| now.definition.contains(action));
+        Ok(cascades || self.ask(&question)?.first().is_none_or(|row| field(row, "n") != "0"))
     }
 
     fn is_clustered(&mut self) -> Verdict<bool> {

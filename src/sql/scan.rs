@@ -145,6 +145,7 @@ pub fn verb(sql: &[u8]) -> Verb {
     let carried =
         || if mentions(sql, VERBS[1].0) || !mentions(sql, &["SELECT"]) { Verb::Unknown } else { Verb::Inspect };
     match verb {
+        Verb::Configure if mentions(sql, &["STATEMENT"]) && mentions(sql, &["CREATE", "ALTER"]) => Verb::Unknown,
         Verb::Configure if mentions(sql, &["STATEMENT"]) => carried(),
         Verb::Configure if mentions(sql, &["AUTOCOMMIT"]) => Verb::Transact,
         Verb::Transact if mentions(sql, &["ATOMIC"]) => Verb::Unknown,

@@ -55,6 +55,8 @@ struct Progress {
     stamped_at: u64,
     /// Until this time, no write has gone around the journals.
     checked_at: u64,
+    /// Since one has, the server has said again that its tables have no hidden writer.
+    is_rechecked: bool,
     patch: Patch,
 }
 
@@ -135,26 +137,25 @@ impl<'s> Survey<'s> {
 
     /// For a piece whose load starts now. `None` if it could not be used.
     pub fn origin(&mut self, view: &View, description: Vec<u8>, server: &mut Server) -> Option<Origin> {
-        let sources = self.sources(view);
-        let is_followed =
-            sources.is_some() && self.tables.of(view).all(|table| server.has_hidden_writers(table) == Ok(false));
-        let progress = match sources.zip(self.reader.as_mut()).filter(|_| is_followed) {
-            Some((sources, reader)) => {
-                let Changes { cursors, noted, .. } = reader.start(&sources, server)?;
-                sealed::encode(&Progress {
-                    cursors,
-                    noted,
-                    stamped_at: self.tables.time,
-                    checked_at: now(),
-                    patch: Patch::default(),
-                })
-            }
-            None => Vec::new(),
+        let start = match self.sources(view).zip(self.reader.as_mut()) {
+            Some((sources, reader)) => Some(reader.start(&sources, server)?),
+            None => None,
         };
+        // This is asked after the start, so a hidden writer that comes too late for the answer is in the journals.
+        let start = start.filter(|_| !self.has_hidden_writers(view, server));
+        let is_followed = start.is_some();
+        let progress = start.map_or_else(Vec::new, |Changes { cursors, noted, .. }| {
+            let (stamped_at, patch) = (self.tables.time, Patch::default());
+            sealed::encode(&Progress { cursors, noted, stamped_at, checked_at: now(), is_rechecked: false, patch })
+        });
         let (state, key) = (self.tables.state(view), self.key(view));
         let origin =
             Origin { key, stamps: state.stamps, loaded_at: now(), life: state.life, took: 0, description, progress };
         (is_followed || state.is_settled()).then_some(origin)
+    }
+
+    fn has_hidden_writers(&self, view: &View, server: &mut Server) -> bool {
+        self.tables.of(view).any(|table| server.has_hidden_writers(table) != Ok(false))
     }
 
     /// `None` if the piece may not be used. This asks the database nothing.
@@ -227,13 +228,17 @@ impl<'s> Survey<'s> {
 
     /// Has the server say what the changed objects hold now. Gives the piece with its patch, and their number.
     pub fn bring_up_to_date(&self, view: &View, usable: Usable, server: &mut Server) -> Option<(Patched, u64)> {
-        let Usable { piece, progress, unpatched, is_worth_keeping, .. } = usable;
+        let Usable { piece, progress, unpatched, is_worth_keeping, has_missed_write, .. } = usable;
         let Some(mut progress) = progress else { return Some((Patched::new(piece, Patch::default()), 0)) };
-        let Some(followed) = take_in(unpatched, view, &piece, &mut progress.patch, server) else {
+        // The write that was missed may be one of ours, through a view that another client has made.
+        let is_suspect = has_missed_write && !std::mem::replace(&mut progress.is_rechecked, true);
+        let can_follow = !(is_suspect && self.has_hidden_writers(view, server));
+        let followed = can_follow.then(|| take_in(unpatched, view, &piece, &mut progress.patch, server));
+        let Some(followed) = followed.flatten() else {
             self.store.discard(&piece.origin.key);
             return None;
         };
-        if is_worth_keeping {
+        if is_worth_keeping || is_suspect {
             self.store.keep_patch(&piece, &progress);
         }
         Some((Patched::new(piece, progress.patch), followed))

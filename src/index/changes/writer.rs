@@ -48,10 +48,8 @@ pub struct Writer {
 /// The keys of the words that may be tables which a statement changes.
 fn tables(verb: Verb, sql: &[u8]) -> Vec<u64> {
     let is_harmless = match verb {
-        Verb::Define => {
-            scan::tokens(sql).next().is_some_and(|first| first.is("CREATE"))
-                && !scan::mentions(sql, &["REPLACE", "TRIGGER"])
-        }
+        // A new view, trigger or routine can write to the tables that it names, so their pieces must stop following.
+        Verb::Define => adds_table_or_key(sql),
         _ => !matches!(verb, Verb::Write | Verb::Unknown),
     };
     if is_harmless {
@@ -64,6 +62,12 @@ fn tables(verb: Verb, sql: &[u8]) -> Vec<u64> {
         return vec![0];
     }
     names.into_iter().map(watch::table_key).collect()
+}
+
+fn adds_table_or_key(sql: &[u8]) -> bool {
+    let mut words = scan::tokens(sql).filter(|token| !token.is_any(&["TEMPORARY", "UNIQUE", "FULLTEXT", "SPATIAL"]));
+    words.next().is_some_and(|verb| verb.is("CREATE"))
+        && words.next().is_some_and(|kind| kind.is_any(&["TABLE", "INDEX"]))
 }
 
 fn ends_transaction(sql: &[u8]) -> bool {
