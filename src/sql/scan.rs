@@ -16,6 +16,8 @@ pub enum Class {
     Word,
     /// In backticks.
     Name,
+    /// A word that is no keyword, whatever it spells: a part of a name with dots, or a variable.
+    Part,
     String,
     Symbol,
     /// A comment that the server may run, or all that follows a comment or a quote that is not closed.
@@ -32,7 +34,7 @@ pub struct Token<'s> {
 impl<'s> Token<'s> {
     /// Whether this is the given keyword or symbol.
     pub fn is(&self, text: &str) -> bool {
-        self.text.eq_ignore_ascii_case(text.as_bytes())
+        self.text.eq_ignore_ascii_case(text.as_bytes()) && self.class != Class::Part
     }
 
     pub fn is_any(&self, texts: &[&str]) -> bool {
@@ -42,7 +44,7 @@ impl<'s> Token<'s> {
     /// What it names, without backticks.
     pub fn name(&self) -> Option<&'s [u8]> {
         match self.class {
-            Class::Word => Some(self.text),
+            Class::Word | Class::Part => Some(self.text),
             Class::Name => Some(&self.text[1..self.text.len() - 1]),
             _ => None,
         }
@@ -51,6 +53,22 @@ impl<'s> Token<'s> {
 
 fn is_in_word(byte: u8) -> bool {
     is_word_byte(byte) || !byte.is_ascii()
+}
+
+/// The class of the word that stands between these bytes.
+fn word_class(before: &[u8], after: &[u8]) -> Class {
+    let is_part = match (before, after) {
+        // In `1.OR`, the dot ends a number.
+        ([qualifier @ .., b'.'], _) => {
+            let mut word = qualifier.iter().rev().take_while(|&&byte| is_in_word(byte)).peekable();
+            word.peek().is_none() || !word.all(u8::is_ascii_digit)
+        }
+        ([.., b'@'], _) => true,
+        // In `OR.5` a server may see a number.
+        (_, [b'.', next, ..]) => is_in_word(*next) && !next.is_ascii_digit(),
+        _ => false,
+    };
+    if is_part { Class::Part } else { Class::Word }
 }
 
 fn quoted_length(rest: &[u8]) -> Option<usize> {
@@ -81,7 +99,8 @@ pub fn tokens(sql: &[u8]) -> impl Iterator<Item = Token<'_>> + Clone {
                 (b'\'' | b'"', _) => (Some(Class::String), quoted_length(rest)),
                 (b'`', _) => (Some(Class::Name), quoted_length(rest)),
                 (byte, _) if is_in_word(byte) => {
-                    (Some(Class::Word), Some(rest.iter().take_while(|&&byte| is_in_word(byte)).count()))
+                    let length = rest.iter().take_while(|&&byte| is_in_word(byte)).count();
+                    (Some(word_class(&sql[..at], &rest[length..])), Some(length))
                 }
                 _ => (Some(Class::Symbol), Some(1)),
             };

@@ -122,6 +122,12 @@ fn test<'s>(tokens: Tokens<'_, 's>) -> Option<Values<'s>> {
     (!values.contains(&Literal::Other)).then_some((column(name)?, values))
 }
 
+/// Whether a server may see a constant and then a keyword here, as in `1.5OR`, `1e1OR` and `\NOR`.
+fn may_hide_keyword(token: &Token) -> bool {
+    let is_mixed = token.text[0].is_ascii_digit() && !token.text.iter().all(u8::is_ascii_digit);
+    is_mixed && !token.text.starts_with(b"0x") || token.is("\\")
+}
+
 impl<'s> Write<'s> {
     /// `None` for a write to several tables, to another database, or in a form that is not known here.
     pub fn read(sql: &'s [u8]) -> Option<Self> {
@@ -157,7 +163,8 @@ impl<'s> Write<'s> {
         }
         let condition = after(clause, &["WHERE"])?;
         // With one of these, an `AND` may not be between two conditions that must both hold.
-        if split(condition, &["OR", "XOR", "|", ":", "BETWEEN", "CASE"]).count() == 1 {
+        let is_conjunction = split(condition, &["OR", "XOR", "|", ":", "BETWEEN", "CASE", "RETURNING"]).count() == 1;
+        if is_conjunction && !condition.iter().any(may_hide_keyword) {
             let tests: Vec<_> = split(condition, &["AND"]).map(test).collect();
             self.condition =
                 tests.iter().all(Option::is_some).then(|| &sql[clause[0].end..clause[clause.len() - 1].end]);
@@ -196,6 +203,8 @@ mod tests {
             "/* id = 1 */ DELETE FROM t WHERE k = 'a' AND t.id IN ('7') ORDER BY a LIMIT 1;",
             "INSERT IGNORE INTO t (v, id) VALUES (CONCAT('a', ')'), 7)",
             "REPLACE t SET id = 7, v = NULL",
+            "UPDATE t SET t.limit = t.where, v = @order WHERE t.or = 1 AND id = 7",
+            "INSERT INTO t SET t.on = 1, id = 7",
             "INSERT INTO t (id) VALUES (7) ON DUPLICATE KEY UPDATE v = VALUES(v)",
         ] {
             assert_eq!(ids(sql), Some(vec![7]), "{sql}");
@@ -207,6 +216,14 @@ mod tests {
     fn takes_no_id_that_does_not_confine_the_write() {
         for sql in [
             "DELETE FROM t WHERE id = 7 OR a",
+            "DELETE FROM t WHERE id = 7 AND t.order = 1 OR a",
+            "DELETE FROM t WHERE id = 7 AND `t` .limit = 1 OR a",
+            "DELETE FROM t WHERE id = 7 AND order.a = 1 OR a",
+            "DELETE FROM t WHERE id = 7 AND @limit OR a",
+            "DELETE FROM t WHERE id = 7 AND a = 1.OR a",
+            "DELETE FROM t WHERE id = 7 AND a = 1.5OR a",
+            "DELETE FROM t WHERE id = 7 AND a = 1e1OR a",
+            "DELETE FROM t WHERE a RETURNING b AND id = 7",
             "DELETE FROM t WHERE a || b AND id = 7",
             "DELETE FROM t WHERE a BETWEEN 1 AND id = 7",
             "DELETE FROM t WHERE CASE WHEN a AND id = 7 AND b THEN 0 ELSE 1 END",
