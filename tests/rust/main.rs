@@ -16,3 +16,4 @@ mod server;
 mod statements;
 mod times;
 mod trial;
+mod wrong_results;

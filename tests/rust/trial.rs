@@ -138,3 +138,31 @@ impl EagerIndex {
             .unwrap_or_else(send)
     }
 }
+
+impl EagerIndex {
+    /// Sends any statement but a read as a request of its own would, whether or not the journals mind it.
+    pub fn send(&self, sql: &str, connection: &mut Connection) {
+        let (options, mut rewriter) = (self.options(0), Rewriter::default());
+        let is_minded =
+            rewriter.observe(1, sql.as_bytes()) && rewriter.before_write(1, sql.as_bytes(), connection, &options);
+        let ending = connection.write(sql);
+        if is_minded {
+            rewriter.after_write(1, ending, connection, &options);
+        }
+        rewriter.end_writes(connection);
+    }
+
+    /// Sends the statement in a few requests to a worker, which remembers what the server has told it before.
+    pub fn answer_in(&self, worker: &mut Rewriter, sql: &str, connection: &mut Connection) -> Outcome {
+        let options = self.options(0);
+        let mut connection = Misleading { connection, sizes: LARGE_SIZES, rng: Rng::with_seed(1) };
+        let mut send = || {
+            worker.start_request();
+            let outcome = worker.rewrite(sql.as_bytes(), &mut connection, &options);
+            worker.work(&outcome.jobs, &mut connection, &options);
+            outcome.ticket.iter().for_each(|ticket| worker.record(ticket, Duration::from_millis(1), &options));
+            outcome
+        };
+        (0..6).map(|_| send()).find(|outcome| outcome.index.is_ok()).unwrap_or_else(send)
+    }
+}
