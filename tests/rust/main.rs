@@ -5,15 +5,20 @@
 
 #![cfg(test)]
 
+mod changes;
 mod choices;
 mod conditions;
 mod data;
 mod examples;
+mod expressions;
 mod properties;
+mod queries;
+mod schema;
 mod search;
 mod second_look;
 mod server;
 mod statements;
 mod times;
 mod trial;
+mod types;
 mod wrong_results;

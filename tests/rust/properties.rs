@@ -10,10 +10,10 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 use wp_tax_query::rewriter::{Decline, Handover, Outcome, Plan, Rewriter};
 
-use crate::data;
 use crate::server::Connection;
 use crate::statements::{self, Statement};
 use crate::trial::{ANY_SIZES, EagerIndex, Misleading, PLANNING};
+use crate::{data, schema, types};
 
 pub fn setting(name: &str, default: u32) -> u32 {
     env::var(name).map_or(default, |value| value.parse().unwrap())
@@ -40,15 +40,34 @@ fn check(
     rewrite: impl Fn(&str, u64, &mut Connection) -> Outcome,
     least: &[(&str, f64)],
 ) {
+    let rewrite = |statement: &Statement, chance, connection: &mut _| rewrite(&statement.sql(), chance, connection);
+    check_statements(connection, cases, statements, rewrite, least);
+}
+
+fn check_statements(
+    connection: Connection,
+    cases: u32,
+    statements: impl Strategy<Value = Statement>,
+    rewrite: impl Fn(&Statement, u64, &mut Connection) -> Outcome,
+    least: &[(&str, f64)],
+) {
     let cases = setting("WPTQ_CASES", cases);
     let rng_seed = RngSeed::Fixed(setting("WPTQ_SEED", 1).into());
-    let config = Config { cases, rng_seed, failure_persistence: None, max_shrink_iters: 400, ..Config::default() };
+    let config = Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        max_shrink_iters: 400,
+        max_local_rejects: u32::MAX,
+        ..Config::default()
+    };
     let state = RefCell::new((connection, BTreeMap::<String, f64>::new()));
-    let result = TestRunner::new(config).run(&(statements, any::<u64>().no_shrink()), |(statement, chance)| {
+    let mut runner = TestRunner::new(config);
+    let result = runner.run(&(statements, any::<u64>().no_shrink()), |(statement, chance)| {
         let (connection, tally) = &mut *state.borrow_mut();
         let mut note = |outcome: &str| *tally.entry(outcome.to_owned()).or_default() += 1.0 / f64::from(cases);
         let sql = statement.sql();
-        let outcome = rewrite(&sql, chance, connection);
+        let outcome = rewrite(&statement, chance, connection);
         let expected = connection.run(statement.reference().as_bytes());
         if outcome.index.is_ok() {
             note(if outcome.is_kept { "kept" } else { "combined" });
@@ -88,6 +107,8 @@ fn check(
             expected.rows.sort();
         }
         prop_assert!(actual == expected, "\n{text}\n\ngives {actual:.2000?}\n\nand not {expected:.2000?}\n");
+        let (types, wanted) = (&actual.types, &expected.types);
+        prop_assert!(types::agree(&sql, &rewrite, types, wanted), "\n{text}\n\nhas {types:?}\n\nand not {wanted:?}\n");
 
         note(rewrite.plan.name());
         ["MATERIALIZATION", " UNION ", "IF("].into_iter().filter(|part| text.contains(part)).for_each(&mut note);
@@ -96,7 +117,7 @@ fn check(
         }
         Ok(())
     });
-    result.unwrap_or_else(|failure| panic!("{failure}"));
+    result.unwrap_or_else(|failure| panic!("{failure}\n{runner}"));
     let (_, tally) = state.into_inner();
     println!("{tally:.3?}");
     for (outcome, least) in least {
@@ -262,4 +283,55 @@ fn the_index_is_right_on_thousands_of_posts() {
         connection = unbuffered(connection);
     }
     check(connection, 200, statements.prop_filter("too slow as written", is_quick), answer(), &[("index", 0.4)]);
+}
+
+/// A site, and statements of the grammar about it. Most that find next to nothing are passed over, as they could show little.
+fn grammar(name: &str, has_changes: bool) -> (Connection, impl Strategy<Value = Statement>) {
+    let site = |name: &str| schema::site(name, setting("WPTQ_SEED", 1).into());
+    let copy = RefCell::new(site(&format!("{name}_copy")));
+    let is_telling = move |statement: &Statement| {
+        let sql = statement.sql();
+        let Ok(answer) = copy.borrow_mut().run(sql.as_bytes()) else { return true };
+        let has_value = answer.rows.iter().flatten().flatten().any(|cell| cell != "0");
+        answer.rows.len() > 3 || has_value && !sql.contains(" LIMIT ") || sql.len().is_multiple_of(6)
+    };
+    (site(name), statements::of_grammar(has_changes).prop_filter("finds too little", is_telling))
+}
+
+#[test]
+fn any_statement_of_the_grammar_is_planned_as_written() {
+    let least = [("list", 0.015), ("scan", 0.025), ("found rows", 0.035)];
+    // A plan gains little where there is no set to make.
+    let has_sets = |statement: &Statement| statement.sql().matches(" JOIN ").count() > 1;
+    let (site, statements) = grammar("planned_grammar", false);
+    check(site, 1000, statements.prop_filter("too few joins", has_sets), plan, &least);
+}
+
+#[test]
+fn any_statement_of_the_grammar_is_answered_as_written() {
+    let (site, statements) = grammar("indexed_grammar", false);
+    let (first, second) = (EagerIndex::new(), EagerIndex::new().for_slow_statements());
+    let answer = |sql: &str, chance: u64, connection: &mut Connection| {
+        if chance.is_multiple_of(2) { &second } else { &first }.answer(sql, 0, connection)
+    };
+    check(site, 1300, statements, answer, &[("combined", 0.35), ("kept", 0.02), ("found rows", 0.3)]);
+}
+
+#[test]
+fn any_statement_of_the_grammar_follows_writes_and_definitions() {
+    let (site, statements) = grammar("followed_grammar", true);
+    let index = EagerIndex::new().with_lag(1_000_000);
+    let worker = RefCell::new(Rewriter::default());
+    let follow = |statement: &Statement, _, connection: &mut Connection| {
+        let (sql, changes, worker) = (statement.sql(), &statement.changes, &mut *worker.borrow_mut());
+        let first = index.answer_in(worker, &sql, connection);
+        if first.index.is_err() {
+            return first;
+        }
+        changes.statements.iter().for_each(|change| index.send(change, connection));
+        let outcome = index.answer_in(worker, &sql, connection);
+        changes.undoing.iter().for_each(|change| index.send(change, connection));
+        outcome
+    };
+    check_statements(site, 500, statements, follow, &[("followed", 0.08), ("found rows", 0.2)]);
 }

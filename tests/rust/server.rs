@@ -13,12 +13,20 @@ use wp_tax_query::rewriter::{self, CELL_BYTES, Ending, Grid, Identity, Row, Visi
 
 type Cells = Vec<Option<String>>;
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub struct Answer {
     pub names: Vec<String>,
+    /// Equality leaves these out, since how closely they must agree depends on the rewrite.
+    pub types: Vec<mysql::consts::ColumnType>,
     pub rows: Vec<Cells>,
     /// `FOUND_ROWS()`
     pub found: u64,
+}
+
+impl PartialEq for Answer {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.names, &self.rows, self.found) == (&other.names, &other.rows, other.found)
+    }
 }
 
 struct Server {
@@ -139,8 +147,8 @@ impl Connection {
     }
 
     pub fn run(&mut self, statement: &[u8]) -> mysql::Result<Answer> {
-        let (names, rows) = self.select(statement)?;
-        Ok(Answer { names, rows, found: self.client.query_first("SELECT FOUND_ROWS()")?.unwrap() })
+        let answer = self.select(statement)?;
+        Ok(Answer { found: self.client.query_first("SELECT FOUND_ROWS()")?.unwrap(), ..answer })
     }
 
     pub fn version(&mut self) -> String {
@@ -151,16 +159,19 @@ impl Connection {
         self.version().contains("MariaDB")
     }
 
-    fn select(&mut self, statement: &[u8]) -> mysql::Result<(Vec<String>, Vec<Cells>)> {
+    /// It does not ask for the total.
+    fn select(&mut self, statement: &[u8]) -> mysql::Result<Answer> {
         let result = self.client.query_iter(str::from_utf8(statement).unwrap())?;
         let names = result.columns().as_ref().iter().map(|column| column.name_str().into_owned()).collect();
+        let types = result.columns().as_ref().iter().map(mysql::Column::column_type).collect();
         let rows = result.map(|row| Ok(row?.unwrap().into_iter().map(mysql::from_value).collect()));
-        Ok((names, rows.collect::<mysql::Result<_>>()?))
+        Ok(Answer { names, types, rows: rows.collect::<mysql::Result<_>>()?, found: 0 })
     }
 
     fn ask(&mut self, sql: &[u8]) -> Option<(Vec<String>, Vec<Cells>)> {
         self.questions.push(String::from_utf8_lossy(sql).into_owned());
         self.select(sql)
+            .map(|answer| (answer.names, answer.rows))
             .inspect_err(|error| self.failures.push(format!("{error}: {}", String::from_utf8_lossy(sql))))
             .ok()
     }

@@ -2,11 +2,14 @@
 
 use std::fmt;
 
+use fastrand::Rng;
 use proptest::prelude::*;
 use proptest::sample::select;
 
+use crate::changes::{Changes, changes};
 use crate::conditions::{Condition, Joins, condition, meta_clause};
 use crate::data::DATED;
+use crate::queries::query;
 
 /// What is asked. In its texts, `{joins}` and `{where}` stand for the condition's.
 #[derive(Clone)]
@@ -17,6 +20,8 @@ pub struct Statement {
     condition: Condition,
     /// What settles the order that SQL leaves open: it stands at `{ties}` in the reference.
     ties: String,
+    /// What happens to its tables after their pieces have been loaded.
+    pub changes: Changes,
 }
 
 impl Statement {
@@ -37,7 +42,8 @@ impl Statement {
 
 impl fmt::Debug for Statement {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(&self.sql())
+        out.write_str(&self.sql())?;
+        self.changes.statements.iter().try_for_each(|change| write!(out, "\nafter {change}"))
     }
 }
 
@@ -131,6 +137,7 @@ fn paged(
             posts: Some("p"),
             condition,
             ties: format!(", p.ID {}", if order.ends_with("DESC") { "DESC" } else { "" }),
+changes: Changes::default(),
         }
     })
 }
@@ -223,6 +230,7 @@ fn of_forms(forms: &'static [Form], clauses: u32) -> impl Strategy<Value = State
         posts,
         condition,
         ties: ties.to_owned(),
+        changes: Changes::default(),
     })
 }
 
@@ -264,6 +272,24 @@ pub fn cast_values() -> impl Strategy<Value = Statement> {
             posts: Some("p"),
             condition,
             ties: ties.to_owned(),
+            changes: Changes::default(),
         },
     )
+}
+
+/// Statements of the general grammar, about the site of `schema`.
+pub fn of_grammar(has_changes: bool) -> impl Strategy<Value = Statement> {
+    any::<u64>().no_shrink().prop_map(move |seed| {
+        let rng = &mut Rng::with_seed(seed);
+        let template = query(rng);
+        let changes = if has_changes { changes(&template, rng) } else { Changes::default() };
+        Statement {
+            template,
+            id: "",
+            posts: None,
+            condition: Condition::Plain(String::new()),
+            ties: String::new(),
+            changes,
+        }
+    })
 }

@@ -163,6 +163,7 @@ impl EagerIndex {
             outcome.ticket.iter().for_each(|ticket| worker.record(ticket, Duration::from_millis(1), &options));
             outcome
         };
-        (0..6).map(|_| send()).find(|outcome| outcome.index.is_ok()).unwrap_or_else(send)
+        let is_final = |outcome: &Outcome| !matches!(outcome.index, Err(Decline::Cold | Decline::Changing));
+        (0..6).map(|_| send()).find(is_final).unwrap_or_else(send)
     }
 }

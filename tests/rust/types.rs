@@ -1,0 +1,35 @@
+//! Whether a rewrite's columns have the types that the statement's have, as `get_col_info` shows them.
+
+use mysql::consts::ColumnType;
+use wp_tax_query::rewriter::{Plan, Rewrite};
+
+/// Whether an answer that is made of constants must have the very types of its statement.
+const COMPARES_TYPES_OF_CONSTANTS: bool = false;
+
+/// A server's temporary table may change the width of an integer or a text, and whether it uses one depends on its plan.
+fn without_width(kind: ColumnType) -> ColumnType {
+    use ColumnType as T;
+    match kind {
+        T::MYSQL_TYPE_TINY | T::MYSQL_TYPE_SHORT | T::MYSQL_TYPE_INT24 | T::MYSQL_TYPE_LONG => T::MYSQL_TYPE_LONGLONG,
+        T::MYSQL_TYPE_STRING
+        | T::MYSQL_TYPE_TINY_BLOB
+        | T::MYSQL_TYPE_BLOB
+        | T::MYSQL_TYPE_MEDIUM_BLOB
+        | T::MYSQL_TYPE_LONG_BLOB => T::MYSQL_TYPE_VAR_STRING,
+        other => other,
+    }
+}
+
+/// Only such an answer gives names to columns, or has a union, where the statement does not.
+fn is_of_constants(sql: &str, rewrite: &Rewrite) -> bool {
+    let text = String::from_utf8_lossy(&rewrite.statement);
+    let is_added = |part: &&str| text.matches(*part).count() > sql.matches(*part).count();
+    rewrite.plan == Plan::Index && [" AS `", " UNION ALL "].iter().any(is_added)
+}
+
+pub fn agree(sql: &str, rewrite: &Rewrite, actual: &[ColumnType], expected: &[ColumnType]) -> bool {
+    if is_of_constants(sql, rewrite) {
+        return !COMPARES_TYPES_OF_CONSTANTS || actual == expected;
+    }
+    actual.iter().copied().map(without_width).eq(expected.iter().copied().map(without_width))
+}
