@@ -35,6 +35,9 @@ impl<'s> Output<'s> {
         let mut keys = select.group_by.iter().chain(select.order_by.iter().map(|sort| &sort.key));
         Decline::Syntax.when(has_star && keys.any(|key| key.integer().is_some()))?;
 
+        let is_mistaken = |key: &&Expr| fields.iter().any(|field| has_opposite_search(key, field, scope));
+        Decline::Values.when(groups.iter().chain(&sorts).any(is_mistaken))?;
+
         let named = |exprs: &[&Expr]| exprs.iter().try_fold(0, |mask, expr| Ok(mask | named_in(expr, scope, body)?));
         let mut output = Self {
             shown: named(&fields)? | named(&groups)?,
@@ -146,6 +149,18 @@ pub fn counted_condition<'e>(aggregate: &'e Expr<'e>, scope: &Scope) -> Option<&
         ("SUM", operands) => (is_test(counted) && operands.iter().all(is_never_null)).then_some(counted),
         _ => None,
     }
+}
+
+/// MariaDB can take a key for a field that differs from it only in the `NOT` of a `LIKE`, and then sorts by the field.
+fn has_opposite_search(key: &Expr, field: &Expr, scope: &Scope) -> bool {
+    let is_search = |part: &Expr| matches!(part.kind, Kind::Like);
+    let has_not = |expr: &Expr| expr.any(&|part| matches!(part.kind, Kind::Not) || is_search(part) && part.is_negated);
+    let is_in_field = |own: &Expr| {
+        let has_its_operands =
+            |other: &Expr| own.operands.iter().zip(&other.operands).all(|(one, other)| is_same(one, other, scope));
+        field.any(&|other| is_search(other) && has_its_operands(other))
+    };
+    key.text != field.text && (has_not(key) || has_not(field)) && key.any(&|own| is_search(own) && is_in_field(own))
 }
 
 pub fn is_same(one: &Expr, other: &Expr, scope: &Scope) -> bool {
