@@ -153,6 +153,17 @@ pub const NULL_TEST_OF_A_ZERO_DATE: Case = Case {
     answered: 1,
 };
 
+pub const OPPOSITE_SEARCHES: Case = Case {
+    statements: &[
+        "SELECT SQL_CALC_FOUND_ROWS p.ID, m.meta_value LIKE '%1%' FROM posts p JOIN meta m ON m.post_id = p.ID \
+         WHERE m.meta_key = 'views' GROUP BY p.ID ORDER BY m.meta_value LIKE '%1%', p.ID LIMIT 8",
+        "SELECT SQL_CALC_FOUND_ROWS p.ID, m.meta_value NOT LIKE '%1%' FROM posts p JOIN meta m ON m.post_id = p.ID \
+         WHERE m.meta_key = 'views' GROUP BY p.ID ORDER BY m.meta_value LIKE '%1%', p.ID LIMIT 8",
+    ],
+    changes: &[],
+    answered: 1,
+};
+
 const FIRST_POSTS: &[&str] = &["SELECT SQL_CALC_FOUND_ROWS p.ID FROM posts p JOIN links l ON l.object_id = p.ID \
     WHERE l.term = 1 ORDER BY p.menu_order DESC, p.ID LIMIT 4"];
 
@@ -288,6 +299,7 @@ tests! {
     junk_sorts_as_written_however_it_is_made_a_date: DATE_MADE_OF_TEXT,
     a_search_that_gives_null_sorts_first: SEARCH_OF_A_MISSING_ROW,
     a_zero_date_is_null_only_where_the_server_says_so: NULL_TEST_OF_A_ZERO_DATE,
+    a_search_sorts_as_written_beside_its_opposite: OPPOSITE_SEARCHES,
     a_write_through_a_new_view_shows: LATE_VIEW,
     a_write_by_a_new_function_shows: LATE_FUNCTION,
     a_write_by_a_new_trigger_shows: LATE_TRIGGER,
