@@ -15,7 +15,9 @@ pub struct Output<'s> {
     pub sorts: Vec<&'s Expr<'s>>,
     /// It would be another if the joins repeated an object's row more or less often.
     pub shows_repeats: bool,
-    /// Set where each row of the result is one of the first table: the column that tells those apart.
+    /// The relations whose values can keep the repeats of one object apart under `DISTINCT`.
+    pub parting: Mask,
+    /// Set where each row of the result, but for repeats, is one of the first table: the column that tells those apart.
     pub key: Option<Place>,
 }
 
@@ -33,6 +35,9 @@ impl<'s> Output<'s> {
         let mut keys = select.group_by.iter().chain(select.order_by.iter().map(|sort| &sort.key));
         Decline::Syntax.when(has_star && keys.any(|key| key.integer().is_some()))?;
 
+        let is_mistaken = |key: &&Expr| fields.iter().any(|field| has_opposite_search(key, field, scope));
+        Decline::Values.when(groups.iter().chain(&sorts).any(is_mistaken))?;
+
         let named = |exprs: &[&Expr]| exprs.iter().try_fold(0, |mask, expr| Ok(mask | named_in(expr, scope, body)?));
         let mut output = Self {
             shown: named(&fields)? | named(&groups)?,
@@ -40,6 +45,7 @@ impl<'s> Output<'s> {
             groups,
             sorts,
             shows_repeats: false,
+            parting: 0,
             key: None,
         };
 
@@ -66,6 +72,9 @@ impl<'s> Output<'s> {
             let key =
                 if output.groups.is_empty() { selected_key } else { grouped_key.filter(|_| output.groups.len() == 1) };
             output.key = key.filter(|_| !is_distinct || selected_key.is_some());
+            if output.key.is_some() && output.groups.is_empty() {
+                output.parting = joined_in(&fields, scope, body)?;
+            }
         }
         // From a group of different rows, the server shows whichever it meets first.
         let is_among = |given: &[&Expr], exprs: &[&Expr]| exprs.iter().all(|expr| is_determined(expr, given, scope));
@@ -98,6 +107,18 @@ fn named_in(expr: &Expr, scope: &Scope, body: &Body) -> Verdict<Mask> {
     }
 }
 
+/// The relations of the tables that these fields show, other than the first table.
+fn joined_in(fields: &[&Expr], scope: &Scope, body: &Body) -> Verdict<Mask> {
+    let mut tables = Vec::new();
+    for field in fields {
+        if let Kind::Star { table } = field.kind {
+            tables.extend(scope.select.from.iter().position(|factor| Some(factor.qualifier) == table));
+        }
+        tables.extend(scope.mentions(field)?.iter().map(|mention| mention.place.table));
+    }
+    Ok(tables.into_iter().filter(|&table| table > 0).fold(0, |mask, table| mask | body.joins.mask_of(table)))
+}
+
 /// Whether an aggregate in `expr` minds repeated rows. A sum of anything but ones would mind their order too.
 fn counts_rows(expr: &Expr, scope: &Scope) -> Verdict<bool> {
     let is_sum = |part: &Expr| matches!(part.kind, Kind::Aggregate { name: "SUM" | "AVG", .. });
@@ -128,6 +149,18 @@ pub fn counted_condition<'e>(aggregate: &'e Expr<'e>, scope: &Scope) -> Option<&
         ("SUM", operands) => (is_test(counted) && operands.iter().all(is_never_null)).then_some(counted),
         _ => None,
     }
+}
+
+/// MariaDB can take a key for a field that differs from it only in the `NOT` of a `LIKE`, and then sorts by the field.
+fn has_opposite_search(key: &Expr, field: &Expr, scope: &Scope) -> bool {
+    let is_search = |part: &Expr| matches!(part.kind, Kind::Like);
+    let has_not = |expr: &Expr| expr.any(&|part| matches!(part.kind, Kind::Not) || is_search(part) && part.is_negated);
+    let is_in_field = |own: &Expr| {
+        let has_its_operands =
+            |other: &Expr| own.operands.iter().zip(&other.operands).all(|(one, other)| is_same(one, other, scope));
+        field.any(&|other| is_search(other) && has_its_operands(other))
+    };
+    key.text != field.text && (has_not(key) || has_not(field)) && key.any(&|own| is_search(own) && is_in_field(own))
 }
 
 pub fn is_same(one: &Expr, other: &Expr, scope: &Scope) -> bool {

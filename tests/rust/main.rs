@@ -6,14 +6,20 @@
 #![cfg(test)]
 
 mod audits;
+mod changes;
 mod choices;
 mod conditions;
 mod data;
 mod examples;
+mod expressions;
 mod properties;
+mod queries;
+mod schema;
 mod search;
 mod second_look;
 mod server;
 mod statements;
 mod times;
 mod trial;
+mod types;
+mod wrong_results;
