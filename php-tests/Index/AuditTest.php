@@ -96,9 +96,14 @@ final class AuditTest extends IndexTestCase
 
         $this->write("DELETE FROM wp_term_relationships WHERE object_id = {$before[0]}");
         $this->request("wp_set_object_terms({$before[0]} - 1000, 'rare', 'product_tag', true);", $site);
-        $lists = array_map(fn() => $this->request('return $list()->posts[0];', $site), range(1, 3));
+        $code = '$age = fn() => wp_cache_get("last_changed", "posts"); return [$age(), $list()->posts[0], $age()];';
+        [[[, $late, $cachedUnder]], [[$nextAge, $next], $answered]] = [
+            $this->request($code, $site),
+            $this->request($code, $site),
+        ];
 
-        self::assertSame([[$before[0], 1], [$before[1], 1], [$before[1], 0]], $lists);
+        self::assertSame([$before[0], $before[1], 1], [$late, $next, $answered]);
+        self::assertNotSame($cachedUnder, $nextAge);
         self::assertSame([1, 0], $this->recent('late', 'wrong'));
         $redis->stop();
     }
