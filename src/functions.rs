@@ -5,7 +5,7 @@ use ext_php_rs::builders::FunctionBuilder;
 use ext_php_rs::flags::DataType;
 
 use crate::engine::{Array, Frame, Handler, Result, Value, handler};
-use crate::{query_filter, releases, settings, status, takeover, terms};
+use crate::{query_filter, releases, status, takeover, terms};
 
 pub fn all() -> Vec<FunctionBuilder<'static>> {
     let string = |name| Arg::new(name, DataType::String);
@@ -51,7 +51,7 @@ fn explain(call: &Frame) -> Result<Array> {
 }
 
 fn clear_index(call: &Frame) -> Result<bool> {
-    call.expect_strings(0, 0).map(|()| settings::of_index().clear())
+    call.expect_strings(0, 0).map(|()| query_filter::index_settings().clear())
 }
 
 fn announce(call: &Frame) -> Result<bool> {

@@ -38,6 +38,7 @@ static EXTENSION: Extension = Extension {
         (settings::INDEX_LAG, None),
         (settings::INDEX_AUDIT, None),
         (settings::INDEX_SHADOW, None),
+        (settings::JOURNAL, None),
     ],
     compile_hook: CompileHook { wants: takeover::is_core_file, edit: takeover::edit_source },
     interceptor: query_filter::mysqli::INTERCEPTOR,

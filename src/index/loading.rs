@@ -26,6 +26,7 @@ const FIRST_UNFIT_PAUSE: u32 = 60;
 const LONGEST_PAUSE: u32 = 6 * 3600;
 
 /// The pieces that one statement has lacked, or used.
+#[derive(Clone)]
 pub struct Wants {
     pub(super) tables: Vec<Rc<Table>>,
     pub(super) pieces: Vec<(Digest, Rc<View>)>,
@@ -88,6 +89,7 @@ impl Index<'_> {
         }
         let Some(loader) = self.store.loader().map_err(|_| Decline::Folder)? else { return Ok(Vec::new()) };
         let mut survey = self.memory.survey(tables, &self.store, self.settings, server)?;
+        survey.watch(due.iter().map(|(_, view)| &**view), server);
         let (started, mut attempts) = (now(), Vec::new());
         for (key, view) in due {
             // The session may have changed since the piece was wanted, or another worker may have loaded it.

@@ -1,7 +1,9 @@
 //! Answers a question from sets of ids that the server has evaluated before.
 
 mod answer;
+mod cached;
 mod changes;
+mod journal;
 mod loading;
 mod piece;
 mod renewal;
@@ -17,9 +19,11 @@ use std::time::Duration;
 use sha2::{Digest as _, Sha256};
 
 pub use answer::{Answer, Kept, Task};
-pub use changes::{Ending, hash};
+pub use cached::Sweep;
+pub use changes::{Channel, Ending, Report as JournalReport};
+pub use journal::hash;
 pub use loading::{Attempts, Wants};
-pub use settings::Settings;
+pub use settings::{Journal, Settings, Site};
 pub use slow::{Cost, SlowForms};
 pub use store::{Digest, Event, Store, now, private_folder};
 
@@ -28,7 +32,7 @@ use crate::planner::Layout;
 use crate::question::Table;
 use crate::server::Server;
 use answer::{Opened, Pieces};
-use changes::{Entries, Survey, Writer, Writes};
+use changes::{Sight, Survey, Writer, Writes};
 use piece::patch::{Patch, Patched};
 use store::{Piece, Record};
 
@@ -40,14 +44,14 @@ const ANSWER_TIME: Duration = Duration::from_micros(500);
 
 const MAX_USED: usize = 4096;
 
-/// What the index remembers in one thread. Only the entries outlast a request.
+/// What the index remembers in one thread. Only its sight of the journals outlasts a request.
 #[derive(Default)]
 pub struct Memory {
     pub writes: Writes,
     pub writer: Writer,
     /// The pieces that have served this request, each with the time of its load.
     used: HashSet<(Digest, u64)>,
-    entries: Entries,
+    pub sight: Sight,
     /// If set, answers come from these pieces, and from none of the store's.
     fresh: Option<Opened>,
 }
@@ -63,13 +67,13 @@ impl Memory {
         Ok(Self { fresh: Some(fresh), ..Self::default() })
     }
 
-    /// Whether the journals have grown since the last answer read them.
-    pub fn has_news(&mut self, settings: &Settings, server: &mut Server) -> bool {
-        settings.lag > 0 && self.entries.catch_up(&settings.journal_folders, server)
+    /// Whether no write that the journal knows of can have changed the last answer's pieces since.
+    pub fn is_still(&mut self, settings: &Settings, server: &mut Server) -> bool {
+        settings.lag == 0 || self.sight.is_still(settings, server)
     }
 
     pub fn start_request(&mut self) {
-        *self = Self { entries: std::mem::take(&mut self.entries), ..Self::default() };
+        *self = Self { sight: std::mem::take(&mut self.sight), ..Self::default() };
     }
 
     fn survey<'s>(
@@ -79,7 +83,7 @@ impl Memory {
         settings: &Settings,
         server: &mut Server,
     ) -> Verdict<Survey<'s>> {
-        Survey::take(tables, store, settings, (&self.writes, &mut self.entries), server)
+        Survey::take(tables, store, settings, (&self.writes, &mut self.sight), server)
     }
 }
 
@@ -161,12 +165,12 @@ impl<'i> Index<'i> {
         answer: impl FnOnce(&mut Pieces) -> Verdict<Answer>,
     ) -> Verdict<Reply> {
         let statistics = &self.store.statistics;
-        let Memory { writes, used, entries, fresh, .. } = &mut *self.memory;
+        let Memory { writes, used, sight, fresh, .. } = &mut *self.memory;
         if let Some(fresh) = fresh {
             let answer = answer(&mut Pieces::new(&self.store, None, fresh.clone(), server));
             return Ok(Reply { answer, ..Reply::declined(Decline::Cold) });
         }
-        let survey = Survey::take(catalog, &self.store, self.settings, (writes, entries), server)?;
+        let survey = Survey::take(catalog, &self.store, self.settings, (writes, sight), server)?;
         let mut pieces = Pieces::new(&self.store, Some(survey), Opened::new(), server);
         let answer = answer(&mut pieces);
 

@@ -1,7 +1,7 @@
 //! Keeps the pieces that are in use fresh, so that no statement has to lack them first. Any request may do it.
 
 use super::changes::SECOND;
-use super::loading::{self, Attempts, Description, LONGEST_WAIT};
+use super::loading::{self, Attempts, Description, LONGEST_WAIT, Wants};
 use super::piece::view::View;
 use super::store::{Digest, now, sealed};
 use super::{Index, narrowed, record_key};
@@ -37,8 +37,9 @@ impl Index<'_> {
         now.wrapping_sub(record.used_at) < IN_USE && !record.is_paused(now) && !self.is_resting()
     }
 
-    /// One round: looks at each piece that is in use, and loads anew up to `most` that need it.
-    pub fn renew(&mut self, most: usize, server: &mut Server) -> Verdict<Attempts> {
+    /// One round: looks at each piece that is in use, and loads anew those that need it. A statement that waits for the
+    /// round gives its `own` pieces, and waits for one of those at most.
+    pub fn renew(&mut self, own: Option<&Wants>, server: &mut Server) -> Verdict<Attempts> {
         let Some(loader) = self.store.loader().map_err(|_| Decline::Folder)?.filter(|_| !self.is_resting()) else {
             return Ok(Vec::new());
         };
@@ -47,7 +48,8 @@ impl Index<'_> {
         let next_round = statistics.now.wrapping_add((lag / 5).clamp(1, ROUND_INTERVAL));
         statistics.update(&record_key(&server.identity.database), |record| record.retry_at = next_round);
 
-        let pieces = self.in_use(&server.identity.database);
+        let mut pieces = self.in_use(&server.identity.database);
+        pieces.retain(|(key, _)| own.is_none_or(|own| own.pieces.iter().any(|(used, _)| used == key)));
         let mut names: Vec<_> = pieces.iter().flat_map(|(_, description)| &description.tables).collect();
         names.sort_unstable();
         names.dedup();
@@ -73,9 +75,12 @@ impl Index<'_> {
             if is_wanted && is_cheap && !statistics.get(key).is_paused(statistics.now) {
                 attempts.extend(loading::attempt(view, &mut survey, &self.store, &loader, self.settings, server));
             }
-            if attempts.len() >= most || now().saturating_sub(started) > LONGEST_WAIT {
+            if own.is_some() && !attempts.is_empty() || now().saturating_sub(started) > LONGEST_WAIT {
                 break;
             }
+        }
+        if own.is_none() {
+            survey.tidy(server);
         }
         let rest = now() + REST * now().saturating_sub(started);
         statistics.update(&record_key(b"rest"), |record| record.retry_at = narrowed(rest.div_ceil(SECOND)));

@@ -2,10 +2,55 @@
 
 use std::path::PathBuf;
 
+use super::journal::hash;
+use crate::sql::latin1;
+
+/// What carries the journal.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Journal {
+    Local,
+    Database,
+    /// The local log, until there is a table or a second machine.
+    Auto,
+}
+
+impl Journal {
+    pub const NAMES: [(&str, Self); 3] = [("local", Self::Local), ("database", Self::Database), ("auto", Self::Auto)];
+
+    #[must_use]
+    pub fn name(self) -> &'static str {
+        Self::NAMES.iter().find(|(_, own)| *own == self).map_or("", |(name, _)| name)
+    }
+}
+
+/// The site that a request is for.
+#[derive(Clone)]
+pub struct Site {
+    /// The name of its journal's table.
+    pub table: String,
+    /// Tells it from the machine's other sites.
+    pub key: u64,
+}
+
+impl Site {
+    #[must_use]
+    pub fn new(prefix: &[u8], database: &[u8]) -> Self {
+        Self { table: latin1::decode(prefix) + "tax_query_journal", key: hash([prefix, database].join(&0)) }
+    }
+}
+
+impl Default for Site {
+    fn default() -> Self {
+        Self::new(b"wp_", b"")
+    }
+}
+
 #[derive(Clone)]
 pub struct Settings {
+    pub site: Site,
+    pub journal: Journal,
     pub folder: PathBuf,
-    /// The machine's journal is in the first of these that can be used.
+    /// The journal's folder is the first of these that can be used.
     pub journal_folders: Vec<PathBuf>,
     /// In bytes.
     pub size: u64,
@@ -27,6 +72,8 @@ impl Settings {
     #[must_use]
     pub fn new(folder: PathBuf, size: u64, lag: u64) -> Self {
         Self {
+            site: Site::default(),
+            journal: Journal::Auto,
             journal_folders: vec![folder.join("journal")],
             folder,
             size,

@@ -2,14 +2,12 @@
 //! is in the middle of a query, and its results, errors, counters and filters must not see them.
 
 use std::cell::Cell;
+use std::time::Duration;
 
 use super::object_cache;
 use super::sender::Sender;
-use crate::engine::{Array, Interceptor, Object, Result, Str, Value, attempt, call, even_on_exit, s};
-use crate::rewriter::{Connection, Heading, Identity, ObjectCache, Row, RowVisitor, Visitor, latin1};
-use crate::wordpress::cache;
-
-pub const CACHE_GROUP: &Str = s!("wp_tax_query");
+use crate::engine::{Array, Interceptor, Object, Result, Str, Value, attempt, call, contain, even_on_exit, s};
+use crate::rewriter::{Connection, Heading, Identity, ObjectCache, Row, RowVisitor, Sweep, Visitor, latin1};
 
 const MYSQLI_ASSOC: i64 = 1;
 const MYSQLI_USE_RESULT: i64 = 1;
@@ -32,6 +30,9 @@ pub struct Link<'l> {
     /// The sender and its statement, by which the handle is found.
     source: Option<(&'l Sender, &'l Str)>,
     handle: Value,
+    /// The drop-in that has chosen the handle, and the handle to turn back to.
+    pub router: Option<Object>,
+    own_handle: Option<Value>,
     database: Vec<u8>,
     has_object_cache: Option<bool>,
     /// For work after the response: the blog whose statement has left it.
@@ -45,11 +46,25 @@ pub struct Link<'l> {
 impl<'l> Link<'l> {
     /// To the connection that the sender would send this statement on.
     pub fn new(sender: Option<&'l Sender>, statement: &'l Str) -> Self {
-        Self { source: sender.map(|sender| (sender, statement)), ..Self::to(Value::NULL, Vec::new()) }
+        Self {
+            source: sender.map(|sender| (sender, statement)),
+            router: sender.and_then(Sender::router).cloned(),
+            ..Self::to(Value::NULL, Vec::new())
+        }
     }
 
     pub fn to(handle: Value, database: Vec<u8>) -> Self {
-        Self { source: None, handle, database, has_object_cache: None, blog: None, report_mode: None, ending: Ok(()) }
+        Self {
+            source: None,
+            handle,
+            database,
+            router: None,
+            own_handle: None,
+            has_object_cache: None,
+            blog: None,
+            report_mode: None,
+            ending: Ok(()),
+        }
     }
 
     pub fn handle(&self) -> &Value {
@@ -65,6 +80,19 @@ impl<'l> Link<'l> {
     pub fn try_php<T>(&mut self, body: impl FnOnce(&Value) -> Result<Option<T>>) -> Option<T> {
         self.ending.as_ref().ok()?;
         attempt(|| body(&self.handle)).map_err(|ending| self.ending = Err(ending)).ok()??
+    }
+
+    /// The same for a drop-in's code, which may end the request too.
+    pub fn try_drop_in<T>(&mut self, body: impl FnOnce() -> Result<T>) -> Option<T> {
+        self.ending.as_ref().ok()?;
+        contain(body).map_err(|ending| self.ending = Err(ending)).ok()?
+    }
+
+    fn identity(&mut self) -> Option<Identity> {
+        self.handle.as_object()?;
+        // This fails on a handle that has been closed.
+        let thread = self.try_php(|handle| Ok(call(s!("mysqli_thread_id"), [handle])?.as_int()))?;
+        Some(Identity { database: self.database.clone(), thread: thread.try_into().ok()? })
     }
 
     /// A plugin may have made mysqli warn or throw, even for a statement that uses no key.
@@ -136,10 +164,7 @@ impl Connection for Link<'_> {
             self.handle = self.try_php(|_| sender.handle_for(statement))?;
             self.database = self.try_php(|_| sender.database().map(Some))?;
         }
-        self.handle.as_object()?;
-        // This fails on a handle that has been closed.
-        let thread = self.try_php(|handle| Ok(call(s!("mysqli_thread_id"), [handle])?.as_int()))?;
-        Some(Identity { database: self.database.clone(), thread: thread.try_into().ok()? })
+        self.identity()
     }
 
     fn rows(&mut self, sql: &[u8]) -> Option<Vec<Row>> {
@@ -209,14 +234,37 @@ impl Connection for Link<'_> {
         IS_ASKING.set(was_asking);
     }
 
+    fn is_routed(&self) -> bool {
+        self.router.is_some()
+    }
+
+    fn turn_to(&mut self, sql: &[u8]) -> Option<Identity> {
+        let router = Sender::of_router(self.router.clone()?);
+        self.restore_reports();
+        let handle = self.try_drop_in(|| router.handle_for(&Str::new(sql)))??;
+        self.own_handle = Some(std::mem::replace(&mut self.handle, handle));
+        self.identity().or_else(|| {
+            self.turn_back();
+            None
+        })
+    }
+
+    fn turn_back(&mut self) {
+        self.handle = self.own_handle.take().unwrap_or_else(|| self.handle.clone());
+    }
+
     fn expire_queries(&mut self) {
-        let blog = self.blog;
-        self.try_php(|_| object_cache::expire_queries(blog).map(Some));
+        let blog = self.blog.unwrap_or_else(object_cache::blog);
+        self.sweep(Sweep::All, blog);
+        // After the response, a drop-in may have closed its connection.
+        if self.blog.is_some() {
+            super::index_settings().sweep_within(blog, Duration::ZERO, Sweep::All);
+        }
     }
 
     fn object_cache(&mut self) -> Option<&mut dyn ObjectCache> {
         if self.has_object_cache.is_none() {
-            self.has_object_cache = self.try_php(|_| cache::prepare(CACHE_GROUP).map(Some));
+            self.has_object_cache = Some(self.has_persistent_cache());
         }
         self.has_object_cache?.then_some(self)
     }

@@ -4,8 +4,10 @@ use std::cell::{Cell, RefCell};
 use std::time::{Duration, Instant};
 
 use super::connection::Link;
-use super::{options, report, with_rewriter};
-use crate::engine::{Result, Str, Value, attempt, call, global, is_built_in, is_defined, request, s};
+use super::{object_cache, options, report, with_rewriter};
+use crate::engine::{
+    Object, Result, Str, Value, attempt, call, close_with_response, is_built_in, is_defined, request, s,
+};
 use crate::rewriter::{Connection, Job, Options};
 
 pub const CALLBACK: &str = r"WpTaxQuery\Internal\finish";
@@ -46,16 +48,29 @@ pub fn is_possible() -> bool {
     finisher().is_some() && !IS_ENDING.get()
 }
 
-/// The handle is kept too, as PHP drops `$wpdb` before the request's end.
+/// PHP drops `$wpdb` before the request's end.
+pub fn keep_handle(handle: &Object) {
+    request::edit(s!("handles"), |handles| handles.insert(&handle.id().into(), handle.clone()));
+}
+
+fn link_to(handle: i64, database: &[u8]) -> Link<'static> {
+    let kept = |name| Value::from(request::array(name).get(&handle.into()));
+    let mut link = Link::to(kept(s!("handles")), database.to_vec());
+    link.router = kept(s!("routers")).as_object().cloned();
+    link
+}
+
 pub fn defer(jobs: Vec<Job>, link: &mut Link) {
     let Some(handle) = jobs.first().and_then(|_| link.handle().as_object().cloned()) else { return };
+    let router = link.router.clone();
     link.try_php(|_| {
-        request::edit(s!("handles"), |handles| handles.insert(&handle.id().into(), handle.clone()));
+        keep_handle(&handle);
+        request::edit(s!("routers"), |routers| router.map(|router| routers.insert(&handle.id().into(), router)));
         Ok(Some(()))
     });
     // Asking for the object cache keeps that too.
     link.object_cache();
-    let blog = link.try_php(|_| Ok(Some(global(s!("blog_id")).to_int()))).unwrap_or(0);
+    let blog = object_cache::blog();
     JOBS.with_borrow_mut(|all| {
         all.extend(jobs.into_iter().map(|job| Waiting { job, handle: handle.id(), blog }));
         all.truncate(MAX_JOBS);
@@ -65,8 +80,8 @@ pub fn defer(jobs: Vec<Job>, link: &mut Link) {
 /// After all of the site's own code has run. The work is done inside a call, so that an exception has a frame.
 pub fn end_request() -> Result<()> {
     IS_ENDING.set(true);
-    let has_work =
-        JOBS.with_borrow(|jobs| !jobs.is_empty()) || with_rewriter(|rewriter| rewriter.has_open_writes()) == Some(true);
+    let has_work = JOBS.with_borrow(|jobs| !jobs.is_empty())
+        || with_rewriter(|rewriter| rewriter.open_writers().is_empty()) == Some(false);
     if has_work { call(s!(r"wptaxquery\internal\finish"), []).map(drop) } else { Ok(()) }
 }
 
@@ -81,20 +96,22 @@ pub fn finish() -> Result<()> {
     if may_work {
         // An open session would hold up this visitor's next request.
         attempt(|| is_defined(s!("session_write_close")).then(|| call(s!("session_write_close"), [])).transpose())?;
+        close_with_response();
         attempt(|| finisher().map(|name| call(name, [])).transpose())?;
     }
-    let mut link = Link::to(Value::NULL, Vec::new());
-    with_rewriter(|rewriter| rewriter.end_writes(&mut link));
-    link.finish()?;
-
     let options = Options { is_after_response: true, ..options(None) };
+    for number in with_rewriter(|rewriter| rewriter.open_writers()).unwrap_or_default() {
+        let mut link = link_to(number.cast_signed(), &[]);
+        with_rewriter(|rewriter| rewriter.end_writes(number, &mut link, &options));
+        link.finish()?;
+    }
+
     let (started, audits_all) = (Instant::now(), options.index.as_ref().is_some_and(|index| index.audit >= 100.0));
     for Waiting { job, handle, blog } in jobs.into_iter().filter(|_| may_work) {
         if job.is_audit() && !audits_all && started.elapsed() > LONGEST_AUDITS {
             break;
         }
-        let handle = request::array(s!("handles")).get(&handle.into());
-        let mut link = Link::to(handle.into(), job.database().to_vec());
+        let mut link = link_to(handle, job.database());
         link.blog = Some(blog);
         if link.open().is_some() {
             // The connection's end would have done this.

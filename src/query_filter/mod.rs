@@ -7,6 +7,7 @@ pub mod mysqli;
 mod object_cache;
 pub mod report;
 mod sender;
+mod site;
 mod timing;
 mod total;
 
@@ -14,7 +15,7 @@ use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::engine::{Array, Result, Str, Value, array, free_stack, is_defined, protect, s};
-use crate::rewriter::{self, Connection, Decline, Options, Outcome, Rewrite, Rewriter, Verb};
+use crate::rewriter::{self, Connection, Decline, IndexSettings, Options, Outcome, Rewrite, Rewriter, Verb};
 use crate::settings;
 use crate::wordpress::hooks::{self, Hooks};
 use crate::wordpress::wpdb;
@@ -25,6 +26,7 @@ pub const CALLBACK: &str = r"WpTaxQuery\Internal\plan";
 
 thread_local! {
     static REWRITER: RefCell<Rewriter> = RefCell::default();
+    static HAS_ARRIVED: Cell<bool> = const { Cell::new(false) };
     static IS_FIRST_SELECT: Cell<bool> = const { Cell::new(true) };
 }
 
@@ -39,7 +41,10 @@ pub fn start_request() {
     with_rewriter(Rewriter::start_request);
     connection::start_request();
     later::start_request();
+    object_cache::start_request();
+    site::start_request();
     timing::start_request();
+    HAS_ARRIVED.set(false);
     IS_FIRST_SELECT.set(true);
     total::start_request();
 }
@@ -48,9 +53,26 @@ fn is_on() -> bool {
     settings::ENABLED.is_on() && (settings::PLANNER.is_on() || settings::INDEX.is_on())
 }
 
-/// Adds our callback if it is wanted.
+/// As WordPress loads: adds our callback if it is wanted.
 pub fn attach_if_on() -> Result<()> {
-    if is_on() { attach() } else { Ok(()) }
+    if !is_on() {
+        return Ok(());
+    }
+    attach()?;
+    if settings::INDEX.is_on() && !HAS_ARRIVED.replace(true) { arrive() } else { Ok(()) }
+}
+
+/// What a request does about a persistent object cache, before any query can be answered from that.
+fn arrive() -> Result<()> {
+    let mut link = Link::to(Value::NULL, Vec::new());
+    if link.object_cache().is_some() {
+        let (settings, blog) = (index_settings(), object_cache::blog());
+        _ = catch_unwind(AssertUnwindSafe(|| {
+            settings.greet(&mut link);
+            settings.take_sweep(blog).inspect(|&sweep| link.sweep(sweep, blog));
+        }));
+    }
+    link.finish()
 }
 
 /// Adds our callback, once WordPress can take one.
@@ -105,7 +127,7 @@ pub fn substitute(sql: Value) -> Result<Value> {
 /// By its words, or because its form has been slow.
 fn is_worth_reading(sql: &Str) -> bool {
     let (sql, has_index) = (sql.bytes(), settings::INDEX.is_on());
-    let may_be_slow = || with_rewriter(|rewriter| rewriter.may_be_slow(sql, settings::of_index)) == Some(true);
+    let may_be_slow = || with_rewriter(|rewriter| rewriter.may_be_slow(sql, index_settings)) == Some(true);
     (rewriter::is_worth_reading(sql, has_index) || has_index && may_be_slow()) && !rewriter::is_marked(sql)
 }
 
@@ -135,9 +157,13 @@ pub fn explain(sql: &Str) -> Result<Array> {
     })
 }
 
+pub fn index_settings() -> IndexSettings {
+    settings::of_index(site::get())
+}
+
 fn options(sender: Option<&Sender>) -> Options {
     Options {
-        index: settings::INDEX.is_on().then(settings::of_index),
+        index: settings::INDEX.is_on().then(index_settings),
         free_stack: free_stack(),
         is_after_response: false,
         can_give_total: sender.is_some_and(timing::can_follow),
@@ -166,10 +192,9 @@ fn rewrite(sql: &Str, sender: Option<&Sender>, is_sent: bool) -> Result<(Outcome
         (if done.has_news { rewriter.rewrite(sql.bytes(), &mut link, &options) } else { outcome }, done.loaded)
     });
     if let Some((Outcome { rewrite: Ok(Rewrite { lag: Some((table, life)), .. }), .. }, _)) = &found
-        && is_sent
-        && link.object_cache().is_some()
+        && let Some(settings) = options.index.as_ref().filter(|_| is_sent)
     {
-        link.try_php(|_| object_cache::limit_life(table, *life).map(Some));
+        link.limit_life(table, *life, settings);
     }
     link.finish()?;
     Ok(found.unwrap_or((Outcome::declined(Decline::Statistics), 0)))

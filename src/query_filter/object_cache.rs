@@ -1,89 +1,96 @@
-//! WordPress's persistent object cache, as the index uses it.
+//! WordPress's persistent object cache. A drop-in may die, throw, close early or ignore an expiry, so nothing rests on it
+//! but meeting other machines, and none of this is on a write's path.
 
+use std::cell::Cell;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use super::connection::{CACHE_GROUP, Link};
-use crate::engine::{Array, Result, Str, Value, call, global, is_defined, s};
-use crate::rewriter::ObjectCache;
+use super::connection::Link;
+use crate::engine::{Result, Str, Value, call, global, is_defined, s};
+use crate::rewriter::{Connection, IndexSettings, ObjectCache, Sweep};
 use crate::wordpress::cache;
+
+const GROUP: &Str = s!("wp_tax_query");
 
 /// The ends of the names of WordPress's tables, and the groups whose `last_changed` their cached queries go by.
 const QUERY_GROUPS: [(&str, &Str); 4] =
     [("posts", s!("posts")), ("terms", s!("terms")), ("comments", s!("comment")), ("users", s!("users"))];
 
-fn list_of(keys: &[String]) -> Array {
-    let mut list = Array::new();
-    for key in keys {
-        list.push(Str::new(key.as_bytes()));
+/// What follows the time in a `last_changed` of ours.
+const GUARD: &str = " lagging";
+
+thread_local! {
+    /// The drop-in has failed in this request.
+    static HAS_FAILED: Cell<bool> = const { Cell::new(false) };
+}
+
+pub fn start_request() {
+    HAS_FAILED.set(false);
+}
+
+pub fn blog() -> i64 {
+    global(s!("blog_id")).as_int().unwrap_or(0)
+}
+
+impl Link<'_> {
+    fn try_cache<T>(&mut self, body: impl FnOnce() -> Result<T>) -> Option<T> {
+        let outcome = (!HAS_FAILED.get()).then(|| self.try_drop_in(body)).flatten();
+        HAS_FAILED.set(outcome.is_none());
+        outcome
     }
-    list
+
+    pub(super) fn has_persistent_cache(&mut self) -> bool {
+        self.try_php(|_| cache::is_ready().map(Some)) == Some(true)
+            && self.try_php(|_| cache::prepare(GROUP).map(Some)).is_some()
+    }
+
+    /// Sees to it that WordPress keeps a query on this table for no longer than `life`.
+    ///
+    /// It keeps each query for as long as its group's `last_changed` stays the same. So that gets a new value which
+    /// expires, unless it has one already. Since the expiry may be too late or ignored, a sweep is due then too.
+    pub fn limit_life(&mut self, table: &str, life: Duration, settings: &IndexSettings) {
+        let group = QUERY_GROUPS.iter().find(|(end, _)| table.ends_with(end)).map(|(_, group)| *group);
+        let Some(group) = group.filter(|_| self.object_cache().is_some()) else { return };
+        settings.sweep_within(blog(), life, Sweep::Lagging);
+        self.try_cache(|| {
+            if !is_guarded(group)? {
+                let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+                let value = Str::new(format!("0.{:06}00 {}{GUARD}", now.subsec_micros(), now.as_secs()).as_bytes());
+                // Memcached takes more than thirty days for a date.
+                let seconds = Value::from((life.as_secs().min(86_400) / 2).max(1).cast_signed());
+                call(s!("wp_cache_set"), [s!("last_changed"), &value, group, &seconds])?;
+            }
+            Ok(())
+        });
+    }
+
+    /// Has WordPress forget the queries that it has cached for a blog, which need no longer be the current one.
+    pub fn sweep(&mut self, sweep: Sweep, blog: i64) {
+        self.try_cache(|| {
+            let current = self::blog();
+            let is_other = blog != current && is_defined(s!("wp_cache_switch_to_blog"));
+            let switch = |to: i64| is_other.then(|| call(s!("wp_cache_switch_to_blog"), [&to.into()])).transpose();
+            switch(blog)?;
+            for (_, group) in QUERY_GROUPS {
+                if is_defined(s!("wp_cache_delete")) && (sweep == Sweep::All || is_guarded(group)?) {
+                    call(s!("wp_cache_delete"), [s!("last_changed"), group])?;
+                }
+            }
+            switch(current).map(drop)
+        });
+    }
+}
+
+fn is_guarded(group: &Str) -> Result<bool> {
+    Ok(cache::get(s!("last_changed"), group)?.as_bytes().is_some_and(|value| value.ends_with(GUARD.as_bytes())))
 }
 
 impl ObjectCache for Link<'_> {
-    fn get(&mut self, keys: &[String]) -> Vec<Option<Vec<u8>>> {
-        let found = self.try_php(|_| {
-            let keys = list_of(keys);
-            let found = call(s!("wp_cache_get_multiple"), [&keys, CACHE_GROUP, &true.into()])?.array_or_empty();
-            Ok(Some(keys.values().map(|key| Some(found.get(&key)?.as_bytes()?.to_vec())).collect()))
-        });
-        found.unwrap_or_default()
-    }
-
-    fn add(&mut self, key: &str, value: &[u8], seconds: u32) -> bool {
-        // An importer suspends additions, to save memory.
-        let was_suspended =
-            self.try_php(|_| Ok(Some(call(s!("wp_suspend_cache_addition"), [])?.truthy()))) == Some(true);
-        let suspend = |link: &mut Self, is_on: bool| {
-            link.try_php(|_| was_suspended.then(|| call(s!("wp_suspend_cache_addition"), [&is_on.into()])).transpose());
-        };
-        suspend(self, false);
-        let is_added = self.try_php(|_| {
-            let (key, value) = (Str::new(key.as_bytes()), Str::new(value));
-            Ok(Some(call(s!("wp_cache_add"), [&key, &value, CACHE_GROUP, &i64::from(seconds).into()])?.truthy()))
-        });
-        suspend(self, true);
-        is_added == Some(true)
+    fn get(&mut self, key: &str) -> Option<Vec<u8>> {
+        let found = self.try_cache(|| call(s!("wp_cache_get"), [&Str::new(key.as_bytes()), GROUP, &true.into()]))?;
+        found.as_bytes().map(<[u8]>::to_vec)
     }
 
     fn set(&mut self, key: &str, value: &[u8]) {
-        self.try_php(|_| {
-            call(s!("wp_cache_set"), [&Str::new(key.as_bytes()), &Str::new(value), CACHE_GROUP]).map(Some)
-        });
+        self.try_cache(|| call(s!("wp_cache_set"), [&Str::new(key.as_bytes()), &Str::new(value), GROUP]));
     }
-
-    fn delete(&mut self, keys: &[String]) {
-        self.try_php(|_| call(s!("wp_cache_delete_multiple"), [&list_of(keys), CACHE_GROUP]).map(Some));
-    }
-}
-
-/// Sees to it that WordPress keeps a query on this table for no longer than `life`.
-///
-/// It keeps each query for as long as its group's `last_changed` stays the same. So that gets a new value which
-/// expires, unless it has one already. The value is a time as WordPress writes it, and then its own end.
-pub fn limit_life(table: &str, life: Duration) -> Result<()> {
-    let Some((_, group)) = QUERY_GROUPS.iter().find(|(end, _)| table.ends_with(end)) else { return Ok(()) };
-    let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
-    // Memcached takes more than thirty days for a date.
-    let seconds = life.as_secs().min(86_400);
-    let current = cache::get(s!("last_changed"), group)?;
-    let end = current.as_bytes().and_then(|text| str::from_utf8(text).ok()?.split(' ').nth(2)?.parse::<u64>().ok());
-    if end.is_some_and(|end| end <= now.as_secs() + seconds + 1) {
-        return Ok(());
-    }
-    // Half the time lets answers from somewhat older pieces share the value.
-    let seconds = (seconds / 2).max(1);
-    let value =
-        Str::new(format!("0.{:06}00 {} {}", now.subsec_micros(), now.as_secs(), now.as_secs() + seconds).as_bytes());
-    call(s!("wp_cache_set"), [s!("last_changed"), &value, group, &Value::from(seconds.cast_signed())]).map(drop)
-}
-
-/// Has WordPress forget the queries that it has cached for a blog, which need no longer be the current one.
-pub fn expire_queries(blog: Option<i64>) -> Result<()> {
-    let current = global(s!("blog_id"));
-    let other = blog.filter(|&blog| current.to_int() != blog && is_defined(s!("wp_cache_switch_to_blog")));
-    other.map(|blog| call(s!("wp_cache_switch_to_blog"), [&blog.into()])).transpose()?;
-    for (_, group) in QUERY_GROUPS {
-        call(s!("wp_cache_delete"), [s!("last_changed"), group])?;
-    }
-    other.map(|_| call(s!("wp_cache_switch_to_blog"), [&current])).transpose().map(drop)
 }

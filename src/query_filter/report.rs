@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use super::connection::Link;
 use super::sender::Sender;
 use crate::engine::{Array, Str, Value, array, call, request, s};
-use crate::rewriter::{Decline, IndexReport, Outcome, Wrong};
+use crate::rewriter::{Decline, IndexReport, JournalReport, Outcome, Wrong};
 use crate::settings;
 
 pub fn count(outcome: &Outcome, loaded: u64) {
@@ -54,7 +54,7 @@ pub fn planner() -> Array {
 
 /// While the index is off, its folder is neither made nor read.
 pub fn index() -> Array {
-    let settings = settings::of_index();
+    let settings = super::index_settings();
     let report = if settings::INDEX.is_on() {
         settings.report(&Sender::global_database().unwrap_or_default())
     } else {
@@ -93,5 +93,14 @@ pub fn index() -> Array {
         "recent" => recent,
         "slow" => slow,
         "wrong" => wrong,
+        "journal" => (settings::INDEX.is_on() && settings.lag > 0).then(|| journal(&JournalReport::of(&settings))),
+    ]
+}
+
+fn journal(report: &JournalReport) -> Array {
+    array![
+        "in" => if report.is_in_database { "database" } else { "local" },
+        "problem" => report.problem,
+        "create" => report.definition.as_str(),
     ]
 }

@@ -33,6 +33,15 @@ impl Sender {
         !self.is_stock
     }
 
+    /// Set where it chooses a server for each statement.
+    pub fn router(&self) -> Option<&Object> {
+        Some(&self.object).filter(|_| self.routes())
+    }
+
+    pub fn of_router(object: Object) -> Self {
+        Self { object, is_stock: false }
+    }
+
     /// Tells its database from the others that the process uses.
     pub fn database(&self) -> Result<Vec<u8>> {
         let names = [self.object.property_inside(s!("dbhost"))?, self.object.property_inside(s!("dbname"))?];

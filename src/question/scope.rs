@@ -170,6 +170,7 @@ fn table_of(factor: &Factor, catalog: &[Rc<Table>]) -> Verdict<Rc<Table>> {
                 folding: None,
                 is_wide: false,
                 is_auto_increment: false,
+                width: 0,
             };
             let columns = fields.iter().map(column).collect();
             Ok(Rc::new(Table { columns, ..Table::default() }))

@@ -23,6 +23,8 @@ pub struct Column {
     /// An integer of four bytes or more.
     pub is_wide: bool,
     pub is_auto_increment: bool,
+    /// The characters that a short text holds.
+    pub width: usize,
 }
 
 #[derive(Debug, PartialEq, Eq)]

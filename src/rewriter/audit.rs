@@ -35,8 +35,6 @@ pub(super) struct Subject<'s> {
 pub(super) struct Ours {
     pub rewrite: Rewrite,
     pub claim: Claim,
-    /// A write to what it rests on was new, or under way.
-    pub is_stirred: bool,
 }
 
 /// The two results, side by side.
@@ -55,7 +53,7 @@ fn as_written(statement: &Statement, tables: &[Rc<Table>]) -> String {
 
 impl Ours {
     pub fn of(outcome: Outcome) -> Option<Self> {
-        Some(Self { is_stirred: outcome.followed > 0, claim: outcome.claim?, rewrite: outcome.rewrite.ok()? })
+        Some(Self { claim: outcome.claim?, rewrite: outcome.rewrite.ok()? })
     }
 
     pub fn run(&self, subject: &Subject, server: &mut Server) -> Result<Seen, Stop> {
@@ -86,7 +84,7 @@ impl Rewriter {
         let mut server = self.server(connection, &statement)?;
         let tables = statement.tables.iter().map(|name| server.table(name).ok()).collect::<Option<Vec<_>>>()?;
         // In a transaction, or on another engine, a read may take locks.
-        server.stamps(&tables).ok().filter(|_| tables.iter().all(|table| table.is_stamped))?;
+        server.stamps(&tables, None).ok().filter(|_| tables.iter().all(|table| table.is_stamped))?;
 
         let ours = Ours::of(self.outcome(sql, connection, options, Purpose::Audit))?;
         let (basis, due) = (ours.claim.basis, ledger.due(form, ours.claim.basis)?);

@@ -67,7 +67,7 @@ impl Rewriter {
             return Conclusion::Unclear;
         }
         // Otherwise this request's own writes would count as under way.
-        self.end_writes(connection);
+        subject.options.index.iter().for_each(|settings| self.settle_writes(connection, settings));
         subject.limit = subject.limit.max(LONGEST) * 2;
         let conclusion = if scan::reads_clock(subject.statement.text) && is_clock_running(connection) {
             under(STOPPED_CLOCK, connection, |connection| self.at_a_still_moment(subject, connection))
@@ -89,8 +89,7 @@ impl Rewriter {
                 let identity = connection.open()?;
                 let mut server =
                     crate::server::Server::new(connection, identity, &mut self.memory, subject.statement.reliance);
-                let is_still =
-                    ours.claim.pieces.is_none() || !ours.is_stirred && !self.index.has_news(settings, &mut server);
+                let is_still = ours.claim.pieces.is_none() || self.index.is_still(settings, &mut server);
                 if is_still || tries_left == 0 {
                     self.conclude(ours, is_still, subject, connection).map(Some)
                 } else {

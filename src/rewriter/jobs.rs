@@ -19,7 +19,7 @@ impl Rewriter {
         self.looked_at = Some(Instant::now());
         let (index, database) =
             (Index::open(options.index.as_ref()?, &mut self.index).ok()?, connection.open()?.database);
-        index.is_round_due(&database).then(|| Job { database, reliance: Reliance::default(), work: Work::Renew })
+        index.is_round_due(&database).then(|| Job { database, reliance: Reliance::default(), work: Work::Renew(None) })
     }
 
     /// Jobs that have been overtaken, or are for another database, are passed over.
@@ -31,11 +31,14 @@ impl Rewriter {
             };
             let mut server = Server::new(connection, identity, &mut self.memory, job.reliance);
             match &job.work {
-                Work::Load(_) | Work::Renew => {
+                Work::Load(_) | Work::Renew(_) => {
                     let index = options.index.as_ref().and_then(|settings| Index::open(settings, &mut self.index).ok());
                     let attempts = index.map(|mut index| match &job.work {
                         Work::Load(wants) => index.load(wants, &mut server),
-                        _ => index.renew(if options.is_after_response { usize::MAX } else { 1 }, &mut server),
+                        _ if options.is_after_response => index.renew(None, &mut server),
+                        // A statement that waits does so only for the pieces that have answered it.
+                        Work::Renew(Some(own)) => index.renew(Some(own), &mut server),
+                        _ => Ok(Vec::new()),
                     });
                     let attempts: Attempts = attempts.and_then(Result::ok).unwrap_or_default();
                     done.loaded += attempts.iter().filter(|attempt| attempt.is_ok()).count() as u64;

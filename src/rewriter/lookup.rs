@@ -52,7 +52,11 @@ impl Lookup {
         let basis = accepted.as_ref().ok().map(|(basis, _)| *basis);
         let served = accepted.and_then(|(basis, accepted)| Decline::Cold.when(!gate(basis)).map(|()| accepted));
         let outcome = served.as_ref().map(drop).map_err(|reason| *reason);
-        let work = wants.map(Work::Load).into_iter().chain(is_renewal_due.then_some(Work::Renew)).collect();
+        let work = wants
+            .map(Work::Load)
+            .into_iter()
+            .chain(is_renewal_due.then(|| Work::Renew(used.clone().filter(|_| outcome.is_ok()))))
+            .collect();
         let is_fetched = is_fetched && outcome.is_ok();
         (
             served.ok(),

@@ -32,10 +32,10 @@ use std::time::{Duration, Instant};
 
 pub use crate::audit::Wrong;
 pub use crate::decline::Decline;
-pub use crate::index::{Ending, Settings as IndexSettings, private_folder};
+pub use crate::index::{Ending, Journal, JournalReport, Settings as IndexSettings, Site, Sweep, private_folder};
 pub use crate::planner::Plan;
 pub use crate::server::{Connection, Heading, Identity, ObjectCache, Row, RowVisitor, Visitor};
-pub use crate::sql::scan::{Verb, is_marked, is_worth_reading, verb};
+pub use crate::sql::scan::{Verb, is_marked, is_worth_reading, only_reads, verb};
 pub use crate::sql::{MAX_STATEMENT_BYTES, latin1};
 pub use outcome::{Done, Job, Options, Outcome, Rewrite, Ticket};
 pub use report::IndexReport;

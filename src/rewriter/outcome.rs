@@ -140,7 +140,8 @@ pub struct Job {
 
 pub(super) enum Work {
     Load(Wants),
-    Renew,
+    /// With the pieces of the statement that has asked for it.
+    Renew(Option<Wants>),
     Trial(Trial),
     /// Of this statement.
     Audit(Vec<u8>),

@@ -1,8 +1,7 @@
 //! After the index has answered, the server's `FOUND_ROWS()` knows only of the page. This says how the
 //! next statement on that connection gets the true total.
 
-use std::fmt::Write;
-
+use crate::server::counting;
 use crate::sql::scan::{self, MARK, Verb};
 use crate::sql::{Statement, latin1};
 
@@ -33,18 +32,4 @@ impl Handover {
         };
         if is_ours || is_plain() { Self::Needless } else { Self::Restore(counting(total)) }
     }
-}
-
-/// A statement that finds `total` rows without a table: each hexadecimal digit of a row's number comes from a list.
-fn counting(total: u64) -> Vec<u8> {
-    let places = total.max(1).ilog(16) + 1;
-    let (mut lists, mut number) = (Vec::new(), String::from("0"));
-    for place in (0..places).rev() {
-        let unit = 16_u64.pow(place);
-        let digits = (1..=(total / unit).min(15)).map(|digit| format!(" UNION ALL SELECT {}", digit * unit));
-        lists.push(format!("(SELECT 0 AS n{}) AS wtq_{place}", digits.collect::<Vec<_>>().concat()));
-        _ = write!(number, " + wtq_{place}.n");
-    }
-    format!("SELECT SQL_CALC_FOUND_ROWS {MARK} 1 FROM {} WHERE {number} < {total} LIMIT 1", lists.join(", "))
-        .into_bytes()
 }

@@ -1,11 +1,12 @@
 //! Sees every statement that is sent, for what it may change.
 
 use super::outcome::Options;
-use super::{Connection, Ending, Identity, Rewriter, Verb};
-use crate::server::{Memory, Server};
+use super::{Connection, Ending, Identity, IndexSettings, Rewriter, Verb};
+use crate::index::{Channel, Journal};
+use crate::server::{Memory, ObjectCache, Server};
 use crate::sql::{Reliance, scan};
 
-/// The journals can be written without a connection.
+/// A local log can be written without a connection.
 fn server<'s>(connection: &'s mut dyn Connection, memory: &'s mut Memory) -> Server<'s> {
     let identity = connection.open().unwrap_or(Identity { database: Vec::new(), thread: 0 });
     Server::new(connection, identity, memory, Reliance::default())
@@ -22,7 +23,7 @@ impl Rewriter {
         self.index.writer.observe(number, verb, sql)
     }
 
-    /// Notes in the journals what a statement is about to change. Says whether it concerns [`Self::after_write`].
+    /// Notes in the journal what a statement is about to change. Says whether it concerns [`Self::after_write`].
     pub fn before_write(
         &mut self,
         number: u64,
@@ -31,33 +32,79 @@ impl Rewriter {
         options: &Options,
     ) -> bool {
         let Some(settings) = &options.index else { return false };
-        self.index.writer.before(number, sql, settings, &mut server(connection, &mut self.memory))
+        self.index.writer.before(
+            number,
+            sql,
+            (settings, &mut self.index.sight.registries),
+            &mut server(connection, &mut self.memory),
+        )
     }
 
-    /// For a write that has ended. Says whether that is all, so that [`Self::after_write`] can be left out.
+    /// For a write that has ended well. Says whether that is all, so that [`Self::after_write`] can be left out.
     pub fn settle_write(&mut self, number: u64) -> bool {
         self.index.writer.settle(number)
     }
 
     pub fn after_write(&mut self, number: u64, ending: Ending, connection: &mut dyn Connection, options: &Options) {
         if let Some(settings) = &options.index {
-            self.index.writer.after(number, ending, settings, &mut server(connection, &mut self.memory));
+            self.index.writer.after(
+                number,
+                ending,
+                (settings, &mut self.index.sight.registries),
+                &mut server(connection, &mut self.memory),
+            );
         }
     }
 
-    /// Whether the journals have yet to be told that this request's writes have ended.
+    /// Whether a connection is in a transaction, which any statement that fails may end.
     #[must_use]
-    pub fn has_open_writes(&self) -> bool {
-        self.index.writer.has_batch()
+    pub fn has_transaction(&self) -> bool {
+        self.index.writer.has_transaction()
     }
 
-    pub fn end_writes(&mut self, connection: &mut dyn Connection) {
-        self.index.writer.end_batch(&mut server(connection, &mut self.memory));
+    /// For such a statement, or one whose text is not known.
+    pub fn doubt_transactions(&mut self) {
+        self.index.writer.doubt();
+    }
+
+    /// The numbers of the connections whose writes the journal has yet to be told the end of.
+    #[must_use]
+    pub fn open_writers(&self) -> Vec<u64> {
+        self.index.writer.unfinished()
+    }
+
+    /// Whether that will take the connection itself.
+    #[must_use]
+    pub fn needs_connection(&self, number: u64) -> bool {
+        self.index.writer.needs_connection(number)
+    }
+
+    /// For a connection that will send no more writes.
+    pub fn end_writes(&mut self, number: u64, connection: &mut dyn Connection, options: &Options) {
+        if let Some(settings) = &options.index {
+            let context = (settings, &mut self.index.sight.registries);
+            self.index.writer.end(number, context, &mut server(connection, &mut self.memory));
+        }
+    }
+
+    /// Tells the journal that this connection's writes so far have ended.
+    pub(super) fn settle_writes(&mut self, connection: &mut dyn Connection, settings: &IndexSettings) {
+        self.index
+            .writer
+            .pause((settings, &mut self.index.sight.registries), &mut server(connection, &mut self.memory));
     }
 
     /// Whether a connection may hold locks, for which others would have to wait while jobs are done.
     #[must_use]
     pub fn may_hold_locks(&self) -> bool {
         self.index.writer.is_holding()
+    }
+}
+
+impl IndexSettings {
+    /// As a request starts: makes this machine known to others that share the object cache, about once a second.
+    pub fn greet(&self, cache: &mut dyn ObjectCache) {
+        let channel = (self.lag > 0 && self.journal != Journal::Local).then(|| Channel::new(self));
+        channel.filter(|channel| !channel.has_just_met()).iter_mut().for_each(|channel| channel.meet(cache, self));
     }
 }

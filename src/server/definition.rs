@@ -58,6 +58,7 @@ fn column(name: &str, declaration: &str, default_collation: Option<&str>) -> Col
         folding: collation.and_then(folding),
         is_wide: declared.starts_with("int") || declared.starts_with("bigint"),
         is_auto_increment: attributes.contains(" AUTO_INCREMENT"),
+        width: declared.strip_prefix("varchar(").and_then(|rest| rest.strip_suffix(')')?.parse().ok()).unwrap_or(0),
     }
 }
 

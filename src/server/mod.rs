@@ -1,5 +1,6 @@
 //! What we ask the database: its session, tables' definitions, estimates and stamps.
 
+mod aside;
 mod cache;
 mod definition;
 mod explain;
@@ -11,6 +12,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
+pub use aside::counting;
 pub use cache::Cache;
 pub use explain::Explained;
 pub use result::{Category, Grid, Heading, RowVisitor, code};
@@ -63,6 +65,18 @@ pub trait Connection {
     /// Whether this statement would be sent here too.
     fn would_get(&mut self, sql: &[u8]) -> bool;
 
+    /// Whether a drop-in chooses the server for each statement.
+    fn is_routed(&self) -> bool {
+        false
+    }
+
+    /// If so, has all calls go where it would send this statement, until `turn_back`.
+    fn turn_to(&mut self, _sql: &[u8]) -> Option<Identity> {
+        None
+    }
+
+    fn turn_back(&mut self) {}
+
     /// Undoes a change of ours to the session. It must run even if the request is being ended.
     fn undo(&mut self, sql: &[u8]) {
         self.rows(sql);
@@ -80,14 +94,9 @@ pub trait Connection {
 /// A persistent object cache. It may lose any entry at any time, and may hold anything under any key.
 pub trait ObjectCache {
     /// What is there now, and not what this request has read before.
-    fn get(&mut self, keys: &[String]) -> Vec<Option<Vec<u8>>>;
-
-    /// Stores a value unless the key has one. Says whether it did.
-    fn add(&mut self, key: &str, value: &[u8], seconds: u32) -> bool;
+    fn get(&mut self, key: &str) -> Option<Vec<u8>>;
 
     fn set(&mut self, key: &str, value: &[u8]);
-
-    fn delete(&mut self, keys: &[String]);
 }
 
 /// What one thread remembers of servers' answers.
@@ -130,6 +139,7 @@ pub struct Server<'s> {
     current: Option<Rc<Session>>,
     /// A statement that the server has just described, and so would take.
     described: String,
+    total: aside::Total,
 }
 
 impl<'s> Server<'s> {
@@ -140,7 +150,15 @@ impl<'s> Server<'s> {
         memory: &'s mut Memory,
         reliance: Reliance,
     ) -> Self {
-        Self { identity, connection, memory, reliance, current: None, described: String::new() }
+        Self {
+            identity,
+            connection,
+            memory,
+            reliance,
+            current: None,
+            described: String::new(),
+            total: aside::Total::Free,
+        }
     }
 
     /// The session as it was lately, if it reads the statement as we do.
@@ -150,15 +168,19 @@ impl<'s> Server<'s> {
     }
 
     pub fn session_now(&mut self) -> Verdict<Rc<Session>> {
+        let session = self.session_as_it_is().ok_or(Decline::Database)?;
+        session.reads(self.reliance).map(|()| session)
+    }
+
+    /// However it reads a statement.
+    pub fn session_as_it_is(&mut self) -> Option<Rc<Session>> {
         if self.current.is_none() {
-            let row = self.connection.rows(session::QUESTION.as_bytes()).and_then(|mut rows| rows.pop());
-            let session = Rc::new(Session::new(&row.ok_or(Decline::Database)?));
+            let session = Rc::new(Session::new(&self.send(session::QUESTION)?.pop()?));
             self.memory.sessions.insert(&self.identity.database, "", session.clone());
             self.note_confirmed("");
             self.current = Some(session);
         }
-        let session = self.current.clone().ok_or(Decline::Database)?;
-        session.reads(self.reliance).map(|()| session)
+        self.current.clone()
     }
 
     /// Pieces of the statement go into what we send, so they must have been cut in the right places.
@@ -320,6 +342,7 @@ impl<'s> Server<'s> {
     }
 
     pub fn stream(&mut self, select: &str, visit: &mut Visitor) -> bool {
+        self.keep_total();
         self.confirm_session().is_ok() && self.connection.stream(&latin1::encode(select), visit)
     }
 }

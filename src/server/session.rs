@@ -21,6 +21,7 @@ pub const QUESTION: &str = "SELECT VERSION() AS version, @@optimizer_switch AS s
     /*M!100300 @@tx_isolation */ /*!50720 @@transaction_isolation */ AS isolation, CONNECTION_ID() AS thread, \
     HEX(DATABASE()) AS db, HEX(CONCAT_WS('/', HEX(@@hostname), @@port, HEX(@@datadir), @@server_id)) AS server, \
     /*M!100300 ROUND(@@max_statement_time * 1000) */ /*!50720 @@max_execution_time */ AS time_limit, \
+    @@lock_wait_timeout AS table_wait, @@innodb_lock_wait_timeout AS row_wait, @@read_only + 0 AS is_read_only, \
     /*!80003 @@information_schema_stats_expiry AS expiry, */ \
     HEX(CONCAT_WS('/', HEX(CURRENT_USER()), HEX(DATABASE()), HEX(@@hostname), @@port, HEX(@@datadir), @@server_id, \
     UUID_SHORT() >> 24, @@collation_connection, @@time_zone, @@lc_time_names, @@default_week_format, \
@@ -67,6 +68,15 @@ impl Session {
 
     pub fn has_mode(&self, mode: &str) -> bool {
         self.get("mode").split(',').any(|own| own == mode)
+    }
+
+    /// Whether autocommit is on and, as far as the server shows that, no transaction is open.
+    pub fn is_free(&self) -> bool {
+        self.get("is_free") == "1"
+    }
+
+    pub fn is_read_only(&self) -> bool {
+        self.get("is_read_only") != "0"
     }
 
     pub fn has_json_table(&self) -> bool {

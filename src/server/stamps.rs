@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use super::{Family, Row, Server, field};
+use super::{Family, Row, Server, Session, field};
 use crate::decline::{Decline, Verdict};
 use crate::question::Table;
 use crate::sql::latin1;
@@ -20,6 +20,8 @@ pub struct Stamp {
     pub table: Rc<Table>,
     /// Equal only while the table is unchanged, or for a write in the same second.
     pub mark: String,
+    /// When it was made.
+    pub made: String,
     /// Seconds since it was last written or made, by the server's clock.
     pub age: i64,
     /// The server knows of no write to it.
@@ -29,16 +31,17 @@ pub struct Stamp {
 pub type Stamps = Vec<Stamp>;
 
 impl Server<'_> {
-    /// Fails unless the connection sees just what has been committed, on a server that stamps it.
-    pub fn stamps(&mut self, tables: &[Rc<Table>]) -> Verdict<Stamps> {
+    /// Fails unless the connection sees just what has been committed, on a server that stamps it. It also says when
+    /// the `other` table was made, if that is there.
+    pub fn stamps(&mut self, tables: &[Rc<Table>], other: Option<&str>) -> Verdict<(Stamps, Option<String>)> {
         let session = self.session_now()?;
-        Decline::Transaction.when(session.get("is_free") != "1" || session.get("isolation") == "READ-UNCOMMITTED")?;
+        Decline::Transaction.when(!session.is_free() || session.get("isolation") == "READ-UNCOMMITTED")?;
         // Behind a proxy, each question may reach another server.
         let is_direct = session.get("thread").parse() == Ok(self.identity.thread);
         Decline::Database.when(!is_direct || session.get("is_frozen") != "0" || self.is_clustered()?)?;
 
         // Given a list of names, a server would go through all the database's tables.
-        let each: Vec<_> = tables.iter().map(|table| format!("{COLUMNS} = {}", literal(&table.name))).collect();
+        let each: Vec<_> = tables.iter().map(|table| table.name.as_str()).chain(other).map(question).collect();
         let question = each.join(" UNION ALL ");
         let rows = if session.family == Some(Family::MariaDb) {
             self.ask(&question)?
@@ -56,7 +59,24 @@ impl Server<'_> {
                 rows?
             }
         };
-        tables.iter().map(|table| stamp(table, &rows).ok_or(Decline::Engine)).collect()
+        let stamps = tables.iter().map(|table| stamp(table, &rows).ok_or(Decline::Engine)).collect::<Verdict<_>>()?;
+        Ok((stamps, other.and_then(|name| made(name, &rows))))
+    }
+
+    /// When a table was made, if it is there and is InnoDB's. Asking reads no table, so a transaction is left as it is.
+    pub fn made(&mut self, name: &str) -> Verdict<Option<String>> {
+        let question = format!(
+            "SELECT TABLE_NAME AS name, TABLE_TYPE AS kind, ENGINE AS engine, UNIX_TIMESTAMP(CREATE_TIME) AS created \
+             FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME = {} LIMIT 9",
+            literal(name)
+        );
+        Ok(made(name, &self.send(&question).ok_or(Decline::Statistics)?))
+    }
+
+    /// MySQL shows an open transaction only by refusing to set up the next.
+    pub fn is_outside_transaction(&mut self, session: &Session) -> bool {
+        let level = format!("SET @@transaction_isolation = '{}'", session.get("isolation"));
+        session.is_free() && (session.family == Some(Family::MariaDb) || self.send(&level).is_some())
     }
 
     /// Whether a statement that does not name the table could change it, or change other rows than it names:
@@ -98,15 +118,28 @@ fn bytes(name: &str) -> String {
     format!("0x{}", hex::encode(latin1::encode(name)))
 }
 
+fn question(name: &str) -> String {
+    format!("{COLUMNS} = {}", literal(name))
+}
+
+fn row_of<'r>(name: &str, rows: &'r [Row]) -> Option<&'r Row> {
+    let exact = rows.iter().find(|row| field(row, "name") == name);
+    let row = exact.or_else(|| rows.iter().find(|row| field(row, "name").eq_ignore_ascii_case(name)))?;
+    (field(row, "engine") == "InnoDB" && field(row, "kind") == "BASE TABLE").then_some(row)
+}
+
+fn made(name: &str, rows: &[Row]) -> Option<String> {
+    row_of(name, rows).map(|row| field(row, "created").to_owned())
+}
+
 fn stamp(table: &Rc<Table>, rows: &[Row]) -> Option<Stamp> {
-    let exact = rows.iter().find(|row| field(row, "name") == table.name);
-    let row = exact.or_else(|| rows.iter().find(|row| field(row, "name").eq_ignore_ascii_case(&table.name)))?;
-    (field(row, "engine") == "InnoDB" && field(row, "kind") == "BASE TABLE").then_some(())?;
+    let row = row_of(&table.name, rows)?;
     let time = |name| field(row, name).parse::<i64>().ok();
     Some(Stamp {
         table: table.clone(),
         // `TRUNCATE` changes only the size on MariaDB.
         mark: ["updated", "created", "size"].map(|name| field(row, name)).join("/"),
+        made: field(row, "created").to_owned(),
         age: time("now")? - time("updated").max(time("created"))?,
         is_blank: time("updated").is_none(),
     })

@@ -173,6 +173,29 @@ pub fn verb(sql: &[u8]) -> Verb {
     }
 }
 
+/// Whether a batch of statements only reads. A backslash may end a string or not, by the SQL mode.
+#[must_use]
+pub fn only_reads(sql: &[u8]) -> bool {
+    let ends = tokens(sql).filter(|token| token.is(";")).map(|token| token.end);
+    let mut start = 0;
+    !sql.contains(&b'\\')
+        && tokens(sql).all(|token| token.class != Class::Obscure)
+        && ends
+            .chain([sql.len()])
+            .all(|end| matches!(verb(&sql[std::mem::replace(&mut start, end)..end]), Verb::Select | Verb::Inspect))
+}
+
+/// Whether one of these texts stands anywhere in a statement. Each has an underscore, by which it is quickly found.
+pub fn mentions_compound(sql: &[u8], choices: &[&str]) -> bool {
+    let stands_at = |at: usize, choice: &str| {
+        let start = choice.find('_').and_then(|before| at.checked_sub(before));
+        start
+            .and_then(|start| sql.get(start..start + choice.len()))
+            .is_some_and(|text| text.eq_ignore_ascii_case(choice.as_bytes()))
+    };
+    memchr::memchr_iter(b'_', sql).any(|at| choices.iter().any(|choice| stands_at(at, choice)))
+}
+
 /// Words among which are all the tables that a write changes.
 pub fn written_names(sql: &[u8]) -> impl Iterator<Item = &[u8]> {
     words(only_target(sql).unwrap_or(sql))

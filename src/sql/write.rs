@@ -174,12 +174,21 @@ impl<'s> Write<'s> {
     }
 }
 
-/// `(columns) VALUES (…), (…)`
+/// `(columns) VALUES (…), (…)`, or `(columns) SELECT …`, whose constants are the same in all its rows.
 fn inserted<'s>(tokens: Tokens<'_, 's>) -> Option<Vec<Values<'s>>> {
-    let (names, rows) = until(tokens, &["VALUES", "VALUE"]);
+    let (names, rest) = until(tokens, &["VALUES", "VALUE", "SELECT"]);
     let mut columns = list(names)?.map(|name| Some((column(name)?, Vec::new()))).collect::<Option<Vec<_>>>()?;
-    for row in split(rows.get(1..)?, &[","]) {
-        let values: Vec<_> = list(row)?.map(literal).collect();
+    let rows: Vec<Vec<_>> = match after(rest, &["SELECT"]) {
+        Some(query) => {
+            let is_one = split(query, &["UNION", "EXCEPT", "INTERSECT", "MINUS", "ROLLUP"]).count() == 1;
+            let values: Vec<_> = split(until(query, &["FROM"]).0, &[","]).map(literal).collect();
+            vec![if is_one && values.len() == columns.len() { values } else { vec![Literal::Other; columns.len()] }]
+        }
+        None => {
+            split(rest.get(1..)?, &[","]).map(|row| Some(list(row)?.map(literal).collect())).collect::<Option<_>>()?
+        }
+    };
+    for values in rows {
         (values.len() == columns.len()).then_some(())?;
         columns.iter_mut().zip(values).for_each(|((_, all), value)| all.push(value));
     }
@@ -203,6 +212,7 @@ mod tests {
             "/* id = 1 */ DELETE FROM t WHERE k = 'a' AND t.id IN ('7') ORDER BY a LIMIT 1;",
             "INSERT IGNORE INTO t (v, id) VALUES (CONCAT('a', ')'), 7)",
             "REPLACE t SET id = 7, v = NULL",
+            "INSERT INTO t (v, id) SELECT 'a', 7 FROM DUAL WHERE (SELECT NULL FROM t LIMIT 1) IS NULL",
             "UPDATE t SET t.limit = t.where, v = @order WHERE t.or = 1 AND id = 7",
             "INSERT INTO t SET t.on = 1, id = 7",
             "INSERT INTO t (id) VALUES (7) ON DUPLICATE KEY UPDATE v = VALUES(v)",
@@ -242,7 +252,9 @@ mod tests {
             "DELETE t FROM t JOIN u WHERE id = 7",
             "DELETE FROM other.t WHERE id = 7",
             "UPDATE t, u SET v = 1 WHERE id = 7",
-            "INSERT INTO t (id) SELECT 7",
+            "INSERT INTO t (id) SELECT 7 UNION SELECT 8",
+            "INSERT INTO t (id, v) SELECT * FROM u",
+            "INSERT INTO t (id) SELECT id FROM u WHERE id = 7",
             "INSERT INTO t (id) VALUES (7) UNION SELECT 8",
             "INSERT INTO t (id) VALUES (7), (a)",
             "INSERT INTO t (id) VALUES (99999999999)",

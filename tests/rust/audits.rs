@@ -160,7 +160,7 @@ fn write(sql: &str, connection: &mut Connection, options: &Options) {
     assert!(rewriter.observe(1, sql.as_bytes()) && rewriter.before_write(1, sql.as_bytes(), connection, options));
     let ending = connection.write(sql);
     rewriter.after_write(1, ending, connection, options);
-    rewriter.end_writes(connection);
+    rewriter.end_writes(1, connection, options);
 }
 
 #[test]

@@ -143,7 +143,7 @@ impl Connection {
     pub fn write(&mut self, statement: &str) -> Ending {
         self.execute(statement);
         let (affected_rows, insert_id) = (self.client.affected_rows(), self.client.last_insert_id());
-        Ending { has_succeeded: true, is_lost: false, affected_rows, insert_id }
+        Ending { has_succeeded: true, is_running: false, affected_rows, insert_id }
     }
 
     pub fn run(&mut self, statement: &[u8]) -> mysql::Result<Answer> {

@@ -117,7 +117,7 @@ impl EagerIndex {
         assert!(rewriter.observe(1, sql.as_bytes()) && rewriter.before_write(1, sql.as_bytes(), connection, &options));
         let ending = connection.write(sql);
         rewriter.after_write(1, ending, connection, &options);
-        rewriter.end_writes(connection);
+        rewriter.end_writes(1, connection, &options);
     }
 
     /// Removes the pieces that hold a range of a keyed column's values.
@@ -163,7 +163,7 @@ impl EagerIndex {
         if is_minded {
             rewriter.after_write(1, ending, connection, &options);
         }
-        rewriter.end_writes(connection);
+        rewriter.end_writes(1, connection, &options);
     }
 
     /// Sends the statement in a few requests to a worker, which remembers what the server has told it before.

@@ -112,7 +112,7 @@ impl<'p, 's> Pieces<'p, 's> {
     fn lack(&mut self, view: &Rc<View>, key: Digest, has_left: bool) -> Decline {
         let record = self.store.statistics.get(&key);
         let is_paused = record.is_paused(self.store.statistics.now);
-        let is_loadable = self.survey.as_mut().is_some_and(|survey| survey.prepare(view, self.server));
+        let is_loadable = self.survey.as_ref().is_some_and(|survey| survey.is_loadable(view));
         if is_loadable && !is_paused {
             self.lacking.push(key);
             self.wanted.extend((record.lost > 0).then(|| (key, view.clone())));

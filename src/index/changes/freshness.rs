@@ -6,7 +6,7 @@ use std::rc::Rc;
 use sha2::{Digest as _, Sha256};
 
 use super::source::names;
-use super::watch::table_key;
+use crate::index::journal::{hash, table_key};
 use crate::index::piece::view::View;
 use crate::index::store::{Digest, Origin, now};
 use crate::question::Table;
@@ -100,6 +100,11 @@ impl Tables {
     pub fn written_after(&self, table: u64) -> u64 {
         let stamp = self.stamps.iter().find(|(stamp, _)| table_key(stamp.table.name.as_bytes()) == table);
         stamp.map_or(0, |(stamp, _)| self.time.saturating_sub((stamp.age.unsigned_abs() + 1).saturating_mul(SECOND)))
+    }
+
+    /// Another once one of a view's tables has been made anew, as in a restore.
+    pub fn making(&self, view: &View) -> u64 {
+        hash(self.read_by(view).flat_map(|(stamp, _)| [&stamp.made, "/"]).collect::<String>())
     }
 
     /// What a view's piece is stored under.

@@ -1,41 +1,41 @@
 //! What has been written since a piece was loaded.
 //!
-//! Two things tell. The tables' stamps show a write by any client, but not its rows. The journals show the rows
+//! Two things tell. The tables' stamps show a write by any client, but not its rows. The journal shows the rows
 //! of each write that has gone through the extension. With no lag, a piece is used only while the stamps vouch
-//! for it. With a lag, it follows the journals, and the lag bounds the writes that are in neither.
+//! for it. With a lag, it follows the journal, and the lag bounds the writes that are in neither.
 
-mod batch;
+mod channel;
+mod follower;
 mod freshness;
-mod journal;
-mod noted;
-mod reader;
 mod session;
 mod source;
-mod watch;
+mod statement;
 mod writer;
 
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
 use roaring::{MultiOps, RoaringBitmap};
 use serde::{Deserialize, Serialize};
 
+pub use channel::Channel;
+pub use follower::{Report, Sight};
 pub use freshness::{SECOND, Writes};
-pub use reader::Entries;
-pub use watch::hash;
 pub use writer::{Ending, Writer};
 
+use super::journal::{Changes, Cursor, Interest, Written};
 use super::piece::load;
 use super::piece::patch::{Patch, Patched};
 use super::piece::view::{Form, View};
-use super::settings::Settings;
+use super::settings::{Journal, Settings};
 use super::store::{Digest, Origin, Piece, Store, now, sealed};
 use crate::decline::{Decline, Verdict};
 use crate::question::Table;
 use crate::server::Server;
 use crate::sql::number_list;
+use follower::{Follower, Start};
 use freshness::Tables;
-use journal::Local;
-use reader::{Changes, Cursor, Reader};
 use source::Source;
 
 /// A piece is due to be loaded anew once so many of its objects have changed, and is given up at the second figure.
@@ -43,13 +43,15 @@ const LARGE_PATCH: u64 = 1000;
 const MAX_PATCH: u64 = 10_000;
 /// The server tests a word list's changed texts for each search, so that is due sooner.
 const MANY_TEXTS: u64 = 200;
-/// The server is asked about no more objects than this while a statement waits.
-const MAX_ASKED: u64 = 2000;
+/// A change to a row that more objects are joined to is not followed.
+const MAX_JOINED: u64 = 2000;
 
-/// How far a piece has followed the journals.
+/// How far a piece has followed the journal.
 #[derive(Serialize, Deserialize)]
 struct Progress {
-    cursors: Vec<Cursor>,
+    cursor: Cursor,
+    /// Stands for when its tables were made.
+    making: u64,
     /// For each source, when a journal last told of a write to its table.
     noted: Vec<u64>,
     /// When the stamps of its origin were read.
@@ -72,7 +74,7 @@ pub struct Usable {
     pub has_missed_write: bool,
     progress: Option<Progress>,
     /// The ids that its patch has yet to take in, by their source.
-    unpatched: Vec<(Source, RoaringBitmap)>,
+    unpatched: Vec<(Source, Written)>,
     is_worth_keeping: bool,
 }
 
@@ -80,10 +82,13 @@ pub struct Usable {
 pub struct Survey<'s> {
     store: &'s Store,
     tables: Tables,
-    /// `None` with no lag, or no journal.
-    reader: Option<Reader<'s>>,
+    /// `None` with no lag.
+    follower: Option<Follower<'s>>,
     lag: u64,
-    has_object_cache: bool,
+    /// No piece is used once it is known to have missed a write.
+    is_strict: bool,
+    /// By a table's watch and an id, the objects above that.
+    newer: HashMap<(u64, u32), RoaringBitmap>,
 }
 
 impl<'s> Survey<'s> {
@@ -91,22 +96,21 @@ impl<'s> Survey<'s> {
         tables: &[Rc<Table>],
         store: &'s Store,
         settings: &Settings,
-        (writes, entries): (&Writes, &'s mut Entries),
+        (writes, sight): (&Writes, &'s mut Sight),
         server: &mut Server,
     ) -> Verdict<Self> {
         let (session, time) = (server.session_now()?, now());
         Decline::Database.when(session.charset().is_none())?;
-        // The stamps come first, so that the journals have any write of ours that those show.
-        let stamps = server.stamps(tables)?;
-        let keys: Vec<_> = tables.iter().map(|table| watch::table_key(table.name.as_bytes())).collect();
-        let local = (settings.lag > 0).then(|| Local::open(&settings.journal_folders)).flatten();
-        Ok(Self {
-            store,
-            tables: Tables::new(&server.identity.database, &session, stamps, writes, time),
-            reader: local.map(|local| Reader::open(local, &keys, session.place().map(watch::hash), entries, server)),
-            lag: settings.lag.saturating_mul(SECOND),
-            has_object_cache: settings.lag > 0 && server.object_cache().is_some(),
-        })
+        // The stamps come first, so that the journal has any write of ours that those show.
+        let log = (settings.lag > 0 && settings.journal != Journal::Local).then_some(settings.site.table.as_str());
+        let (stamps, made) = server.stamps(tables, log)?;
+        let tables = Tables::new(&server.identity.database, &session, stamps, writes, time);
+        let follower =
+            (settings.lag > 0).then(|| Follower::new(Channel::new(settings), made, (settings, sight), session, server));
+        // WordPress would keep the old answer in its cache, and some of its entries have no end. And a writer on
+        // another machine may have been unable to note its write.
+        let is_strict = follower.as_ref().is_some_and(|own| own.is_in_database() || server.object_cache().is_some());
+        Ok(Self { store, tables, follower, lag: settings.lag.saturating_mul(SECOND), is_strict, newer: HashMap::new() })
     }
 
     pub fn key(&self, view: &View) -> Digest {
@@ -119,7 +123,7 @@ impl<'s> Survey<'s> {
     }
 
     fn sources(&self, view: &View) -> Option<Vec<Source>> {
-        self.reader.as_ref().and_then(|_| Source::all_of(view, self.tables.of(view)))
+        self.follower.as_ref().and_then(|_| Source::all_of(view, self.tables.of(view)))
     }
 
     /// Whether the tables may have been written since the piece was loaded.
@@ -127,27 +131,44 @@ impl<'s> Survey<'s> {
         self.tables.state(view).has_left(&piece.origin)
     }
 
-    /// Whether a piece that is loaded now is likely to be of use. If so, writers are told to expect it.
-    pub fn prepare(&mut self, view: &View, server: &mut Server) -> bool {
-        if let Some((sources, reader)) = self.sources(view).zip(self.reader.as_mut()) {
-            reader.watch(&sources, server);
-            return true;
-        }
+    /// Whether a piece that is loaded now is likely to be of use.
+    pub fn is_loadable(&self, view: &View) -> bool {
         self.tables.state(view).is_settled()
+            || self.sources(view).is_some() && self.follower.as_ref().is_some_and(Follower::is_promising)
+    }
+
+    /// Asks writers to note the changes to these pieces from now on. That takes half a second for all that are new.
+    pub fn watch<'v>(&mut self, views: impl Iterator<Item = &'v View>, server: &mut Server) {
+        let sources: Vec<_> = views.filter_map(|view| self.sources(view)).flatten().collect();
+        self.follower.iter_mut().for_each(|follower| follower.ripen(&sources, server));
+    }
+
+    /// Settles the journal's entries that have lost their writers, if a piece has met one.
+    pub fn tidy(&mut self, server: &mut Server) {
+        self.follower.as_mut().filter(|follower| follower.is_stuck).map(|follower| follower.keep(&[], server));
     }
 
     /// For a piece whose load starts now. `None` if it could not be used.
     pub fn origin(&mut self, view: &View, description: Vec<u8>, server: &mut Server) -> Option<Origin> {
-        let start = match self.sources(view).zip(self.reader.as_mut()) {
-            Some((sources, reader)) => Some(reader.start(&sources, server)?),
-            None => None,
-        };
+        let start =
+            match self.sources(view).zip(self.follower.as_mut()).map(|(sources, own)| own.start(&sources, server)) {
+                Some(Start::Following(changes)) => Some(changes),
+                Some(Start::NotYet) => return None,
+                Some(Start::Alone) | None => None,
+            };
         // This is asked after the start, so a hidden writer that comes too late for the answer is in the journals.
         let start = start.filter(|_| !self.has_hidden_writers(view, server));
         let is_followed = start.is_some();
-        let progress = start.map_or_else(Vec::new, |Changes { cursors, noted, .. }| {
-            let (stamped_at, patch) = (self.tables.time, Patch::default());
-            sealed::encode(&Progress { cursors, noted, stamped_at, checked_at: now(), is_rechecked: false, patch })
+        let progress = start.map_or_else(Vec::new, |Changes { cursor, written, .. }| {
+            sealed::encode(&Progress {
+                cursor,
+                making: self.tables.making(view),
+                noted: written.iter().map(|written| written.noted).collect(),
+                stamped_at: self.tables.time,
+                checked_at: now(),
+                is_rechecked: false,
+                patch: Patch::default(),
+            })
         });
         let (state, key) = (self.tables.state(view), self.key(view));
         let origin =
@@ -159,19 +180,21 @@ impl<'s> Survey<'s> {
         self.tables.of(view).any(|table| server.has_hidden_writers(table) != Ok(false))
     }
 
-    /// `None` if the piece may not be used. This asks the database nothing.
+    /// `None` if the piece may not be used.
     pub fn examine(&mut self, view: &View, piece: Piece, server: &mut Server) -> Option<Usable> {
         let (state, origin) = (self.tables.state(view), &piece.origin);
         let vouched = state.vouches_for(origin);
         // It is loaded anew in the last fifth of its life, while others still use it.
         let is_ageing = vouched.is_none_or(|left| left < origin.life / 5);
-        let followed = self.sources(view).zip(self.reader.as_mut()).and_then(|(sources, reader)| {
+        let followed = self.sources(view).zip(self.follower.as_mut()).and_then(|(sources, follower)| {
             let progress: Progress = self.store.patch(&piece).or_else(|| sealed::decode(&origin.progress))?;
-            Some((reader.since(&progress.cursors, &sources, server)?, progress, sources))
+            (progress.making == self.tables.making(view)).then_some(())?;
+            Some((follower.since(&progress.cursor, &sources, server)?, progress, sources))
         });
         let Some((changes, mut progress, sources)) = followed else {
             // A piece that could not follow the next write is replaced before that comes.
-            let is_due = is_ageing || self.reader.is_some() && !origin.progress.is_empty();
+            let is_due =
+                is_ageing || self.follower.as_ref().is_some_and(Follower::is_promising) && !origin.progress.is_empty();
             let (progress, unpatched) = (None, Vec::new());
             return vouched.map(|_| Usable {
                 piece,
@@ -184,8 +207,8 @@ impl<'s> Survey<'s> {
             });
         };
 
-        progress.cursors = changes.cursors;
-        progress.noted.iter_mut().zip(changes.noted).for_each(|(known, new)| *known = new.max(*known));
+        let has_moved = std::mem::replace(&mut progress.cursor, changes.cursor) != progress.cursor;
+        progress.noted.iter_mut().zip(&changes.written).for_each(|(known, new)| *known = new.noted.max(*known));
         let unchecked = now().checked_sub(progress.checked_at)?;
         let is_checked = vouched.is_some() && unchecked > self.lag / 4;
         if is_checked {
@@ -193,21 +216,18 @@ impl<'s> Survey<'s> {
         }
         let left = self.lag.saturating_sub(if is_checked { 0 } else { unchecked });
         let has_missed_write = state.has_left(origin) && self.has_missed_write(origin, &sources, &progress);
-        let asked = changes.objects.iter().union().len();
-        let size = progress.patch.len() + asked;
+        let size = progress.patch.len() + changes.written.iter().map(|written| &written.objects).union().len();
         let large = if matches!(view.form, Form::Words { .. }) { MANY_TEXTS } else { LARGE_PATCH };
         let is_usable = !changes.is_unbounded
             && size <= MAX_PATCH
-            && asked <= MAX_ASKED
-            // WordPress would keep the old answer in its cache, and some of its entries have no end.
-            && (vouched.is_some() || left > 0 && !(has_missed_write && self.has_object_cache));
+            && (vouched.is_some() || left > 0 && !(has_missed_write && self.is_strict));
         is_usable.then(|| Usable {
             lag: vouched.is_none().then_some(left),
             is_due: has_missed_write || size > large || is_ageing && left < self.lag / 5 * 2,
             has_missed_write,
             progress: Some(progress),
-            unpatched: sources.into_iter().zip(changes.objects).collect(),
-            is_worth_keeping: changes.is_worth_keeping || is_checked,
+            unpatched: sources.into_iter().zip(changes.written).collect(),
+            is_worth_keeping: has_moved || is_checked,
             piece,
         })
     }
@@ -220,7 +240,8 @@ impl<'s> Survey<'s> {
         Progress { noted, stamped_at, .. }: &Progress,
     ) -> bool {
         let is_later = |(source, &noted): (&Source, &u64)| {
-            self.tables.written_after(source.table) > noted.max(origin.loaded_at).saturating_add(SECOND / 2)
+            self.tables.written_after(source.interest.watch.table_key())
+                > noted.max(origin.loaded_at).saturating_add(SECOND / 2)
         };
         let is_silent =
             origin.stamps != Digest::default() && noted.iter().all(|&noted| noted.saturating_add(SECOND) < *stamped_at);
@@ -228,13 +249,13 @@ impl<'s> Survey<'s> {
     }
 
     /// Has the server say what the changed objects hold now. Gives the piece with its patch, and their number.
-    pub fn bring_up_to_date(&self, view: &View, usable: Usable, server: &mut Server) -> Option<(Patched, u64)> {
+    pub fn bring_up_to_date(&mut self, view: &View, usable: Usable, server: &mut Server) -> Option<(Patched, u64)> {
         let Usable { piece, progress, unpatched, is_worth_keeping, has_missed_write, .. } = usable;
         let Some(mut progress) = progress else { return Some((Patched::new(piece, Patch::default()), 0)) };
         // The write that was missed may be one of ours, through a view that another client has made.
         let is_suspect = has_missed_write && !std::mem::replace(&mut progress.is_rechecked, true);
         let can_follow = !(is_suspect && self.has_hidden_writers(view, server));
-        let followed = can_follow.then(|| take_in(unpatched, view, &piece, &mut progress.patch, server));
+        let followed = can_follow.then(|| self.take_in(unpatched, view, &piece, &mut progress.patch, server));
         let Some(followed) = followed.flatten() else {
             self.store.discard(&piece.origin.key);
             return None;
@@ -244,28 +265,33 @@ impl<'s> Survey<'s> {
         }
         Some((Patched::new(piece, progress.patch), followed))
     }
-}
 
-/// Gives the number of objects that went into the patch. `None` if the piece cannot follow these changes.
-fn take_in(
-    changes: Vec<(Source, RoaringBitmap)>,
-    view: &View,
-    piece: &Piece,
-    patch: &mut Patch,
-    server: &mut Server,
-) -> Option<u64> {
-    let mut objects = RoaringBitmap::new();
-    for (source, ids) in changes.into_iter().filter(|(_, ids)| !ids.is_empty()) {
-        objects |= match source.through {
-            Some(start) => {
-                load::ids(&format!("{start} IN ({}) LIMIT {}", number_list(ids), MAX_ASKED + 1), MAX_ASKED, server)
-                    .ok()?
+    /// Gives the number of objects that went into the patch. `None` if the piece cannot follow these changes.
+    fn take_in(
+        &mut self,
+        changes: Vec<(Source, Written)>,
+        view: &View,
+        piece: &Piece,
+        patch: &mut Patch,
+        server: &mut Server,
+    ) -> Option<u64> {
+        let mut objects = RoaringBitmap::new();
+        let mut ask = |sql: &str, most: u64| load::ids(&format!("{sql} LIMIT {}", most + 1), most, server).ok();
+        for (Source { interest: Interest { watch, .. }, through }, Written { objects: mut ids, above, .. }) in changes {
+            if let Some(floor) = above {
+                ids |= &*match self.newer.entry((watch.id(), floor)) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(place) => place.insert(ask(&watch.above(floor)?, MAX_PATCH)?),
+                };
             }
-            None => ids,
-        };
+            objects |= match through.filter(|_| !ids.is_empty()) {
+                Some(start) => ask(&format!("{start} IN ({})", number_list(ids)), MAX_JOINED)?,
+                None => ids,
+            };
+        }
+        if !objects.is_empty() {
+            patch.replace(&objects, load::rows_of(&objects, view, piece, server)?);
+        }
+        (patch.len() <= MAX_PATCH).then(|| objects.len())
     }
-    if !objects.is_empty() {
-        patch.replace(&objects, load::rows_of(&objects, view, piece, server)?);
-    }
-    Some(objects.len())
 }

@@ -1,58 +1,162 @@
 //! What a writer knows of one connection, and the questions that it may ask on it without being noticed.
 
-use super::batch::Written;
-use super::noted::Place;
-use super::watch::{self, Affected, Change, MAX_OBJECTS, Watch};
-use crate::server::Server;
+use std::rc::Rc;
+
+use super::channel::{self, Channel};
+use crate::index::journal::{
+    Affected, Change, Clock, Desk, MAX_OBJECTS, Place, Registries, Scribe, SystemClock, Watch,
+};
+use crate::index::settings::Settings;
+use crate::server::{self, Server};
+use crate::sql::latin1;
 use crate::sql::write::{Literal, Write};
-use crate::sql::{latin1, scan};
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Transaction {
+    #[default]
+    None,
+    /// So the next write will not commit by itself.
+    Open,
+    /// The server must be asked.
+    Unknown,
+}
 
 /// What a connection's statements have shown of it.
 #[derive(Default)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a fact of its own")]
 pub struct Session {
-    pub place: Option<Place>,
-    /// A transaction may be open, or tables locked.
+    pub scribe: Scribe,
+    /// The log that the scribe's lease is for.
+    pub channel: Option<Channel>,
+    /// What the server has said, unless a statement may have changed that.
+    pub settings: Option<Rc<server::Session>>,
+    pub place: Place,
+    pub transaction: Transaction,
+    /// It may hold locks, and may do so even after a `COMMIT`.
     pub is_holding: bool,
-    /// That may be so even after a `COMMIT`.
     pub stays_holding: bool,
     /// The last `SELECT` has left a total, which a question of ours would replace.
     pub has_total: bool,
-    pub uncommitted: Vec<Written>,
+    /// The site has set up its next transaction, which a statement of ours would use up.
+    pub is_set_up: bool,
+    /// The last statement may not have ended when its call returned.
+    pub is_running: bool,
+    /// Nothing that the next statement could see is changed by one of ours.
+    pub may_ask: bool,
 }
 
 impl Session {
-    /// `None` if the server cannot be asked without a trace that the statement, or the next, could see.
-    pub fn place(&mut self, sql: &[u8], server: &mut Server) -> Option<Place> {
-        if self.place.is_none_or(|place| place.thread != server.identity.thread) {
-            self.place = None;
-            let session = self.may_ask(sql).then(|| server.session_now().ok())??;
-            let [database, own] = session.place().map(watch::hash);
-            let (thread, has_plain_escapes) = (server.identity.thread, session.has_plain_escapes());
-            self.place = Some(Place { thread, database, server: own, has_plain_escapes });
+    /// Learns what the connection is, and whether it is in a transaction.
+    pub fn learn(&mut self, server: &mut Server) {
+        let is_known = self.settings.is_some() && self.transaction != Transaction::Unknown;
+        if is_known || !self.may_ask {
+            return;
         }
-        self.place
+        self.settings = server.session_as_it_is();
+        let Some(settings) = &self.settings else { return };
+        self.place = channel::place(settings, server.identity.thread);
+        let is_open = match self.transaction {
+            Transaction::None => !settings.is_free(),
+            _ => !server.is_outside_transaction(settings),
+        };
+        self.transaction = if is_open { Transaction::Open } else { Transaction::None };
+        self.is_holding |= is_open;
+        if !is_open {
+            self.scribe.end_transaction(false);
+        }
     }
 
-    fn may_ask(&self, sql: &[u8]) -> bool {
-        !self.has_total && !scan::mentions(sql, &["ROW_COUNT", "FOUND_ROWS"])
+    /// For a handle that now stands for another connection.
+    pub fn reconnect(&mut self, thread: u64) {
+        if std::mem::take(&mut self.is_running) {
+            self.scribe.abandon();
+        }
+        self.scribe.end_transaction(true);
+        (self.settings, self.transaction) = (None, Transaction::None);
+        self.place = Place { thread, ..Place::default() };
+    }
+
+    pub fn is_in_database(&self) -> bool {
+        self.channel.as_ref().is_some_and(|channel| channel.table.is_some())
+    }
+
+    /// Lends the scribe its log. Without a channel, there is nothing to do.
+    pub fn at_desk<T>(
+        &mut self,
+        registries: &mut Registries,
+        server: &mut Server,
+        body: impl FnOnce(&mut Scribe, &mut Desk) -> T,
+    ) -> Option<T> {
+        let (channel, place, is_in_transaction) =
+            (self.channel.as_ref()?, self.place, self.transaction == Transaction::Open);
+        let (registry, settings) =
+            (channel.registry(place, registries), self.settings.as_deref().filter(|_| self.may_ask));
+        channel.machine.touch_refused();
+        Some(channel.with_log((place, settings), server, |log| {
+            body(&mut self.scribe, &mut Desk { log, clock: &SystemClock, registry, place, is_in_transaction })
+        }))
+    }
+
+    /// Sees to it that the scribe knows the log and its watches. Inside a transaction, reading the table could fix
+    /// what the site's later reads see. So that waits until the transaction `may_end`.
+    pub fn renew(&mut self, may_end: bool, (settings, registries): (&Settings, &mut Registries), server: &mut Server) {
+        if self.scribe.has_lease(&SystemClock) {
+            return;
+        }
+        let (mut start, mut channel) = (Some(SystemClock.elapsed()), Channel::new(settings));
+        if channel.is_provisional(settings) {
+            match self.may_ask.then(|| server.made(&settings.site.table).ok()).flatten() {
+                Some(Some(_)) => channel.turn_to_table(settings),
+                Some(None) => {}
+                None => start = None,
+            }
+        }
+        self.channel = Some(channel);
+        let must_wait = self.is_in_database() && self.transaction == Transaction::Open && !may_end;
+        self.at_desk(registries, server, |scribe, desk| {
+            if must_wait && !desk.registry.is_empty() { scribe.adopt(desk.registry) } else { scribe.renew(start, desk) }
+        });
+    }
+
+    /// Says in the log that all writes so far have ended, if it can now.
+    pub fn catch_up(&mut self, (settings, registries): (&Settings, &mut Registries), server: &mut Server) {
+        if self.is_running || self.is_in_database() && !self.may_ask {
+            return;
+        }
+        if self.is_in_database() {
+            self.learn(server);
+        }
+        if self.scribe.owes() {
+            self.renew(true, (settings, registries), server);
+        }
+        self.at_desk(registries, server, Scribe::catch_up);
     }
 
     /// The change that a watch is to be told of, and how many rows were looked up for it.
-    pub fn change(&self, watch: &Watch, write: &Write, sql: &[u8], server: &mut Server) -> (Change, Option<u64>) {
+    pub fn change(&self, watch: &Watch, write: &Write, server: &mut Server) -> (Change, Option<u64>) {
         let change = watch.change(write);
         // In a transaction, a `SELECT` may see older rows than the write does, and fixes what later ones see.
-        let is_wanted = change.objects == Affected::All && !self.is_holding && self.may_ask(sql);
-        let Some(lookup) = is_wanted.then(|| watch.lookup(write)).flatten() else { return (change, None) };
-        let mut ids = Vec::new();
-        let is_complete = server.stream(&latin1::decode(&lookup), &mut |id, _| {
-            ids.push(Literal::Number(id).id());
-            true
-        });
-        let count = ids.len();
-        let ids = ids.into_iter().collect::<Option<_>>().filter(|_| is_complete && count <= MAX_OBJECTS);
-        match ids.and_then(|ids| watch.with_moves(write, ids)) {
-            Some(objects) => (Change { objects, ..change }, Some(count as u64)),
-            None => (change, None),
+        let mut ask = |sql: Option<Vec<u8>>| {
+            let (sql, mut ids) = (sql.filter(|_| self.may_ask && self.transaction == Transaction::None)?, Vec::new());
+            let is_complete = server.stream(&latin1::decode(&sql), &mut |id, _| {
+                ids.push(Literal::Number(id).id());
+                true
+            });
+            ids.into_iter().collect::<Option<Vec<_>>>().filter(|ids| is_complete && ids.len() <= MAX_OBJECTS)
+        };
+        match change.objects {
+            // The transaction is told the id once the row has one.
+            Affected::Above(_) if self.transaction == Transaction::Open => (change, None),
+            Affected::Above(_) => {
+                let floor = self.scribe.floor(watch.id()).or_else(|| ask(watch.highest(write))?.pop());
+                (Change { objects: floor.map_or(Affected::All, Affected::Above), ..change }, None)
+            }
+            Affected::All => {
+                let found =
+                    ask(watch.lookup(write)).and_then(|ids| Some((ids.len() as u64, watch.with_moves(write, ids)?)));
+                found.map_or((change.clone(), None), |(count, objects)| (Change { objects, ..change }, Some(count)))
+            }
+            Affected::Listed(_) => (change, None),
         }
     }
 }

@@ -2,21 +2,15 @@
 
 use std::rc::Rc;
 
-use super::watch::{self, Change, Columns, Watch};
+use crate::index::journal::{self, Interest, Watch};
 use crate::index::piece::view::{Form, Role, View};
 use crate::question::Table;
 
 /// A table, as one piece reads it.
 pub struct Source {
-    /// The table's key.
-    pub table: u64,
-    pub watch: Watch,
-    id: u64,
+    pub interest: Interest,
     /// Set where the ids in its changes are not the objects': the start of a statement for those.
     pub through: Option<String>,
-    columns: Columns,
-    /// In lower case. It reads no row with another label.
-    labels: Option<Vec<String>>,
 }
 
 impl Source {
@@ -39,34 +33,16 @@ impl Source {
         let watch = Watch::new(table, role.and_then(|role| role.object))?;
         let read = table.columns.iter().enumerate().filter(|(_, column)| names(sql, &column.name.to_ascii_lowercase()));
         let labels = role.iter().flat_map(|role| &role.labels).find(|(column, texts)| {
-            Some(*column) == watch.label && texts.iter().all(|text| watch::is_plain_label(text.as_bytes()))
+            Some(*column) == watch.label && texts.iter().all(|text| journal::is_plain_label(text.as_bytes()))
         });
+        // A subquery may compare or group whole rows.
+        let is_all = (role.is_none() || is_whole) && sql.contains('*');
+        let columns = if is_all { !0 } else { read.fold(0, |all, (column, _)| all | journal::bit(column)) };
+        let labels = labels.map(|(_, texts)| texts.iter().map(|text| journal::label_key(text.as_bytes())).collect());
         Some(Self {
-            table: watch::table_key(table.name.as_bytes()),
-            id: watch.id(),
             through: role.and_then(|role| role.through.clone()),
-            // A subquery may compare or group whole rows.
-            columns: if (role.is_none() || is_whole) && sql.contains('*') {
-                !0
-            } else {
-                read.fold(0, |all, (column, _)| all | watch::bit(column))
-            },
-            labels: labels.map(|(_, texts)| texts.iter().map(|text| text.to_ascii_lowercase()).collect()),
-            watch,
+            interest: Interest { watch, columns, labels },
         })
-    }
-
-    pub fn is_watched_by(&self, change: &Change) -> bool {
-        change.watch == self.id || change.watch == 0
-    }
-
-    pub fn minds(&self, change: &Change) -> bool {
-        // A server may cut a label short as it stores it.
-        let is_read =
-            |(own, label): (&Vec<String>, &String)| own.iter().any(|own| label.to_ascii_lowercase().starts_with(own));
-        self.is_watched_by(change)
-            && (change.columns == !0 || change.columns & self.columns != 0)
-            && self.labels.as_ref().zip(change.label.as_ref()).is_none_or(is_read)
     }
 }
 

@@ -75,6 +75,42 @@ impl Folder {
         }
     }
 
+    /// A folder in it, made if it is missing.
+    pub fn folder(&self, name: &str) -> Option<Self> {
+        let flags = OFlags::DIRECTORY | OFlags::NOFOLLOW | OFlags::CLOEXEC;
+        let open = || rustix::fs::openat(&self.0, name, flags, Mode::empty()).ok();
+        let handle = open().or_else(|| {
+            // Anything else that has the name makes way.
+            self.remove(name);
+            _ = rustix::fs::mkdirat(&self.0, name, Mode::RWXU);
+            open()
+        })?;
+        Some(Self(handle.into()))
+    }
+
+    /// Another after any change to the folder itself, or to the names in it.
+    pub fn state(&self) -> Option<(u64, [i64; 4])> {
+        let own = self.0.metadata().ok()?;
+        Some((own.ino(), [own.mtime(), own.mtime_nsec(), own.ctime(), own.ctime_nsec()]))
+    }
+
+    /// When a file was last changed, in seconds. `None` if there is none.
+    pub fn modified(&self, name: &str) -> Option<i64> {
+        rustix::fs::statat(&self.0, name, AtFlags::SYMLINK_NOFOLLOW).ok().map(|status| status.st_mtime)
+    }
+
+    /// Removes a file. Says whether this call was the one that did.
+    pub fn take(&self, name: &str) -> bool {
+        rustix::fs::unlinkat(&self.0, name, AtFlags::empty()).is_ok()
+    }
+
+    /// The names that end with `suffix`. `None` unless they are all.
+    pub fn names(&self, suffix: &str) -> Option<Vec<String>> {
+        let entries = Dir::read_from(&self.0).ok()?.collect::<Result<Vec<_>, _>>().ok()?;
+        let names = entries.iter().filter_map(|entry| entry.file_name().to_str().ok());
+        Some(names.filter(|name| name.ends_with(suffix)).map(str::to_owned).collect())
+    }
+
     /// Opens a plain file that is this user's alone. Not waiting keeps a named pipe from holding us.
     pub fn file(&self, name: &str, flags: OFlags) -> Option<File> {
         let flags = flags | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC;

@@ -65,7 +65,7 @@ fn set_priority(file: &File, time: i64) {
 }
 
 /// Past the process's limit, a write would end it with a signal.
-fn may_write(size: u64) -> bool {
+pub fn may_write(size: u64) -> bool {
     getrlimit(Resource::Fsize).current.is_none_or(|limit| size <= limit)
 }
 

@@ -1,4 +1,4 @@
-//! Small values that are written in place, or kept in a cache that others can write to. Each carries its
+//! Small values that are written in place, or kept where others can write to them. Each carries its
 //! length and a checksum, so that a torn, cut or foreign one reads as none.
 
 use std::fs::File;

@@ -4,18 +4,16 @@
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::change::{Affected, Change, Columns, bit};
 use crate::index::store::sealed;
 use crate::question::{Table, Type};
-use crate::sql::scan;
 use crate::sql::write::{Action, Literal, Values, Write};
+use crate::sql::{quoted, scan};
 
 /// A write to more objects counts as one to the whole table.
 pub const MAX_OBJECTS: usize = 1000;
 
 const MAX_LABEL: usize = 64;
-
-/// A bit for each column. The last stands for all from there on.
-pub type Columns = u64;
 
 /// Columns are given by their position.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -28,6 +26,8 @@ pub struct Watch {
     object: Option<usize>,
     /// A column such as the meta key, by which most changes matter to few pieces.
     pub label: Option<usize>,
+    /// A server may cut a longer label short as it stores it.
+    label_width: usize,
     auto_increment: Option<usize>,
     /// The columns by which the server finds rows quickly.
     keyed: Columns,
@@ -37,55 +37,20 @@ pub struct Watch {
     has_derived_columns: bool,
 }
 
-#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Affected {
-    Listed(Vec<u32>),
-    /// One whose id the server is about to choose.
-    New,
-    All,
-}
-
-/// What one write does, as one watch sees it.
-#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Change {
-    /// Zero for every watch.
-    pub watch: u64,
-    pub objects: Affected,
-    pub columns: Columns,
-    /// All the rows have this label.
-    pub label: Option<String>,
-}
-
-impl Change {
-    pub fn whole(watch: u64) -> Self {
-        Self { watch, objects: Affected::All, columns: !0, label: None }
-    }
-
-    /// Whether noting this makes it needless to note the other.
-    pub fn covers(&self, other: &Self) -> bool {
-        let has_objects = match (&self.objects, &other.objects) {
-            (Affected::Listed(own), Affected::Listed(others)) => others.iter().all(|id| own.contains(id)),
-            (own, _) => *own == Affected::All,
-        };
-        self.watch == other.watch
-            && has_objects
-            && other.columns & !self.columns == 0
-            && (self.label.is_none() || self.label == other.label)
-    }
-}
-
 /// A hash that is the same on every machine, and never zero.
 pub fn hash(bytes: impl AsRef<[u8]>) -> u64 {
     Sha256::digest(bytes).first_chunk().map_or(1, |bytes| u64::from_le_bytes(*bytes) | 1)
 }
 
-/// Some servers ignore the case of a table's name.
+/// A quick hash that ignores case, as some servers do in a table's name. It is FNV-1a, and never zero.
 pub fn table_key(name: &[u8]) -> u64 {
-    hash(name.to_ascii_lowercase())
+    let step = |hash: u64, byte: &u8| (hash ^ u64::from(byte.to_ascii_lowercase())).wrapping_mul(0x100_0000_01b3);
+    name.iter().fold(0xcbf2_9ce4_8422_2325, step) | 1 << 63
 }
 
-pub fn bit(column: usize) -> Columns {
-    1 << column.min(63)
+/// So short that it tells nothing of the label. Labels that share one only cost a question.
+pub fn label_key(label: &[u8]) -> u16 {
+    u16::from_le_bytes(table_key(label).to_le_bytes().as_chunks().0[2])
 }
 
 /// Texts of these characters are equal in the known collations only if they differ in case alone.
@@ -111,12 +76,14 @@ impl Watch {
         let mut unique = table.keys.iter().filter(|key| key.is_unique);
         // A generated column may be the object's.
         (is_word(&table.name) && !(table.definition.contains(" GENERATED ") && object.is_some())).then_some(())?;
+        let label = (0..table.columns.len()).find(is_label).filter(|_| !has_derived_columns);
         let watch = Self {
             id: 0,
             table: table.name.clone(),
             columns: table.columns.iter().map(|column| column.name.clone()).collect(),
             object,
-            label: (0..table.columns.len()).find(is_label).filter(|_| !has_derived_columns),
+            label,
+            label_width: label.map_or(0, |label| table.columns[label].width),
             auto_increment,
             keyed: table.keys.iter().filter_map(|key| key.columns.first()).fold(0, |all, &first| all | bit(first)),
             has_own_keys: unique.all(|key| {
@@ -131,6 +98,14 @@ impl Watch {
         self.id
     }
 
+    pub fn table(&self) -> &str {
+        &self.table
+    }
+
+    pub fn table_key(&self) -> u64 {
+        table_key(self.table.as_bytes())
+    }
+
     fn position(&self, name: &[u8]) -> Option<usize> {
         self.columns.iter().position(|own| own.as_bytes().eq_ignore_ascii_case(name))
     }
@@ -140,7 +115,7 @@ impl Watch {
         among.iter().find(|(name, _)| name.eq_ignore_ascii_case(column)).map(|(_, values)| &values[..])
     }
 
-    /// The change as far as the write's text shows it.
+    /// The change as far as the write's text shows it. That does not show what new rows' ids are above.
     pub fn change(&self, write: &Write) -> Change {
         let assigned = write.assigned.iter().map(|(name, _)| self.position(name).map_or(!0, bit));
         let is_partial = write.action == Action::Update && !self.has_derived_columns;
@@ -155,7 +130,7 @@ impl Watch {
             watch: self.id,
             objects: self.affected(write).unwrap_or(Affected::All),
             columns: if is_partial { assigned.fold(0, |all, bit| all | bit) } else { !0 },
-            label: label.filter(|text| is_plain_label(text)).map(|text| String::from_utf8_lossy(text).into_owned()),
+            label: label.filter(|text| is_plain_label(text) && text.len() <= self.label_width).map(label_key),
         }
     }
 
@@ -172,7 +147,7 @@ impl Watch {
             && matches!(write.action, Action::Insert | Action::Upsert)
             && found.is_none_or(|ids| ids.iter().any(asks_for_id))
         {
-            return write.known.iter().all(|(_, rows)| rows.len() == 1).then_some(Affected::New);
+            return found.is_none_or(|ids| ids.iter().all(asks_for_id)).then_some(Affected::Above(0));
         }
         self.with_moves(write, found?.iter().map(|value| value.id()).collect::<Option<_>>()?)
     }
@@ -187,10 +162,26 @@ impl Watch {
         (ids.len() <= MAX_OBJECTS).then_some(Affected::Listed(ids))
     }
 
+    /// A watch comes from the log, so its names are not trusted.
+    fn object_name(&self) -> Option<&String> {
+        self.columns.get(self.object?).filter(|name| is_word(name))
+    }
+
+    /// A statement for an id below all that the server will choose for a write's new rows.
+    pub fn highest(&self, write: &Write) -> Option<Vec<u8>> {
+        let start = format!("SELECT {} COALESCE(MAX(`{}`), 0) FROM `", scan::MARK, self.object_name()?);
+        Some([start.as_bytes(), write.table, b"`"].concat())
+    }
+
+    /// A statement for the objects above an id.
+    pub fn above(&self, floor: u32) -> Option<String> {
+        let object = self.object_name()?;
+        Some(format!("SELECT `{object}` FROM {} WHERE `{object}` > {floor}", quoted(&self.table)))
+    }
+
     /// A statement for the object of each row that a write is about to find, if a key makes that quick.
     pub fn lookup(&self, write: &Write) -> Option<Vec<u8>> {
-        // A watch may come from the object cache, so its names are not trusted.
-        let object = self.columns.get(self.object?).filter(|name| is_word(name))?;
+        let object = self.object_name()?;
         let is_keyed = |(name, _): &Values| self.position(name).is_some_and(|column| self.keyed & bit(column) != 0);
         let condition = write.condition.filter(|_| write.known.iter().any(is_keyed))?;
         let (start, end) = (format!("SELECT {} `{object}` FROM `", scan::MARK), format!(" LIMIT {}", MAX_OBJECTS + 1));
