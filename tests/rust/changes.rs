@@ -20,7 +20,7 @@ pub fn changes(query: &str, rng: &mut Rng) -> Changes {
     let (mut grammar, mut changes) = (Grammar::new(rng, false), Changes::default());
     let is_hidden = grammar.chance(6);
     for _ in 0..if is_hidden { 1 } else { 3 } {
-        let mut writer = Writer { table: *grammar.any(&tables), query, grammar: &mut grammar };
+        let mut writer = Writer { table: pick(grammar.rng, &tables), query, grammar: &mut grammar };
         if is_hidden {
             changes = writer.hidden();
         } else {

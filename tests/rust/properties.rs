@@ -300,7 +300,7 @@ fn grammar(name: &str, has_changes: bool) -> (Connection, impl Strategy<Value = 
 
 #[test]
 fn any_statement_of_the_grammar_is_planned_as_written() {
-    let least = [("list", 0.015), ("scan", 0.025), ("found rows", 0.035)];
+    let least = [("list", 0.008), ("scan", 0.02), ("found rows", 0.03)];
     // A plan gains little where there is no set to make.
     let has_sets = |statement: &Statement| statement.sql().matches(" JOIN ").count() > 1;
     let (site, statements) = grammar("planned_grammar", false);

@@ -7,10 +7,13 @@ use wp_tax_query::rewriter::{Plan, Rewrite};
 const COMPARES_TYPES_OF_CONSTANTS: bool = false;
 
 /// A server's temporary table may change the width of an integer or a text, and whether it uses one depends on its plan.
+/// MySQL's also makes a plain integer of a year.
 fn without_width(kind: ColumnType) -> ColumnType {
     use ColumnType as T;
     match kind {
-        T::MYSQL_TYPE_TINY | T::MYSQL_TYPE_SHORT | T::MYSQL_TYPE_INT24 | T::MYSQL_TYPE_LONG => T::MYSQL_TYPE_LONGLONG,
+        T::MYSQL_TYPE_YEAR | T::MYSQL_TYPE_TINY | T::MYSQL_TYPE_SHORT | T::MYSQL_TYPE_INT24 | T::MYSQL_TYPE_LONG => {
+            T::MYSQL_TYPE_LONGLONG
+        }
         T::MYSQL_TYPE_STRING
         | T::MYSQL_TYPE_TINY_BLOB
         | T::MYSQL_TYPE_BLOB
