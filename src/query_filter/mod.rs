@@ -14,7 +14,7 @@ mod total;
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use crate::engine::{Array, Result, Str, Value, array, free_stack, is_defined, protect, s};
+use crate::engine::{Array, Result, Str, Value, array, free_stack, global, is_defined, protect, s};
 use crate::rewriter::{self, Connection, Decline, IndexSettings, Options, Outcome, Rewrite, Rewriter, Verb};
 use crate::settings;
 use crate::wordpress::hooks::{self, Hooks};
@@ -59,7 +59,8 @@ pub fn attach_if_on() -> Result<()> {
         return Ok(());
     }
     attach()?;
-    if settings::INDEX.is_on() && !HAS_ARRIVED.replace(true) { arrive() } else { Ok(()) }
+    let has_cache = || global(s!("wp_object_cache")).as_object().is_some();
+    if settings::INDEX.is_on() && has_cache() && !HAS_ARRIVED.replace(true) { arrive() } else { Ok(()) }
 }
 
 /// What a request does about a persistent object cache, before any query can be answered from that.
@@ -189,7 +190,11 @@ fn rewrite(sql: &Str, sender: Option<&Sender>, is_sent: bool) -> Result<(Outcome
         later::defer(waiting, &mut link);
         let done = rewriter.work(&urgent, &mut link, &options);
         report::log(&done.wrong, &mut link);
-        (if done.has_news { rewriter.rewrite(sql.bytes(), &mut link, &options) } else { outcome }, done.loaded)
+        if done.has_news {
+            let second = rewriter.rewrite(sql.bytes(), &mut link, &options);
+            outcome = Outcome { followed: outcome.followed + second.followed, ..second };
+        }
+        (outcome, done.loaded)
     });
     if let Some((Outcome { rewrite: Ok(Rewrite { lag: Some((table, life)), .. }), .. }, _)) = &found
         && let Some(settings) = options.index.as_ref().filter(|_| is_sent)

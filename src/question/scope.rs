@@ -92,13 +92,7 @@ impl<'s> Scope<'s> {
 
     /// The field that a bare name or a number stands for in `GROUP BY` or `ORDER BY`.
     pub fn field_called(&self, expr: &Expr) -> Option<usize> {
-        let fields = &self.select.fields;
-        match expr.kind {
-            Kind::Column { table: None, name } => {
-                fields.iter().position(|field| field.name().is_some_and(|own| own.eq_ignore_ascii_case(name)))
-            }
-            _ => usize::try_from(expr.integer()?).ok()?.checked_sub(1).filter(|&position| position < fields.len()),
-        }
+        self.select.field_called(expr)
     }
 
     /// Each column of this query's tables, or of those further out, that `expr` names, in order.

@@ -3,9 +3,6 @@
 use mysql::consts::ColumnType;
 use wp_tax_query::rewriter::{Plan, Rewrite};
 
-/// Whether an answer that is made of constants must have the very types of its statement.
-const COMPARES_TYPES_OF_CONSTANTS: bool = false;
-
 /// A server's temporary table may change the width of an integer or a text, and whether it uses one depends on its plan.
 /// MySQL's also makes a plain integer of a year.
 fn without_width(kind: ColumnType) -> ColumnType {
@@ -32,7 +29,7 @@ fn is_of_constants(sql: &str, rewrite: &Rewrite) -> bool {
 
 pub fn agree(sql: &str, rewrite: &Rewrite, actual: &[ColumnType], expected: &[ColumnType]) -> bool {
     if is_of_constants(sql, rewrite) {
-        return !COMPARES_TYPES_OF_CONSTANTS || actual == expected;
+        return actual == expected;
     }
     actual.iter().copied().map(without_width).eq(expected.iter().copied().map(without_width))
 }

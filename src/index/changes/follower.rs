@@ -6,7 +6,8 @@ use std::time::Duration;
 use super::channel::{self, Channel};
 use super::source::Source;
 use crate::index::journal::{
-    self, Changes, Clock, Cursor, Flag, Interest, Place, Reader, Registries, SystemClock, definition, hash, insertion,
+    self, Changes, Clock, Cursor, Flag, Interest, Place, Reader, Registries, SystemClock, Watch, definition, hash,
+    insertion,
 };
 use crate::index::settings::Settings;
 use crate::server::{Server, Session};
@@ -81,6 +82,12 @@ impl<'f> Follower<'f> {
         self.channel.machine.has(flag, self.channel.key(self.place))
     }
 
+    /// Another once the log may have lost rows without a trace.
+    fn identity(&self) -> u64 {
+        let made = self.made.as_deref().filter(|_| self.is_in_database()).unwrap_or_default();
+        hash(format!("{} {made}", self.channel.machine.identity))
+    }
+
     /// Finds where the log ends now.
     fn look(&mut self, server: &mut Server) {
         // Writers that cannot add to the table have no other way to say so. A replica's user need not be able to.
@@ -90,8 +97,7 @@ impl<'f> Follower<'f> {
         let is_sound = self.channel.table.as_deref().is_none_or(|name| {
             self.made.is_some() && !self.has(Flag::Gap) && !self.has(Flag::Mending) && is_writable(name)
         });
-        let made = self.made.as_deref().filter(|_| self.is_in_database()).unwrap_or_default();
-        let identity = hash(format!("{} {made}", self.channel.machine.identity));
+        let identity = self.identity();
         let registry = self.channel.registry(self.place, &mut self.sight.registries);
         let open = |log: &mut dyn journal::Log| Reader::open(log, identity, self.place, registry);
         self.reader =
@@ -138,7 +144,6 @@ impl<'f> Follower<'f> {
                 return Start::Following(changes);
             }
             SystemClock.sleep(PAUSE);
-            self.made = self.made.take().or_else(|| server.made(self.channel.table.as_ref()?).ok()?);
         }
         if self.reader.is_some() { Start::NotYet } else { Start::Alone }
     }
@@ -154,10 +159,25 @@ impl<'f> Follower<'f> {
 
     /// Does a keeper's work, on the server that takes the writes. Says whether it could.
     pub fn keep(&mut self, sources: &[Source], server: &mut Server) -> bool {
-        if !self.is_promising() {
-            return false;
-        }
         let watches: Vec<_> = sources.iter().map(|source| &source.interest.watch).collect();
+        // A table has no identity until it has been made.
+        let has_log = |this: &Self| !this.is_in_database() || this.made.is_some();
+        self.is_promising() && (has_log(self) || self.make(server) && has_log(self)) && self.keep_log(&watches, server)
+    }
+
+    fn make(&mut self, server: &mut Server) -> bool {
+        let is_made = self.keep_log(&[], server);
+        for _ in (0..PAUSES).filter(|_| is_made) {
+            if self.made.is_none() {
+                SystemClock.sleep(PAUSE);
+                self.made = self.channel.table.as_ref().and_then(|name| server.made(name).ok()?);
+            }
+        }
+        is_made
+    }
+
+    fn keep_log(&mut self, watches: &[&Watch], server: &mut Server) -> bool {
+        let identity = self.identity();
         let (channel, registries, own) = (&self.channel, &mut self.sight.registries, self.place);
         let mut keep = |server: &mut Server| {
             let session = server.session_as_it_is()?;
@@ -165,7 +185,7 @@ impl<'f> Follower<'f> {
                 .filter(|place| place.database == own.database)?;
             let registry = channel.registry(place, registries);
             channel.with_log((place, Some(&session)), server, |log| {
-                journal::keep(&watches, log, registry, place, &SystemClock)
+                journal::keep(watches, log, registry, (identity, place), &SystemClock)
             })
         };
         let Some(name) = &channel.table else { return keep(server).is_some() };

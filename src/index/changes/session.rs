@@ -97,8 +97,7 @@ impl Session {
         }))
     }
 
-    /// Sees to it that the scribe knows the log and its watches. Inside a transaction, reading the table could fix
-    /// what the site's later reads see. So that waits until the transaction `may_end`.
+    /// Sees to it that the scribe knows the log and its watches.
     pub fn renew(&mut self, may_end: bool, (settings, registries): (&Settings, &mut Registries), server: &mut Server) {
         if self.scribe.has_lease(&SystemClock) {
             return;
@@ -112,10 +111,7 @@ impl Session {
             }
         }
         self.channel = Some(channel);
-        let must_wait = self.is_in_database() && self.transaction == Transaction::Open && !may_end;
-        self.at_desk(registries, server, |scribe, desk| {
-            if must_wait && !desk.registry.is_empty() { scribe.adopt(desk.registry) } else { scribe.renew(start, desk) }
-        });
+        self.at_desk(registries, server, |scribe, desk| scribe.take_lease(start, may_end, desk));
     }
 
     /// Says in the log that all writes so far have ended, if it can now.

@@ -25,12 +25,13 @@ const MAX_LANES: usize = 256;
 /// How often it tries to add a row to the registry, as other keepers may add theirs.
 const TRIES: u32 = 3;
 
-/// `None` if the log cannot be read or written. Otherwise the watches are ripe, unless a write has held them up.
+/// `None` if the log cannot be read or written. Otherwise the watches are ripe for readers to whom the log has
+/// this identity, unless a write has held them up.
 pub fn keep(
     watches: &[&Watch],
     log: &mut dyn Log,
     registry: &mut Rc<Registry>,
-    place: Place,
+    (identity, place): (u64, Place),
     clock: &dyn Clock,
 ) -> Option<()> {
     let open = begin(log, registry, clock)?;
@@ -46,25 +47,30 @@ pub fn keep(
                 .or_else(|| Registry::add(registry, &Item::Watch((*watch).clone()), log, clock))
         })?;
     }
-    let (version, is_ripe) = (registry.version, watches.iter().all(|watch| registry.is_ripe(watch)));
+    let (version, is_ripe) = (registry.version, watches.iter().all(|watch| registry.is_ripe(watch, identity)));
     if is_ripe && open.is_empty() {
         return Some(());
     }
 
+    // Those that other keepers have added ripen with its own.
+    let known = registry.clone();
+    let watches = &known.unripe(identity).collect::<Vec<_>>();
     clock.sleep(LEASE + MARGIN);
     let mut running = log.running(watches)?;
     for (row, entry) in open {
         let is_here = log.is_in_database() || entry.place.server == place.server;
         let is_running = running.iter().any(|own| own.thread == entry.place.thread);
         if if is_here { !is_running } else { clock.time().abs_diff(entry.time) > LONGEST_DELAY } {
-            let settling = Entry { settled: row.number, is_settled: true, notes: None, ..entry };
+            // After a restore, no reader must take it for a row that had this number before.
+            let place = Place { thread: clock.unique(), ..entry.place };
+            let settling = Entry { settled: row.number, is_settled: true, place, notes: None, ..entry };
             log.append(Pen { lane: row.lane, last: row.number }, &settling.encode());
         }
     }
     running.retain(|own| own.may_write);
     for _ in (0..PAUSES).filter(|_| !is_ripe) {
         if running.is_empty() {
-            return retry(|| Registry::add(registry, &Item::Ripe(version), log, clock));
+            return retry(|| Registry::add(registry, &Item::Ripe(version, identity), log, clock));
         }
         clock.sleep(PAUSE);
         let still = log.running(watches)?;

@@ -11,7 +11,8 @@
 //! 2. An entry goes before its write, and is open until a later row of its lane says that the write has ended.
 //!    Readers ask about the objects of an open entry each time. A transaction's entry goes before its commit.
 //! 3. A writer goes by the registry for the length of a lease. So a watch is ripe, and pieces may rely on it, once
-//!    all leases that began without it have run out and their writes have ended.
+//!    all leases that began without it have run out and their writes have ended. A log that may have lost rows has
+//!    another identity, for which its watches ripen anew.
 //! 4. A reader knows a row in each lane, and finds it again before it reads on. A row that is gone, a lane that does
 //!    not start with its first row, or another epoch is a gap, and no piece follows the journal across one.
 //!

@@ -39,12 +39,27 @@ impl Interest {
     }
 }
 
-/// Where a piece stands in one lane: at its first open row, or else at its last.
+/// A row's number and a checksum, by which it is known again.
+type Anchor = (u64, u32);
+
+fn anchor(row: &Row) -> Anchor {
+    (row.number, crc32fast::hash(&row.bytes))
+}
+
+/// Where a piece stands in one lane.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 struct Position {
-    number: u64,
-    /// For an open row, when the piece first met it.
-    open_since: Option<u64>,
+    /// The last row that it has read.
+    last: Anchor,
+    /// The number of the first row that is still open, and when the piece first met that.
+    open: Option<(u64, u64)>,
+}
+
+impl Position {
+    /// The number from which it reads on.
+    fn first(&self) -> u64 {
+        self.open.map_or(self.last.0, |(number, _)| number)
+    }
 }
 
 /// How far a piece has followed the journal.
@@ -82,7 +97,7 @@ pub struct Changes {
 }
 
 /// A lane's rows from some number on.
-type Tail = (u64, Vec<(u64, Entry)>);
+type Tail = (u64, Vec<(Anchor, Entry)>);
 
 /// A log as it was at one moment.
 pub struct Reader {
@@ -114,7 +129,7 @@ impl Reader {
     }
 
     pub fn is_ripe(&self, watch: &Watch) -> bool {
-        self.registry.is_ripe(watch)
+        self.registry.is_ripe(watch, self.identity)
     }
 
     /// For each interest, the version from which it has been watched, and a token for them all.
@@ -133,11 +148,10 @@ impl Reader {
         let rows = if unread.is_empty() { Vec::new() } else { log.read(&unread)? };
         let mut tails: HashMap<_, Tail> = unread.into_iter().map(|(lane, from)| (lane, (from, Vec::new()))).collect();
         for row in rows {
-            tails.get_mut(&row.lane)?.1.push((row.number, Entry::decode(&row)?));
+            tails.get_mut(&row.lane)?.1.push((anchor(&row), Entry::decode(&row)?));
         }
         // The log may have been emptied or put back since its last rows were read.
-        let is_whole =
-            |(lane, (_, rows)): (&Lane, &Tail)| rows.iter().any(|(number, _)| *number == self.last[lane].number);
+        let is_whole = |(lane, (_, rows)): (&Lane, &Tail)| rows.iter().any(|(own, _)| *own == anchor(&self.last[lane]));
         tails.iter().all(is_whole).then(|| self.tails.extend(tails))
     }
 
@@ -169,10 +183,10 @@ impl Reader {
     ) -> Option<Changes> {
         let (versions, token) = self.versions(interests)?;
         (token == cursor.token && cursor.lanes.keys().all(|lane| self.last.contains_key(lane))).then_some(())?;
-        let at_end = |row: &Row| Some(Position { number: row.number, open_since: None });
+        let at_end = |row: &Row| Some(Position { last: anchor(row), open: None });
         let moved = self.last.values().filter(|row| cursor.lanes.get(&row.lane).copied() != at_end(row));
         let from: Vec<_> =
-            moved.map(|row| (row.lane, cursor.lanes.get(&row.lane).map_or(FIRST, |own| own.number))).collect();
+            moved.map(|row| (row.lane, cursor.lanes.get(&row.lane).map_or(FIRST, Position::first))).collect();
         // A piece that another worker has just moved on may be ahead of this reader.
         let reach: Vec<_> = from.iter().map(|&(lane, from)| (lane, from.min(self.last[&lane].number))).collect();
         self.fetch(reach.into_iter(), log)?;
@@ -187,13 +201,16 @@ impl Reader {
             cursor: cursor.clone(),
         };
         for (lane, from) in from {
-            if self.tails[&lane].1.last().is_none_or(|(last, _)| *last < from) {
+            let before = cursor.lanes.get(&lane).copied();
+            let has_anchor =
+                |tail: &Tail| before.is_none_or(|before| tail.1.iter().any(|(own, _)| *own == before.last));
+            if !has_anchor(&self.tails[&lane]) {
                 self.tails.remove(&lane);
-                self.fetch([(lane, self.last[&lane].number)].into_iter(), log)?;
+                self.fetch([(lane, from.min(self.last[&lane].number))].into_iter(), log)?;
             }
-            let (rows, before) = (&self.tails[&lane].1, cursor.lanes.get(&lane).copied());
-            let rows = &rows[rows.iter().position(|(number, _)| *number == from)?..];
-            let passed = usize::from(before.is_some_and(|before| before.open_since.is_none()));
+            let (_, rows) = self.tails.get(&lane).filter(|tail| has_anchor(tail))?;
+            let rows = &rows[rows.iter().position(|((number, _), _)| *number == from)?..];
+            let passed = usize::from(before.is_some_and(|before| before.open.is_none()));
             let open = self.first_open(&rows[passed..], clock) + passed;
             for (at, (_, entry)) in rows.iter().enumerate().skip(passed).filter(|(_, (_, entry))| self.concerns(entry))
             {
@@ -204,7 +221,7 @@ impl Reader {
             }
             let now = position(rows, open, before, clock)?;
             changes.is_stuck |= rows.last().is_some_and(|(_, last)| !last.is_settled)
-                && now.open_since.is_some_and(|since| clock.time().abs_diff(since) > LONGEST_OPEN);
+                && now.open.is_some_and(|(_, since)| clock.time().abs_diff(since) > LONGEST_OPEN);
             changes.cursor.lanes.insert(lane, now);
         }
         Some(changes)
@@ -216,7 +233,7 @@ impl Reader {
     }
 
     /// The position among a lane's rows of the first whose write may not have reached this connection.
-    fn first_open(&self, rows: &[(u64, Entry)], clock: &dyn Clock) -> usize {
+    fn first_open(&self, rows: &[(Anchor, Entry)], clock: &dyn Clock) -> usize {
         let settled = rows.iter().map(|(_, entry)| entry.settled).max().unwrap_or(0);
         let is_on_its_way = |entry: &Entry| {
             let is_elsewhere = entry.time > 0 && ![0, self.place.server].contains(&entry.place.server);
@@ -225,15 +242,17 @@ impl Reader {
                 && self.concerns(entry)
                 && clock.time().abs_diff(entry.time) < LONGEST_DELAY
         };
-        let is_open = |(number, entry): &(u64, Entry)| *number > settled && !entry.is_settled || is_on_its_way(entry);
+        let is_open =
+            |((number, _), entry): &(Anchor, Entry)| *number > settled && !entry.is_settled || is_on_its_way(entry);
         rows.iter().position(is_open).unwrap_or(rows.len())
     }
 }
 
-fn position(rows: &[(u64, Entry)], open: usize, before: Option<Position>, clock: &dyn Clock) -> Option<Position> {
-    let Some(&(number, _)) = rows.get(open) else { return Some(Position { number: rows.last()?.0, open_since: None }) };
-    let known = before.filter(|before| before.number == number).and_then(|before| before.open_since);
-    Some(Position { number, open_since: known.or(Some(clock.time())) })
+fn position(rows: &[(Anchor, Entry)], open: usize, before: Option<Position>, clock: &dyn Clock) -> Option<Position> {
+    let open = rows.get(open).map(|&((number, _), _)| {
+        before.and_then(|before| before.open).filter(|(own, _)| *own == number).unwrap_or((number, clock.time()))
+    });
+    Some(Position { last: rows.last()?.0, open })
 }
 
 impl Changes {

@@ -21,15 +21,15 @@ pub enum Item {
     /// Only the first row counts as one.
     Epoch(u64),
     Watch(Watch),
-    /// All watches of this version are ripe.
-    Ripe(Version),
+    /// All watches of this version are ripe, for readers to whom the log has this identity. A restored log has another.
+    Ripe(Version, u64),
 }
 
 #[derive(Clone, Default)]
 pub struct Registry {
     pub version: Version,
-    /// The watches up to this number are ripe.
-    ripe: u64,
+    /// By the log's identity, the number up to which watches are ripe.
+    ripe: HashMap<u64, u64>,
     /// By the table's key, each with the number of its row.
     watches: HashMap<u64, Vec<(Watch, u64)>>,
     rows: usize,
@@ -62,8 +62,12 @@ impl Registry {
         (!self.is_unsound).then_some(Version { number: *number, ..self.version })
     }
 
-    pub fn is_ripe(&self, watch: &Watch) -> bool {
-        self.since(watch).is_some_and(|since| since.number <= self.ripe)
+    pub fn is_ripe(&self, watch: &Watch, identity: u64) -> bool {
+        self.since(watch).zip(self.ripe.get(&identity)).is_some_and(|(since, &ripe)| since.number <= ripe)
+    }
+
+    pub fn unripe(&self, identity: u64) -> impl Iterator<Item = &Watch> {
+        self.watches.values().flatten().map(|(watch, _)| watch).filter(move |watch| !self.is_ripe(watch, identity))
     }
 
     pub fn ends_with(&self, row: Option<&Row>) -> bool {
@@ -102,10 +106,11 @@ impl Registry {
                     self.version.number = row.number;
                 }
             }
-            (Some(Item::Ripe(version)), _) if version.epoch == self.version.epoch => {
-                self.ripe = self.ripe.max(version.number.min(row.number));
+            (Some(Item::Ripe(version, identity)), _) if version.epoch == self.version.epoch => {
+                let ripe = self.ripe.entry(identity).or_default();
+                *ripe = version.number.min(row.number).max(*ripe);
             }
-            (Some(Item::Epoch(_) | Item::Ripe(_)), _) => {}
+            (Some(Item::Epoch(_) | Item::Ripe(..)), _) => {}
         }
         self.rows += 1;
         self.is_unsound |= self.rows > MAX_ROWS;

@@ -90,7 +90,17 @@ impl Scribe {
         Notes { known: self.registry.version, changes }
     }
 
-    /// Between two statements, once the lease has run out. A new one counts from `start`, if that is given.
+    /// Before a write, unless there is a lease. Inside a transaction, reading the table could fix what the site's
+    /// later reads see. So that waits until the transaction `may_end`.
+    pub fn take_lease(&mut self, start: Option<Duration>, may_end: bool, desk: &mut Desk) {
+        if self.has_lease(desk.clock) {
+            return;
+        }
+        let must_wait = desk.log.is_in_database() && desk.is_in_transaction && !may_end;
+        if must_wait && !desk.registry.is_empty() { self.adopt(desk.registry) } else { self.renew(start, desk) }
+    }
+
+    /// Between two statements. The new lease counts from `start`, if that is given.
     pub fn renew(&mut self, start: Option<Duration>, desk: &mut Desk) {
         self.settle();
         self.is_blind = Registry::refresh(desk.registry, desk.log).is_none();
@@ -109,7 +119,7 @@ impl Scribe {
     }
 
     /// Goes by a registry that has been read before, without a lease.
-    pub fn adopt(&mut self, registry: &Rc<Registry>) {
+    fn adopt(&mut self, registry: &Rc<Registry>) {
         if registry.version.epoch != self.registry.version.epoch {
             self.abandon();
         }
@@ -125,10 +135,10 @@ impl Scribe {
     /// Before a write that commits by itself.
     pub fn note(&mut self, notes: &Notes, desk: &mut Desk) {
         let news = Notes { changes: self.noted.add(&notes.changes), ..*notes };
-        let is_needed = !news.changes.is_empty() || news.known != self.registry.version;
-        // Before the first epoch, there is no reader.
-        let has_readers = !self.registry.is_empty() || !self.has_lease(desk.clock);
-        if self.is_blind || is_needed && has_readers && !self.append(Some(news), false, desk) {
+        // Before the first epoch, there is no reader. Without a lease, there may be a watch that it does not know.
+        let is_needed = (!news.changes.is_empty() || news.known != self.registry.version) && !self.registry.is_empty()
+            || !self.has_lease(desk.clock);
+        if self.is_blind || is_needed && !self.append(Some(news), false, desk) {
             self.fail(desk);
         }
     }

@@ -16,7 +16,7 @@ pub const MAX_OBJECTS: usize = 1000;
 const MAX_LABEL: usize = 64;
 
 /// Columns are given by their position.
-#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Watch {
     /// A hash of the rest.
     id: u64,
@@ -92,6 +92,11 @@ impl Watch {
             has_derived_columns,
         };
         Some(Self { id: hash(sealed::encode(&watch)), ..watch })
+    }
+
+    #[cfg(test)]
+    pub fn named(table: &str) -> Self {
+        Self { id: hash(table), table: table.to_owned(), ..Self::default() }
     }
 
     pub fn id(&self) -> u64 {
