@@ -99,22 +99,22 @@ function folder(string $problem, string $path): string
 }
 
 /** What to do about writes that keep the index cold, and what that would delay on this site. */
-function lag(int $lag, bool $hasOutsideWrites, string $folder): string
+function lag(int $lag, bool $hasOutsideWrites, string $folder, string $journal): string
 {
-    $hasCache = wp_using_ext_object_cache();
-    if ($lag > 0 && ($hasCache || !$hasOutsideWrites)) {
+    $isShared = $journal === 'database' || $journal === 'auto' && wp_using_ext_object_cache();
+    if ($lag > 0 && ($isShared || !$hasOutsideWrites)) {
         return $hasOutsideWrites
             ? 'Something writes to them without the extension, and a longer lag would not help. '
             . 'Give every web server, cron and WP-CLI the same wp_tax_query settings.'
             : 'A longer lag would not help. Look for bulk writes, or for triggers and cascades on these tables.';
     }
     $delayed = ['writes that go around WordPress, such as those from the mysql prompt'];
-    if (!$hasCache) {
-        $delayed[] = 'writes from any other web server, as this site has no persistent object cache';
+    if (!$isShared) {
+        $delayed[] = 'writes from any other web server, unless all of them have wp_tax_query.journal=database';
     }
     // With a folder of the operator's choice, the journal is in it.
     $isPrivate = (string) ini_get('wp_tax_query.index_dir') !== '' && preg_match('~^(/var)?/tmp/~', $folder) === 1;
-    $delayed[] = $isPrivate && !$hasCache
+    $delayed[] = $isPrivate && !$isShared
         ? 'writes from cron and WP-CLI, if the web server has a private /tmp'
         : 'writes from cron and WP-CLI, if their php.ini lacks these settings';
     return sprintf(
@@ -131,7 +131,7 @@ function lag(int $lag, bool $hasOutsideWrites, string $folder): string
  * @param array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int, followed?: int, outside?: int, too_large?: int, ...}, ...} $index
  * @return array{string, list<string>} What holds, and what to change if it is not working as it could.
  */
-function index(array $index, int $limit, int $lag): array
+function index(array $index, int $limit, int $lag, string $journal): array
 {
     if ($index['problem'] !== null) {
         return ['Not working: its folder is refused', [folder($index['problem'], $index['folder'])]];
@@ -140,7 +140,7 @@ function index(array $index, int $limit, int $lag): array
     $steps = [];
     // An editor's save, or a rare filter's piece that is pushed out, is no cause for advice.
     if ($changing > max($answered, 20)) {
-        $cure = lag($lag, ($index['recent']['outside'] ?? 0) > 0, $index['folder']);
+        $cure = lag($lag, ($index['recent']['outside'] ?? 0) > 0, $index['folder'], $journal);
         $steps['writes keep it cold'] = "{$changing} statements found their tables just written. {$cure}";
     }
     $enlarge = sprintf('Set wp_tax_query.index_size=%dM and reload PHP.', max(
@@ -163,6 +163,28 @@ function index(array $index, int $limit, int $lag): array
     $used = sprintf('%s of %s used', (string) size_format($index['size']), (string) size_format($limit));
     $followed = $lag > 0 ? '. Changed objects followed: ' . ($index['recent']['followed'] ?? 0) : '';
     return ["{$state}. Answers in the last hour or two: {$answered}{$followed}. {$used}", array_values($steps)];
+}
+
+/**
+ * @param array{in: string, problem: ?string, create: string} $journal
+ * @return array{string, list<string>} What tells the index of writes, and what to change if that is not working.
+ */
+function journal(array $journal): array
+{
+    $meanwhile = 'Until then answers are right, but each write leaves the index cold for a while.';
+    return match ($journal['problem']) {
+        null => [$journal['in'] === 'database' ? 'In the database, for all machines' : 'On this machine only', []],
+        'create' => [
+            'Not working: its table cannot be made',
+            ["Have a database user with the CREATE right run this: {$journal['create']}; {$meanwhile}"],
+        ],
+        default => [
+            'Not working: its table cannot be read or written',
+            [
+                "Give WordPress's database user SELECT, INSERT and DELETE on the table, which must be as this statement makes it: {$journal['create']}; {$meanwhile}",
+            ],
+        ],
+    };
 }
 
 /**
@@ -238,7 +260,7 @@ function setting(string $name, bool|int|float|string $value): string
 }
 
 /**
- * @param array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int, followed?: int, outside?: int, too_large?: int, audited?: int}, wrong?: list<array>, ...} $index
+ * @param array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int, followed?: int, outside?: int, too_large?: int, audited?: int}, wrong?: list<array>, journal?: ?array{in: string, problem: ?string, create: string}, ...} $index
  * @param array<string, bool|int|float|string> $settings
  * @return array{array<string, string>, list<string>} What holds, and what to change.
  */
@@ -247,8 +269,15 @@ function index_findings(array $index, array $settings): array
     if (!$settings['enabled'] || !$settings['index']) {
         return [['Index' => 'Off'], []];
     }
-    [$state, $mends] = index($index, (int) $settings['index_size'], (int) $settings['index_lag']);
+    $journal = $index['journal'] ?? null;
+    $carrier = ($journal['in'] ?? null) === 'database' ? 'database' : (string) ($settings['journal'] ?? 'auto');
+    [$state, $mends] = index($index, (int) $settings['index_size'], (int) $settings['index_lag'], $carrier);
     $facts = ['Index' => $state];
+    if ($journal !== null) {
+        [$facts['Journal'], $steps] = journal($journal);
+        // Other advice on writes would mislead.
+        $mends = $steps === [] ? $mends : $steps;
+    }
     if (isset($index['recent']['audited'])) {
         $facts['Audits'] = audits($index['recent'], (bool) ($settings['index_shadow'] ?? false));
     }
@@ -291,7 +320,7 @@ function findings(): array
     if ($tax['native']) {
         $facts['Term look-ups'] = lookups();
     }
-    /** @var array{settings: array<string, bool|int|float|string>, index?: array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int, followed?: int, outside?: int, too_large?: int, audited?: int}, wrong?: list<array{form: string, by: string, differs: string}>, slow?: list<array{form: string, seconds: float, runs: int, reason: string}>}} $reported */
+    /** @var array{settings: array<string, bool|int|float|string>, index?: array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int, followed?: int, outside?: int, too_large?: int, audited?: int}, wrong?: list<array{form: string, by: string, differs: string}>, journal?: ?array{in: string, problem: ?string, create: string}, slow?: list<array{form: string, seconds: float, runs: int, reason: string}>}} $reported */
     $reported = $status;
     [$settings, $index] = [$reported['settings'], $reported['index'] ?? null];
     // An older extension has no index.

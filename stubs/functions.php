@@ -12,7 +12,7 @@ namespace {
      *
      * @return array{
      *     version: string,
-     *     settings: array{enabled: bool, fast_terms: bool, meta_query: bool, planner: bool, index: bool, index_dir: string, index_size: int, index_lag: int, index_audit: int|float, index_shadow: bool},
+     *     settings: array{enabled: bool, fast_terms: bool, meta_query: bool, planner: bool, index: bool, index_dir: string, index_size: int, index_lag: int, index_audit: int|float, index_shadow: bool, journal: 'auto'|'local'|'database'},
      *     classes: array<'WP_Tax_Query'|'WP_Meta_Query', array{native: bool, reason: ?string, release: ?string}>,
      *     lookups: array{direct: int, hooked: int, wordpress: int},
      *     slowed_by: array<string, int>,
@@ -34,6 +34,7 @@ namespace {
      *         },
      *         slow: list<array{form: string, seconds: float, runs: int, reason: string}>,
      *         wrong: list<array{form: string, by: string, differs: string}>,
+     *         journal: ?array{in: 'local'|'database', problem: null|'create'|'write', create: string},
      *     },
      * }
      */

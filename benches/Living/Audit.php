@@ -72,7 +72,8 @@ final class Audit
 
     private function audit(string $name, Site $site, int $servers): void
     {
-        $farm = (new Farm($site, $servers))->warm();
+        $journal = $name === self::WITH_REDIS ? 'auto' : 'local';
+        $farm = (new Farm($site, $servers, ini: ['wp_tax_query.journal' => $journal]))->warm();
         $log = Scratch::file('audit', '');
         $site->write('wp-content/mu-plugins/audit.php', sprintf(
             '<?php require_once %s; %s::attach(%s);',

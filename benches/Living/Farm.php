@@ -37,9 +37,14 @@ final class Farm
     }
 
     /** The servers take turns by the number. */
+    public function server(int $number): Fpm
+    {
+        return $this->servers[$number % count($this->servers)];
+    }
+
     public function send(int $number, string $uri): FastCgi
     {
-        return $this->servers[$number % count($this->servers)]->send("{$this->site->path}/index.php", $uri);
+        return $this->server($number)->send("{$this->site->path}/index.php", $uri);
     }
 
     public function visit(int $number, string $uri): Visit

@@ -14,7 +14,6 @@ use WpTaxQuery\Bench\Shop\Shop;
 use WpTaxQuery\Bench\Statements\Mixes;
 use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Php;
-use WpTaxQuery\Harness\Redis;
 use WpTaxQuery\Harness\Site;
 
 /** The index under FPM, with a lag, on a shop that is being written to. */
@@ -50,13 +49,14 @@ final class Suite
     {
         $shop = self::prepare($this->run->shop());
         if ($this->run->wants('writes: one')) {
-            $this->writes('one', new Farm($shop), 1.3);
+            $this->writes('one', new Farm($shop), 1.2);
         }
-        if ($this->run->wants('writes: two, with one Redis')) {
-            $redis = new Redis($cached = self::prepare($shop->twin()));
-            $this->writes('two, with one Redis', new Farm($cached, 2), 1.5);
-            $redis->stop();
+        if ($this->run->wants('writes: two')) {
+            $this->writes('two', new Farm($shop, 2, ini: ['wp_tax_query.journal' => 'database']), 1.2);
+            // The next index would go on with it.
+            $shop->database->connect($shop->name)->query('DROP TABLE wp_tax_query_journal');
         }
+        Fleet::measure($this->run, $this->targets);
         $this->run->report((new Audit($this->run))->measure());
         if ($this->run->wants('writer: what a write costs')) {
             $this->run->report((new WriteCosts($this->run, $shop))->measure($this->targets));

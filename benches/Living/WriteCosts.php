@@ -11,7 +11,6 @@ use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
 use WpTaxQuery\Bench\Runner\Unit;
 use WpTaxQuery\Bench\Runner\Worker;
-use WpTaxQuery\Harness\Redis;
 use WpTaxQuery\Harness\Site;
 
 /** What writing costs while a warm index follows it, against stock WordPress. */
@@ -36,18 +35,18 @@ final class WriteCosts
 
     public function measure(Targets $targets): Table
     {
-        $this->on($this->shop, '', $targets);
-        $redis = new Redis($cached = Suite::prepare($this->shop->twin()));
-        $this->on($cached, ', with Redis', $targets);
-        $redis->stop();
+        $this->on($this->shop, 'local', 0.03, $targets);
+        $this->on($this->shop, 'database', 0.06, $targets);
+        $this->shop->database->connect($this->shop->name)->query('DROP TABLE wp_tax_query_journal');
         return $this->table;
     }
 
-    private function on(Site $site, string $suffix, Targets $targets): void
+    private function on(Site $site, string $journal, float $target, Targets $targets): void
     {
+        $suffix = ", journal {$journal}";
         $farms = Core::holding(static fn(): array => [
             'stock' => new Farm($site, side: 'stock'),
-            'index' => new Farm($site),
+            'index' => new Farm($site, ini: ['wp_tax_query.journal' => $journal]),
         ]);
         $farms['index']->warm();
         $number = crc32($suffix) % 100_000;
@@ -55,7 +54,7 @@ final class WriteCosts
             $write = static function (Farm $farm) use ($kind, &$number): float {
                 return $farm->visit(0, "/?write={$kind}&number=" . $number++)->seconds;
             };
-            $this->add($name . $suffix, Race::among($farms, $write, rounds: 301), $targets);
+            $this->add($name . $suffix, Race::among($farms, $write, rounds: 301), $target, $targets);
         }
         $importers = array_map(static fn(Farm $farm): Worker => new Worker($site, $farm->setups[0]), $farms);
         $import = static fn(Worker $importer): mixed => $importer->call(
@@ -67,15 +66,15 @@ final class WriteCosts
             static fn(float $part): float => $part * $rounds,
             Race::among($importers, $import, $rounds),
         );
-        $this->add("an import of 10,000 posts{$suffix}", $seconds, $targets);
+        $this->add("an import of 10,000 posts{$suffix}", $seconds, $target, $targets);
         array_map(static fn(Farm $farm) => $farm->stop(), $farms);
     }
 
     /** @param array<string, float> $seconds */
-    private function add(string $name, array $seconds, Targets $targets): void
+    private function add(string $name, array $seconds, float $target, Targets $targets): void
     {
         $added = ($seconds['index'] / $seconds['stock']) - 1;
         $this->table->add($name, $seconds['stock'], $seconds['index'], $added);
-        $targets->atMost("added to {$name}", $added, 0.05, Unit::Share);
+        $targets->atMost("added to {$name}", $added, $target, Unit::Share);
     }
 }

@@ -12,8 +12,10 @@ final class Php
     /** PDO's driver goes too: it would be a way to the database that cannot be made read-only. */
     private const DROPPED = '/^\h*extension\h*=\h*["\']?([^"\';\n]*(wp_tax_query|pdo_mysql)[^"\';\s]*).*$/mi';
 
-    /** Whatever php.ini says, a setting is off unless a process is to have it. */
-    /** The check compares every answer itself, and a sample would add to a page's time. */
+    /**
+     * Whatever php.ini says, a setting is off unless a process is to have it. The check compares every answer itself,
+     * and a sample would add to a page's time. Its index must not count as a second machine, for which a table is made.
+     */
     public const OFF = [
         'enabled' => 0,
         'meta_query' => 0,
@@ -22,6 +24,7 @@ final class Php
         'index_lag' => 0,
         'index_audit' => 0,
         'index_shadow' => 0,
+        'journal' => 'local',
     ];
 
     /** @var resource A private temporary file, which goes when it is closed. */

@@ -9,7 +9,7 @@ use WpTaxQuery\Harness\Redis;
 use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Tests\Index\Support\ModelTestCase;
 
-/** With a lag, and writers that go through `$wpdb`. Two index folders with one Redis stand for two web servers. */
+/** With a lag, and writers that go through `$wpdb`. Two index folders stand for two web servers, which meet through Redis. */
 final class FollowingModelTest extends ModelTestCase
 {
     protected const SHOP = 'model';

@@ -11,11 +11,16 @@ use WpTaxQuery\Tests\Index\Support\IndexTestCase;
 use WpTaxQuery\Tests\Production\Support\Wait;
 
 /** One process writes through `$wpdb`, and another reads. The lag is endless, so only the journal can tell it. */
-final class FollowingTest extends IndexTestCase
+class FollowingTest extends IndexTestCase
 {
     protected const SHOP = 'following';
 
+    protected const JOURNAL = 'local';
+
     private const STATEMENTS = ['archive', 'by title', 'meta', 'counts', 'prices'];
+
+    /** More entries than a lane keeps. */
+    private const FLOOD = 'for ($n = 0; $n < 30_000; $n++) $wpdb->query("DELETE FROM wp_term_relationships WHERE object_id = 70$n" . "00");';
 
     /** The first product of the archive, and the first of the list by meta. */
     private int $id;
@@ -25,7 +30,7 @@ final class FollowingTest extends IndexTestCase
     protected function setUp(): void
     {
         parent::setUp();
-        $this->configure(self::ENDLESS_LAG);
+        $this->configure(self::ENDLESS_LAG + ['wp_tax_query.journal' => static::JOURNAL]);
     }
 
     public static function readableWrites(): array
@@ -76,6 +81,29 @@ final class FollowingTest extends IndexTestCase
             'a commit by the way' =>
                 $q('SET autocommit = 0', $untag) . 'usleep(300_000);' . $q('SELECT 1', 'SET autocommit = 1'),
             'mysqli\'s own commit' => '$wpdb->dbh->begin_transaction();' . $q($untag) . '$wpdb->dbh->commit();',
+            'an asynchronous write' => "\$wpdb->dbh->query(\"{$untag}\", MYSQLI_ASYNC); \$wpdb->dbh->reap_async_query();",
+            'autocommit turned off as the connection opens' => <<<'PHP'
+                $own = mysqli_init();
+                $own->options(MYSQLI_INIT_COMMAND, 'SET autocommit = 0');
+                $own->real_connect('localhost', DB_USER, DB_PASSWORD, DB_NAME, socket: explode(':', DB_HOST)[1]);
+                $own->query("DELETE FROM wp_term_relationships WHERE object_id = $id");
+                usleep(300_000);
+                check('archive');
+                $own->commit();
+                PHP,
+            'an insert of one selected row' => $q(
+                "INSERT INTO wp_postmeta (post_id, meta_key) SELECT \$id, '_price' FROM DUAL WHERE NOT EXISTS (SELECT 1 FROM wp_links)",
+                $untag,
+            ),
+            'a batch that only reads' =>
+                '$wpdb->dbh->multi_query("SELECT 1; SELECT 2"); do $wpdb->dbh->store_result(); while ($wpdb->dbh->next_result());'
+                    . $q($untag),
+            'an import of 9,000 posts' => <<<'PHP'
+                for ($n = 0; $n < 9000; $n++) {
+                    $wpdb->insert('wp_posts', ['post_type' => 'imported']);
+                    $wpdb->insert('wp_postmeta', ['post_id' => $wpdb->insert_id, 'meta_key' => 'source']);
+                }
+                PHP . $q($untag),
             // Valgrind reports all of PHP's memory as lost in a process that kills itself.
             'a writer that is killed after it' => $q($untag) . 'echo "{\"result\":0}"; exec("kill -9 " . getmypid());',
         ]);
@@ -164,8 +192,13 @@ final class FollowingTest extends IndexTestCase
         self::assertSame(0, self::outcome($this->spawn($code)));
     }
 
-    public function testTheWriterSeesNoDifference(): void
+    /**
+     * @testWith ["local"]
+     *           ["database"]
+     */
+    public function testTheWriterSeesNoDifference(string $journal): void
     {
+        $this->configure(self::ENDLESS_LAG + ['wp_tax_query.journal' => $journal]);
         $this->start();
         $code = <<<'PHP'
             $wpdb->suppress_errors();
@@ -180,7 +213,19 @@ final class FollowingTest extends IndexTestCase
             $seen[] = $state();
             $wpdb->query('SELECT SQL_CALC_FOUND_ROWS 1 FROM wp_terms LIMIT 1');
             $wpdb->query("DELETE FROM wp_postmeta WHERE meta_id = $row");
-            return [...$seen, $wpdb->get_var('SELECT FOUND_ROWS()')];
+            $seen[] = $wpdb->get_var('SELECT FOUND_ROWS()');
+            $wpdb->query('BEGIN');
+            $wpdb->insert('wp_postmeta', ['post_id' => $id, 'meta_key' => 'undone']);
+            usleep(300_000);
+            $wpdb->insert('wp_postmeta', ['post_id' => $id + 1, 'meta_key' => 'undone']);
+            $seen[] = $state();
+            $wpdb->query('ROLLBACK');
+            $seen[] = $wpdb->get_var("SELECT COUNT(*) FROM wp_postmeta WHERE meta_key = 'undone'");
+            $wpdb->query('LOCK TABLES wp_postmeta WRITE');
+            $wpdb->insert('wp_postmeta', ['post_id' => $id, 'meta_key' => 'locked']);
+            $seen[] = $state();
+            $wpdb->query('UNLOCK TABLES');
+            return [...$seen, $wpdb->get_row('SELECT @@lock_wait_timeout, @@innodb_lock_wait_timeout', ARRAY_N)];
             PHP;
 
         $stock = $this->spawn("\$id = {$this->id}; {$code}", php: Php::stock());
@@ -272,16 +317,63 @@ final class FollowingTest extends IndexTestCase
     public function testAJournalThatIsFullOrGone(): void
     {
         $untag = '$wpdb->delete("wp_term_relationships", ["object_id" => $id]);';
-        $flood = 'for ($n = 0; $n < 17_000; $n++) $wpdb->query("DELETE FROM wp_term_relationships WHERE object_id = 70$n" . "00");';
         $before = $this->start();
-        self::outcome($this->writer($untag . $flood));
+        self::outcome($this->writer($untag . self::FLOOD));
         self::assertNotSame($before, $this->check(...self::STATEMENTS));
 
         $before = $this->start();
         self::outcome($this->writer($untag));
-        array_map(unlink(...), glob("{$this->folder}/journal/*-journal"));
+        array_map(unlink(...), glob("{$this->folder}/journal/*/*"));
+        $this->write('DROP TABLE IF EXISTS wp_tax_query_journal');
         self::assertNotSame($before, $this->check(...self::STATEMENTS));
         $this->warm('archive');
+    }
+
+    public function testAWorkerThatHasIdledWritesAfterManyOthers(): void
+    {
+        $this->start();
+        $signal = Scratch::file('signal', '');
+        $idle = $this->writer(<<<PHP
+            \$wpdb->delete('wp_term_relationships', ['object_id' => 700_001]);
+            unlink('{$signal}');
+            while (!file_exists('{$signal}')) usleep(1000);
+            \$wpdb->delete('wp_term_relationships', ['object_id' => \$id]);
+            PHP);
+        Wait::until(static fn() => glob($signal) === []);
+        self::outcome($this->writer(self::FLOOD));
+        $before = $this->start();
+
+        touch($signal);
+        self::outcome($idle);
+
+        $after = $this->request("return check('archive');");
+        self::assertSame(['index', 0], [$after['by'], $after['loaded']]);
+        self::assertNotSame($before['archive'], $after['answer']);
+    }
+
+    /** The writer may make no file larger. */
+    public function testAWriteWhileTheJournalCannotBeWritten(): void
+    {
+        $before = $this->start();
+
+        $code = "\$wpdb->delete('wp_term_relationships', ['object_id' => {$this->id}]);";
+        $this->spawn($code, ['prlimit', '--fsize=20'])->wait();
+
+        self::assertNotSame($before, $this->check(...self::STATEMENTS));
+        $this->warm('archive');
+    }
+
+    public function testAWriterThatIsKilledDuringAnInsertCostsNoAnswer(): void
+    {
+        $this->start();
+        $writer = $this->writer("\$wpdb->query('INSERT INTO wp_posts (post_title) VALUES (SLEEP(1))');");
+        $running = "SELECT 1 FROM information_schema.PROCESSLIST WHERE INFO LIKE 'INSERT INTO wp_posts%'";
+        Wait::until(fn() => $this->write()->query($running)->num_rows > 0);
+        $writer->signal(SIGKILL);
+
+        $this->assertAnswers('archive');
+        Wait::until(fn() => $this->write()->query($running)->num_rows === 0);
+        $this->assertAnswers('archive');
     }
 
     public function testAnOutsideWriteIsCaughtUpWithOnceItIsNoticed(): void

@@ -102,11 +102,13 @@ final class ObjectCacheTest extends IndexTestCase
                 $wpdb->query("REPLACE INTO wp_2_{$table} SELECT * FROM wp_{$table}");
             }
             PHP);
+        $other = ['wp_tax_query.index_dir' => Scratch::path('index')];
+        $this->inWordPress('');
+        $this->inWordPress('', $other);
         $before = $this->inWordPress('switch_to_blog(2);' . self::WARM);
         self::assertNotEmpty($before);
 
-        $write = "wp_suspend_cache_addition(true); \$wpdb->delete('wp_2_term_relationships', ['object_id' => {$before[0]}]);";
-        $this->inWordPress($write, ['wp_tax_query.index_dir' => Scratch::path('index')]);
+        $this->inWordPress("\$wpdb->delete('wp_2_term_relationships', ['object_id' => {$before[0]}]);", $other);
 
         $after = $this->inWordPress(
             'switch_to_blog(2); return [$list(["cache_results" => false])->posts[0], $answered()];',

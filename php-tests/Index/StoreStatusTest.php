@@ -49,6 +49,7 @@ final class StoreStatusTest extends IndexTestCase
                 ],
                 'slow' => [],
                 'wrong' => [],
+                'journal' => null,
             ],
             $status['index'],
         );

@@ -82,6 +82,14 @@ final class SiteHealthTest extends TestCase
         yield 'a link' => [['problem' => 'link'], [], 'recommended', '/srv/&lt;b&gt; is a symbolic link'];
         yield 'foreign' => [['problem' => 'foreign'], [], 'recommended', 'belongs to another user'];
         yield 'unusable' => [['problem' => 'unusable'], [], 'recommended', 'PHP cannot create or open'];
+        $journal = static fn(?string $problem) => ['journal' => [
+            'in' => 'database',
+            'problem' => $problem,
+            'create' => 'CREATE TABLE t',
+        ]];
+        yield 'a journal' => [$journal(null), [], 'good', 'Journal: In the database'];
+        yield 'no table' => [$journal('create'), [], 'recommended', 'CREATE right run this: CREATE TABLE t;'];
+        yield 'a table that is no use' => [$journal('write'), [], 'recommended', 'SELECT, INSERT and DELETE'];
         yield 'values' => [[], ['index_lag' => 7], 'good', 'index_size: 256 MBwp_tax_query.index_lag: 7 s'];
         yield 'an older extension' => [null, [], 'good', 'fastest pathwp_tax_query.enabled: On'];
     }

@@ -11,7 +11,8 @@ final class Redis
 
     private readonly Process $process;
 
-    public function __construct(Site $site)
+    /** @param string $habit One that the drop-in knows. */
+    public function __construct(Site $site, string $habit = '')
     {
         $this->socket = Scratch::path('redis');
         $server = Environment::program('redis-server', 'redis-server');
@@ -19,7 +20,7 @@ final class Redis
         $this->process->awaitListening("unix://{$this->socket}");
 
         $dropIn = (string) file_get_contents(__DIR__ . '/../../php-tests/Production/drop-ins/object-cache.php');
-        $site->define(['REDIS_SOCKET' => $this->socket]);
+        $site->define(['REDIS_SOCKET' => $this->socket, 'REDIS_HABIT' => $habit]);
         $site->write('wp-content/object-cache.php', $dropIn);
     }
 

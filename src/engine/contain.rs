@@ -8,7 +8,7 @@ use super::{Result, Value, attempt, call, ffi, s};
 unsafe extern "C" {
     fn php_output_get_status() -> c_int;
     fn php_output_get_level() -> c_int;
-    fn php_output_start_devnull() -> c_int;
+    fn php_output_start_default() -> c_int;
     fn php_output_discard() -> c_int;
     fn zend_is_unwind_exit(exception: *const ffi::zend_object) -> bool;
 }
@@ -23,7 +23,7 @@ pub fn contain<T>(body: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
     let level = unsafe {
         let level = php_output_get_level();
         if php_output_get_status() & OUTPUT_LOCKED == 0 {
-            php_output_start_devnull();
+            php_output_start_default();
         }
         level
     };

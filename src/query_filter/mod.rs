@@ -191,8 +191,9 @@ fn rewrite(sql: &Str, sender: Option<&Sender>, is_sent: bool) -> Result<(Outcome
         let done = rewriter.work(&urgent, &mut link, &options);
         report::log(&done.wrong, &mut link);
         if done.has_news {
-            let second = rewriter.rewrite(sql.bytes(), &mut link, &options);
-            outcome = Outcome { followed: outcome.followed + second.followed, ..second };
+            let followed = outcome.followed;
+            outcome = rewriter.rewrite(sql.bytes(), &mut link, &options);
+            outcome.followed += followed;
         }
         (outcome, done.loaded)
     });

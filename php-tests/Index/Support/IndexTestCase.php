@@ -46,6 +46,8 @@ abstract class IndexTestCase extends TestCase
         self::$shops[static::SHOP] ??= self::openShop();
         $this->site = self::$shops[static::SHOP];
         $this->folder = Scratch::path('index');
+        // An earlier test's table would decide where this one's journal is.
+        $this->write('DROP TABLE IF EXISTS wp_tax_query_journal');
     }
 
     protected function assertPostConditions(): void

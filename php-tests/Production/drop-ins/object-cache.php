@@ -4,6 +4,11 @@ declare(strict_types=1);
 
 // A persistent object cache for one site or network, on phpredis. Like those in use, it keeps a copy of what it
 // has read for the rest of the request, and carries on with that copy alone once Redis is lost.
+//
+// REDIS_HABIT may give it a habit that one of those has: "dies" or "throws" when Redis fails, "closes" at shutdown,
+// "skips wp-admin", "ignores expiry", or "adds in two steps".
+
+defined('REDIS_HABIT') || define('REDIS_HABIT', '');
 
 // @mago-expect lint:file-name WordPress chooses it.
 final class RedisObjectCache
@@ -21,7 +26,7 @@ final class RedisObjectCache
 
     public function __construct()
     {
-        $this->redis = new Redis();
+        $this->redis = REDIS_HABIT === 'skips wp-admin' && is_admin() ? null : new Redis();
         $this->send('', 'connect', REDIS_SOCKET);
     }
 
@@ -45,6 +50,12 @@ final class RedisObjectCache
         if (in_array('nx', $options, true) && ($this->copy[$name] ?? false) !== false) {
             return false;
         }
+        if (REDIS_HABIT === 'adds in two steps' && in_array('nx', $options, true)) {
+            return !$this->send($group, 'exists', $name) && $this->set($key, $value, $group, array_diff($options, ['nx']));
+        }
+        if (REDIS_HABIT === 'ignores expiry') {
+            unset($options['ex']);
+        }
         if ($this->send($group, 'set', $name, serialize($value), $options) === false) {
             unset($this->copy[$name]);
 
@@ -67,8 +78,13 @@ final class RedisObjectCache
     {
         try {
             return in_array($group, $this->local_groups, true) ? null : $this->redis?->{$command}(...$arguments);
-        } catch (RedisException) {
-            return $this->redis = null;
+        } catch (RedisException $error) {
+            if (REDIS_HABIT === 'dies') {
+                http_response_code(500);
+                exit('Redis has failed.');
+            }
+
+            return REDIS_HABIT === 'throws' ? throw $error : ($this->redis = null);
         }
     }
 
@@ -147,5 +163,9 @@ function wp_cache_switch_to_blog($blog)
 
 function wp_cache_close()
 {
+    if (REDIS_HABIT === 'closes') {
+        $GLOBALS['wp_object_cache']->redis = null;
+    }
+
     return true;
 }

@@ -82,7 +82,10 @@ impl Log for Table<'_, '_> {
     fn read(&mut self, from: &[(Lane, u64)]) -> Option<Vec<Row>> {
         let ranges: Vec<_> =
             from.iter().map(|(lane, number)| format!("lane = {lane} AND number >= {number}")).collect();
-        self.select(&format!("{} WHERE {} ORDER BY lane, number", quoted(self.name), ranges.join(" OR ")), MAX_READ)
+        let rest = format!("{} WHERE {} ORDER BY lane, number", quoted(self.name), ranges.join(" OR "));
+        // A table that is not there has no readers, so it owes them no entry.
+        self.select(&rest, MAX_READ)
+            .or_else(|| (self.session.is_some() && self.server.made(self.name) == Ok(None)).then(Vec::new))
     }
 
     fn append(&mut self, pen: Pen, bytes: &[u8]) -> Option<u64> {

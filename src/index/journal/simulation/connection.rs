@@ -101,10 +101,12 @@ impl Log for Connection<'_> {
     }
 
     fn read(&mut self, from: &[(Lane, u64)]) -> Option<Vec<Row>> {
-        self.select(|log| {
+        let is_missing = self.look(|database| database.log.is_none());
+        let rows = self.select(|log| {
             let lanes = from.iter().filter_map(|&(lane, number)| Some((lane, log.get(&lane)?.range(number..))));
             lanes.flat_map(|(lane, rows)| rows.map(move |own| row(lane, own))).collect()
-        })
+        });
+        rows.or(is_missing.then(Vec::new))
     }
 
     fn append(&mut self, Pen { lane, last }: Pen, bytes: &[u8]) -> Option<u64> {
