@@ -3,6 +3,8 @@
 #![no_main]
 #![allow(dead_code, unused_imports)]
 
+#[path = "../src/audit/mod.rs"]
+mod audit;
 #[path = "../src/decline.rs"]
 mod decline;
 #[path = "../src/index/mod.rs"]
@@ -21,7 +23,7 @@ mod sql;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::Duration;
 
-use rewriter::{Connection, Ending, Grid, Identity, IndexSettings, MAX_STATEMENT_BYTES, ObjectCache, Options, Rewriter, Row, Visitor};
+use rewriter::{Connection, Ending, Heading, Identity, IndexSettings, Journal, MAX_STATEMENT_BYTES, Options, Rewriter, Row, RowVisitor, Visitor};
 
 const TABLES: [(&str, &str); 5] = [
     ("p", "`ID` bigint NOT NULL\n`type` varchar(20) NOT NULL\n`date` datetime NOT NULL\n`title` text\nPRIMARY KEY (`ID`)\nKEY `d` (`type`,`date`)"),
@@ -31,30 +33,12 @@ const TABLES: [(&str, &str); 5] = [
     ("l", "`product` bigint NOT NULL\n`price` decimal(19,4)\nPRIMARY KEY (`product`)"),
 ];
 
-/// Answers each question with sizes that follow from its text. For some inputs it is also an object cache
-/// that holds the input, with a right checksum, under every key.
+/// Answers each question with sizes that follow from its text. The journal's table holds the input, with a right checksum.
 struct Answers<'a>(&'a [u8]);
 
-impl ObjectCache for Answers<'_> {
-    fn get(&mut self, keys: &[String]) -> Vec<Option<Vec<u8>>> {
-        let value = [&(self.0.len() as u32).to_le_bytes()[..], &crc32fast::hash(self.0).to_le_bytes(), self.0].concat();
-        vec![Some(value); keys.len()]
-    }
-
-    fn add(&mut self, _key: &str, _value: &[u8], _seconds: u32) -> bool {
-        true
-    }
-
-    fn set(&mut self, _key: &str, _value: &[u8]) {}
-
-    fn delete(&mut self, _keys: &[String]) {}
-}
+const JOURNAL: &str = "wp_tax_query_journal";
 
 impl Connection for Answers<'_> {
-    fn object_cache(&mut self) -> Option<&mut dyn ObjectCache> {
-        (self.0.first() < Some(&b' ')).then_some(self)
-    }
-
     fn open(&mut self) -> Option<Identity> {
         Some(Identity { database: Vec::new(), thread: 1 })
     }
@@ -63,6 +47,11 @@ impl Connection for Answers<'_> {
         assert_readable(sql);
         if sql.starts_with(b"SHOW GLOBAL") {
             return Some(Vec::new());
+        }
+        if sql.starts_with(b"SET STATEMENT lock_wait") {
+            let entry = [&(self.0.len() as u32).to_le_bytes()[..], &crc32fast::hash(self.0).to_le_bytes(), self.0].concat();
+            let row = |lane: u64| [("lane", lane.to_string()), ("number", "1".into()), ("entry", hex::encode(&entry))];
+            return Some([0, 9].map(|lane| row(lane).map(|(name, value)| (name.to_owned(), value)).into_iter().collect()).into());
         }
         let mut hasher = DefaultHasher::new();
         sql.hash(&mut hasher);
@@ -80,7 +69,7 @@ impl Connection for Answers<'_> {
             ];
             fields.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
         };
-        Some(TABLES.iter().filter(|(name, _)| shown(name)).map(row).collect())
+        Some(TABLES.iter().chain([&(JOURNAL, "")]).filter(|(name, _)| shown(name)).map(row).collect())
     }
 
     fn stream(&mut self, sql: &[u8], visit: &mut Visitor) -> bool {
@@ -104,9 +93,14 @@ impl Connection for Answers<'_> {
             .all(|(id, value)| visit(id.as_bytes(), value.map(str::as_bytes)))
     }
 
-    fn grid(&mut self, sql: &[u8], _most: usize) -> Option<Grid> {
+    fn read(&mut self, sql: &[u8], visit: &mut RowVisitor) -> Option<Vec<Heading>> {
+        (visit(&[Some(self.0)]) && visit(&[None])).then(|| self.describe(sql))?
+    }
+
+    fn describe(&mut self, sql: &[u8]) -> Option<Vec<Heading>> {
         assert_readable(sql);
-        Some(Grid { columns: vec![(self.0.to_vec(), true)], rows: vec![vec![Some(self.0.to_vec())], vec![None]] })
+        let code = [3, 8, 12, 246, 252, 253][self.0.len() % 6];
+        Some(vec![Heading { name: self.0.to_vec(), code, flags: 0, charset: 63, length: 20, decimals: 0, is_stored: false }])
     }
 
     fn accepts(&mut self, sql: &[u8]) -> bool {
@@ -119,7 +113,7 @@ impl Connection for Answers<'_> {
     }
 }
 
-/// What the rewriter writes must be one statement that only reads, with every string, comment and
+/// What the rewriter writes must be one statement that changes no table but the journal's, with every string, comment and
 /// parenthesis closed. This reads it on its own, not with the rewriter's lexer.
 fn assert_readable(sql: &[u8]) {
     let text = String::from_utf8_lossy(sql);
@@ -147,19 +141,21 @@ fn assert_readable(sql: &[u8]) {
     }
     let code = code.trim_ascii();
     assert!(depth == 0 && !code[..code.len() - 1].contains(&b';'), "{text}");
-    assert!([&b"SELECT"[..], b"EXPLAIN ", b"SHOW ", b"SET STATEMENT "].iter().any(|verb| code.to_ascii_uppercase().starts_with(verb)), "{text}");
+    let verbs = [&b"SELECT"[..], b"EXPLAIN ", b"SHOW ", b"SET ", b"START TRANSACTION", b"COMMIT"];
+    let is_journals = text.starts_with(&format!("INSERT INTO `{JOURNAL}`"));
+    assert!(is_journals || verbs.iter().any(|verb| code.to_ascii_uppercase().starts_with(verb)), "{text}");
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("target/index");
-    let eager = IndexSettings { price_factor: 0.0, few: input.len() as u64 % 2 * 9, ..IndexSettings::new(folder, 1 << 17, input.len() as u64 / 2 % 2 * 300) };
+    let eager = IndexSettings { journal: if input.len() % 5 == 0 { Journal::Database } else { Journal::Local }, price_factor: 0.0, few: input.len() as u64 % 2 * 9, ..IndexSettings::new(folder, 1 << 17, input.len() as u64 / 2 % 2 * 300) };
     let mut rewriter = Rewriter::default();
     let options = Options { index: Some(eager.clone()), free_stack: usize::MAX, is_after_response: false, can_give_total: true };
     if rewriter.observe(1, input) && rewriter.before_write(1, input, &mut Answers(input), &options) {
         let ending = Ending { has_succeeded: true, insert_id: 9, ..Ending::default() };
         rewriter.after_write(1, ending, &mut Answers(input), &options);
     }
-    rewriter.end_writes(&mut Answers(input));
+    rewriter.end_writes(1, &mut Answers(input), &options);
     rewriter::Handover::of(input.len() as u64, Some(input), usize::MAX);
     for index in [None, Some(eager.clone()), Some(eager.clone()), Some(eager)] {
         let options = Options { index, free_stack: usize::MAX, is_after_response: false, can_give_total: true };

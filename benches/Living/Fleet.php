@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Living;
 
+use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
@@ -72,13 +73,44 @@ final class Fleet
         $run->report($fleet->table);
     }
 
+    /** What reading the journal costs once many machines have written much. */
+    public static function grow(Run $run, Targets $targets): void
+    {
+        $farms = array_map(
+            static fn(int $machines): Farm => new Farm($run->shop(self::PRODUCTS), $machines, ini: [
+                'wp_tax_query.journal' => 'database',
+            ]),
+            ['few' => 2, 'many' => 10],
+        );
+        $relays = [
+            'few' => (new Relay($farms['few']))->warm()->run(1000),
+            'many' => (new Relay($farms['many']))->warm()->run(10_000),
+        ];
+        $seconds = Race::among($relays, static fn(Relay $relay): float => $relay->timeRead(), rounds: 301);
+        foreach ($farms as $farm) {
+            $farm->stop();
+            $farm->site->database->stop();
+        }
+        $table = new Table($run->id('living-machines'), 'A request that follows one new write', [
+            'Two machines, after 1,000 writes' => Unit::Seconds,
+            'Ten machines, after 10,000' => Unit::Seconds,
+        ]);
+        $table->add($seconds['few'], $seconds['many']);
+        $run->report($table);
+        $targets->atMost(
+            'ten machines and ten times the writes: the cost of a read',
+            $seconds['many'] / $seconds['few'],
+            1.2,
+        );
+    }
+
     /** @return array<string, \Closure(self, Redis, Relay, int): mixed> Each is given the number of its turn. */
     private static function accidents(): array
     {
         return [
             'Redis flushed' => static fn(self $_, Redis $redis): mixed => $redis->connect()->flushDb(),
             'Redis full' => static function (self $_, Redis $redis, Relay $_relay, int $turn): void {
-                $redis->connect()->config('SET', 'maxmemory', ($turn % 2) === 0 ? '1' : '0');
+                $redis->connect()->rawCommand('CONFIG', 'SET', 'maxmemory', ($turn % 2) === 0 ? '1' : '0');
             },
             'Redis down' => static fn(self $_, Redis $redis, Relay $_relay, int $turn): bool => ($turn % 2) === 0
                 ? rename($redis->socket, "{$redis->socket}.away")
@@ -86,7 +118,7 @@ final class Fleet
             'Redis restored' => static function (self $_, Redis $redis, Relay $_relay, int $turn): void {
                 // The first turn copies all keys to a second database, and the others go back to that copy.
                 $copy = "for _, key in ipairs(redis.call('KEYS', '*')) do redis.call('COPY', key, key, 'DB', 1) end";
-                $turn === 0 ? $redis->connect()->eval($copy) : $redis->connect()->swapdb(0, 1);
+                $turn === 0 ? $redis->connect()->eval($copy) : $redis->connect()->rawCommand('SWAPDB', 0, 1);
             },
             'writers killed' => static fn(self $_, Redis $_redis, Relay $relay): Relay => $relay->run(16, true),
             'the database restarted' => static fn(self $fleet) => $fleet->restart(),
@@ -105,7 +137,9 @@ final class Fleet
         $relay = (new Relay($farm))->warm();
         for ($turn = 0; $turn <= self::ACCIDENTS; $turn++) {
             $relay->run(intdiv($this->writes, self::ACCIDENTS + 1));
-            $accident === null || $turn === self::ACCIDENTS || $accident($this, $redis, $relay, $turn);
+            if ($accident !== null && $turn < self::ACCIDENTS) {
+                $accident($this, $redis, $relay, $turn);
+            }
         }
         $farm->stop();
         $redis?->stop();

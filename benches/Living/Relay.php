@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Living;
 
+use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Harness\FastCgi;
 
 /** Eight writers at once, each with a product of its own. Each write is then read on the other of two machines. */
@@ -53,11 +54,21 @@ final class Relay
         return $this;
     }
 
+    /** The seconds of a read that has one new write to follow. */
+    public function timeRead(): float
+    {
+        $this->list($this->send(0));
+        $this->send(1, 'id=' . (self::FIRST_PRODUCT + self::WRITERS) . '&price=' . ++$this->read)->response();
+        return Race::time(fn(): array => $this->list($this->send(0)));
+    }
+
     /** It yields while a request is under way. Odd writers read while even ones write. */
     private function writer(int $number, int $rounds, bool $isKilled): \Generator
     {
         $id = self::FIRST_PRODUCT + $number;
-        ($number % 2) === 1 && (yield);
+        if (($number % 2) === 1) {
+            yield;
+        }
         for ($round = $this->round; $round < ($this->round + $rounds); $round++) {
             $machine = $number + intdiv($round, 3);
             $price = self::PRICES[$round % 2] + $round;
@@ -75,7 +86,9 @@ final class Relay
             $this->answered += $answered;
             $this->stale += (int) (in_array((string) $id, $ids, true) !== (($round % 2) === 0));
         }
-        ($number % 2) === 0 && (yield);
+        if (($number % 2) === 0) {
+            yield;
+        }
     }
 
     private function send(int $machine, string $query = ''): FastCgi

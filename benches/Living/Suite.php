@@ -64,6 +64,9 @@ final class Suite
         if ($this->run->wants('scale: following a write')) {
             $this->scale($shop);
         }
+        if ($this->run->wants('scale: ten machines')) {
+            Fleet::grow($this->run, $this->targets);
+        }
         if ($this->run->wants('sparse: little traffic')) {
             $this->sparse(new Farm($shop));
         }

@@ -11,15 +11,17 @@ use WpTaxQuery\Bench\Statements\WordPress;
 require __DIR__ . '/../autoload.php';
 
 define('SHORTINIT', true);
-isset($_GET['price']) && define('WP_ADMIN', true);
-require (string) $_SERVER['SITE'] . '/wp-load.php';
+define('WP_ADMIN', isset($_GET['price']));
+require $_SERVER['SITE'] . '/wp-load.php';
 require_once (string) constant('ABSPATH') . 'wp-includes/class-wp-tax-query.php';
 
 (static function (\wpdb $database): void {
     if (isset($_GET['price'])) {
         $row = ['post_id' => (int) $_GET['id'], 'meta_key' => '_price'];
         echo (int) $database->update('wp_postmeta', ['meta_value' => (int) $_GET['price']], $row);
-        isset($_GET['killed']) && exec('kill -9 ' . (int) getmypid());
+        if (isset($_GET['killed'])) {
+            exec('kill -9 ' . (int) getmypid());
+        }
         return;
     }
     $ids = $database->get_col(<<<'SQL'

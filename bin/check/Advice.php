@@ -148,7 +148,8 @@ final class Advice
         $gain = PageGain::best($lagged, 'planner', 'index');
         $tables = implode(', ', array_unique(array_merge(...array_column($lagged, 'written'))));
         $delayed =
-            'writes that go around WordPress' . ($this->hasObjectCache ? '' : ' or, unless wp_tax_query.journal=database, come from another web server');
+            'writes that go around WordPress'
+            . ($this->hasObjectCache ? '' : ' or, unless wp_tax_query.journal=database, come from another web server');
         $why = "writes to {$tables} would keep the index cold; only {$delayed} may then show this many seconds late; ";
         return $gain === null ? [] : ['wp_tax_query.index_lag' => self::line(Pages::LAG, "{$why}{$gain}")];
     }

@@ -39,7 +39,9 @@ final class FleetTest extends IndexTestCase
 
     public function testItFindsStaleAnswersWhereTheMachinesShareNoJournal(): void
     {
-        $relay = (new Relay($farm = new Farm($this->site, 2, ini: ['wp_tax_query.journal' => 'local'])))->warm()->run(80);
+        $relay = (new Relay($farm = new Farm($this->site, 2, ini: [
+            'wp_tax_query.journal' => 'local',
+        ])))->warm()->run(80);
         $farm->stop();
 
         self::assertGreaterThan(0, $relay->stale);

@@ -98,12 +98,6 @@ class FollowingTest extends IndexTestCase
             'a batch that only reads' =>
                 '$wpdb->dbh->multi_query("SELECT 1; SELECT 2"); do $wpdb->dbh->store_result(); while ($wpdb->dbh->next_result());'
                     . $q($untag),
-            'an import of 9,000 posts' => <<<'PHP'
-                for ($n = 0; $n < 9000; $n++) {
-                    $wpdb->insert('wp_posts', ['post_type' => 'imported']);
-                    $wpdb->insert('wp_postmeta', ['post_id' => $wpdb->insert_id, 'meta_key' => 'source']);
-                }
-                PHP . $q($untag),
             // Valgrind reports all of PHP's memory as lost in a process that kills itself.
             'a writer that is killed after it' => $q($untag) . 'echo "{\"result\":0}"; exec("kill -9 " . getmypid());',
         ]);
@@ -180,6 +174,24 @@ class FollowingTest extends IndexTestCase
 
         $status = $this->request('array_map("check", ' . var_export(self::STATEMENTS, true) . '); return index();');
         self::assertSame([5, 0, 0], [$status['answered'], $status['loaded'], $status['followed']]);
+    }
+
+    public function testAnImportCostsNoAnswer(): void
+    {
+        $this->start();
+
+        self::outcome($this->writer(<<<'PHP'
+            for ($n = 0; $n < 9000; $n++) {
+                $wpdb->insert('wp_posts', ['post_type' => 'imported']);
+                $wpdb->insert('wp_postmeta', ['post_id' => $wpdb->insert_id, 'meta_key' => 'source']);
+            }
+            PHP));
+
+        $lock = fopen("{$this->folder}/" . self::STATISTICS, 'r+e');
+        // Nothing can be loaded while it is held.
+        flock($lock, LOCK_EX);
+        $this->assertAnswers(...self::STATEMENTS);
+        $this->write("DELETE FROM wp_posts WHERE post_type = 'imported'");
     }
 
     public function testASettledChangeIsAskedForOnlyOnce(): void

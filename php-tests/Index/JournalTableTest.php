@@ -15,7 +15,8 @@ final class JournalTableTest extends MachinesTestCase
     {
         $this->useJournal('auto');
         $before = $this->warm('archive')['archive'];
-        $untag = static fn(int $row) => "\$wpdb->delete('wp_term_relationships', ['object_id' => {$before['rows'][$row]['ID']}]);";
+        $untag =
+            static fn(int $row) => "\$wpdb->delete('wp_term_relationships', ['object_id' => {$before['rows'][$row]['ID']}]);";
         $journal = $this->request("{$untag(0)} check('archive'); return index()['journal'];");
         self::assertSame(['local', null, false], [$journal['in'], $journal['problem'], $this->hasTable()]);
 
@@ -53,7 +54,11 @@ final class JournalTableTest extends MachinesTestCase
             'truncated' => ["TRUNCATE {$table}"],
             'emptied' => ["DELETE FROM {$table}"],
             'without the writers\' rows' => ["DELETE FROM {$table} WHERE lane > 0"],
-            'restored' => ["DROP TABLE {$table}", "CREATE TABLE {$table} LIKE kept", "INSERT INTO {$table} SELECT * FROM kept"],
+            'restored' => [
+                "DROP TABLE {$table}",
+                "CREATE TABLE {$table} LIKE kept",
+                "INSERT INTO {$table} SELECT * FROM kept",
+            ],
             'with junk in each row' => ["UPDATE {$table} SET entry = REVERSE(entry)"],
             'with a row of junk' => ["INSERT INTO {$table} VALUES (7, 18446744073709551615, REPEAT('x', 100000))"],
         ];
@@ -69,7 +74,11 @@ final class JournalTableTest extends MachinesTestCase
         $this->assertFollowsTheOtherMachine();
         $id = $this->check('archive')['archive']['rows'][0]['ID'];
         $table = self::TABLE;
-        $this->write('DROP TABLE IF EXISTS kept', "CREATE TABLE kept LIKE {$table}", "INSERT INTO kept SELECT * FROM {$table}");
+        $this->write(
+            'DROP TABLE IF EXISTS kept',
+            "CREATE TABLE kept LIKE {$table}",
+            "INSERT INTO kept SELECT * FROM {$table}",
+        );
         // A table's time of making counts whole seconds.
         sleep(1);
         $this->elsewhere("\$wpdb->delete('wp_term_relationships', ['object_id' => {$id}]);");

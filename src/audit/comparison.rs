@@ -156,7 +156,9 @@ impl<'r> Reference<'r> {
 /// Whether each of `some` is among `all`, and no more often than there.
 fn is_within<T: Hash + Eq>(some: &[T], all: &[T]) -> bool {
     let mut wanted = HashMap::<_, usize>::new();
-    some.iter().for_each(|row| *wanted.entry(row).or_default() += 1);
+    for row in some {
+        *wanted.entry(row).or_default() += 1;
+    }
     for row in all {
         wanted.entry(row).and_modify(|count| *count = count.saturating_sub(1));
     }

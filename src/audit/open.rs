@@ -65,7 +65,7 @@ fn is_star(expr: &Expr) -> bool {
 
 impl Questions<'_> {
     /// The statement up to its order. `groups` stand in if it has none, and `test` is a further one on each group.
-    fn body(&self, groups: Vec<String>, test: Option<String>) -> String {
+    fn body(&self, groups: &[String], test: Option<String>) -> String {
         let select = self.select;
         let from: Vec<_> = select.from.iter().map(|factor| factor.text.to_owned()).collect();
         let own_groups: Vec<_> = select.group_by.iter().map(|key| key.text.to_owned()).collect();
@@ -76,14 +76,14 @@ impl Questions<'_> {
             select.fields_text,
             clause("FROM", &from, " "),
             clause("WHERE", &Vec::from_iter(select.condition.as_ref().map(bracketed)), ""),
-            clause("GROUP BY", if own_groups.is_empty() { &groups } else { &own_groups }, ", "),
+            clause("GROUP BY", if own_groups.is_empty() { groups } else { &own_groups }, ", "),
             clause("HAVING", &having, " AND "),
         )
     }
 
     /// The statement without its limit. With a direction, its ties are sorted by all that they show.
     pub fn all_rows(&self, direction: Option<&str>) -> String {
-        let Some(direction) = direction else { return self.body(Vec::new(), None) };
+        let Some(direction) = direction else { return self.body(&[], None) };
         let fields = || self.select.fields.iter().map(|field| &field.value);
         // A checksum tells apart the texts that a collation does not, and takes little room in a sort.
         let sums = fields().filter(|field| !is_star(field)).map(|field| format!("CRC32({})", field.text));
@@ -91,7 +91,7 @@ impl Questions<'_> {
         let positions = columns.filter(|_| fields().any(is_star)).map(|(position, _)| format!("{position}"));
         let ties = positions.chain(sums).map(|key| format!("{key} {direction}"));
         let keys: Vec<_> = sorts(self.select).map(|sort| sort.text.to_owned()).chain(ties).collect();
-        self.body(Vec::new(), None) + &clause("ORDER BY", &keys, ", ")
+        self.body(&[], None) + &clause("ORDER BY", &keys, ", ")
     }
 
     /// Finds a row if some group has several values to show, such as two spellings.
@@ -112,9 +112,10 @@ impl Questions<'_> {
             select.has_aggregate() || !select.group_by.is_empty(),
             values.flat_map(|value| self.tests_for_several(value)).collect(),
         );
-        let groups = (1..=self.headings.len()).filter(|_| !is_grouped).map(|position| position.to_string()).collect();
+        let groups: Vec<_> =
+            (1..=self.headings.len()).filter(|_| !is_grouped).map(|position| position.to_string()).collect();
         ((is_grouped || select.distinct.is_some()) && !tests.is_empty())
-            .then(|| self.body(groups, Some(format!("({})", tests.join(" OR ")))) + " LIMIT 1")
+            .then(|| self.body(&groups, Some(format!("({})", tests.join(" OR ")))) + " LIMIT 1")
     }
 
     /// Conditions on a group, one of which holds if it could give `expr` more than one value.

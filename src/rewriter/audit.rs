@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use super::inquiry::Conclusion;
 use super::outcome::{Claim, Done, Options, Outcome, Rewrite};
 use super::{Connection, Purpose, Rewriter};
-use crate::audit::{Attempt, Basis, Due, Finding, LONGEST, Ledger, Reference, Seen, Stop};
+use crate::audit::{Attempt, Basis, Due, Finding, LONGEST, Ledger, Reference, Schedule, Seen, Stop};
 use crate::index::{Event, Index, Wants};
 use crate::planner::{Plan, frame};
 use crate::question::{self, Question, Table};
@@ -72,6 +72,9 @@ impl Ours {
     }
 }
 
+/// The finding, whether there were rows, and the times of our statement and of the reference.
+type Compared = (Finding, bool, [Duration; 2]);
+
 impl Rewriter {
     /// Does nothing unless a comparison is due for what would be sent now.
     pub(super) fn audit(&mut self, sql: &[u8], connection: &mut dyn Connection, options: &Options) -> Option<Done> {
@@ -88,7 +91,7 @@ impl Rewriter {
 
         let ours = Ours::of(self.outcome(sql, connection, options, Purpose::Audit))?;
         let (basis, due) = (ours.claim.basis, ledger.due(form, ours.claim.basis)?);
-        ledger.edit(form, |schedule, form, now| schedule.start(form, now)).then_some(())?;
+        ledger.edit(form, Schedule::start).then_some(())?;
         let reference = as_written(&statement, &tables);
         let mut subject = Subject { sql, statement: &statement, tables, options, reference, limit: due.limit() };
         let (compared, is_indirect) = self.compare(&mut subject, &ours, ledger.is_too_slow(form), connection);
@@ -117,15 +120,14 @@ impl Rewriter {
         Some(Done { has_news: true, ..done.unwrap_or_default() })
     }
 
-    /// Gives the finding, whether there were rows, and the times of our statement and of the reference. Also says
-    /// whether the planner's statement has become the reference, for one that is too slow as written.
+    /// Also says whether the planner's statement has become the reference, for one that is too slow as written.
     fn compare(
         &mut self,
         subject: &mut Subject,
         ours: &Ours,
         is_too_slow: bool,
         connection: &mut dyn Connection,
-    ) -> (Result<(Finding, bool, [Duration; 2]), Stop>, bool) {
+    ) -> (Result<Compared, Stop>, bool) {
         let mut is_indirect = is_too_slow && self.turn_to_plan(subject, ours, connection);
         loop {
             let server = self.server(connection, subject.statement).ok_or(Stop::Failed);
@@ -181,8 +183,10 @@ impl Rewriter {
             ledger.count(if is_indirect { Event::AuditedByPlan } else { Event::Audited });
         }
         let settings = subject.options.index.as_ref();
-        if let Some(index) = settings.and_then(|settings| Index::open(settings, &mut self.index).ok()) {
-            stale.iter().for_each(|pieces| index.discard(pieces));
+        if let Some(pieces) = &stale
+            && let Some(index) = settings.and_then(|settings| Index::open(settings, &mut self.index).ok())
+        {
+            index.discard(pieces);
         }
         // From here on, no worker gives that result again.
         if event != Some(Event::Agreed) && settings.is_some_and(|settings| !settings.is_shadow) {

@@ -51,7 +51,9 @@ final class RedisObjectCache
             return false;
         }
         if (REDIS_HABIT === 'adds in two steps' && in_array('nx', $options, true)) {
-            return !$this->send($group, 'exists', $name) && $this->set($key, $value, $group, array_diff($options, ['nx']));
+            return (
+                !$this->send($group, 'exists', $name) && $this->set($key, $value, $group, array_diff($options, ['nx']))
+            );
         }
         if (REDIS_HABIT === 'ignores expiry') {
             unset($options['ex']);

@@ -33,6 +33,7 @@ pub enum Task {
     Summary(Summary),
 }
 
+#[expect(clippy::struct_excessive_bools, reason = "each is a fact of its own")]
 pub struct Answer {
     pub statement: String,
     /// What `FOUND_ROWS()` must give, where the statement does not leave that.

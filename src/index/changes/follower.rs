@@ -226,6 +226,7 @@ pub struct Report {
 }
 
 impl Report {
+    #[must_use]
     pub fn of(settings: &Settings) -> Self {
         let channel = Channel::new(settings);
         let has = |flag| channel.table.is_some() && channel.machine.has(flag, channel.site());

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use super::channel::Channel;
 use super::session::{Session, Transaction};
 use super::statement;
-use crate::index::journal::{Affected, Change, Notes, Registries, SystemClock, table_key};
+use crate::index::journal::{Affected, Change, Notes, Registries, Scribe, SystemClock, table_key};
 use crate::index::settings::Settings;
 use crate::server::Server;
 use crate::sql::scan::{self, Verb};
@@ -249,7 +249,7 @@ impl Session {
         self.learn(server);
         self.renew(commits, (settings, registries), server);
         if commits {
-            running.noted.extend(self.at_desk(registries, server, |scribe, desk| scribe.note_commit(desk)).flatten());
+            running.noted.extend(self.at_desk(registries, server, Scribe::note_commit).flatten());
         }
         if self.is_in_database() && statement::locks_for_writing(sql) {
             tables = vec![0];

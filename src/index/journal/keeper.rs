@@ -90,7 +90,7 @@ fn begin(log: &mut dyn Log, registry: &mut Rc<Registry>, clock: &dyn Clock) -> O
         let lanes = rows.into_iter().filter(|row| row.lane != REGISTRY);
         lanes.map(|row| Entry::decode(&row).map(|entry| (row, entry))).collect::<Option<Vec<_>>>()
     });
-    let mut lanes = lanes.filter(|_| Registry::refresh(registry, log).is_some() && !registry.is_unsound);
+    let lanes = lanes.filter(|_| Registry::refresh(registry, log).is_some() && !registry.is_unsound);
     if lanes.is_none() {
         log.reset();
         Registry::refresh(registry, log)?;
@@ -98,6 +98,6 @@ fn begin(log: &mut dyn Log, registry: &mut Rc<Registry>, clock: &dyn Clock) -> O
     if registry.is_empty() {
         Registry::add(registry, &Item::Epoch(clock.unique()), log, clock);
     }
-    lanes.iter_mut().for_each(|lanes| lanes.retain(|(_, entry)| !entry.is_settled));
-    (!registry.is_empty() && !registry.is_unsound).then(|| lanes.unwrap_or_default())
+    let open = lanes.into_iter().flatten().filter(|(_, entry)| !entry.is_settled);
+    (!registry.is_empty() && !registry.is_unsound).then(|| open.collect())
 }

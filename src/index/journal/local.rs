@@ -40,15 +40,15 @@ fn name(lane: Lane) -> String {
     format!("{lane:x}{SUFFIX}")
 }
 
-fn length(frame: &[u8; FRAME]) -> usize {
-    u32::from_le_bytes(*frame) as usize
+fn length(frame: [u8; FRAME]) -> usize {
+    u32::from_le_bytes(frame) as usize
 }
 
 /// The rows in some bytes that end where a row does, from the last backwards, for as long as they are whole.
 fn rows_before(lane: Lane, mut bytes: &[u8], offset: u64) -> Vec<Row> {
     let mut rows = Vec::new();
     while let Some((rest, frame)) = bytes.split_last_chunk()
-        && let Some((rest, row)) = rest.len().checked_sub(length(frame)).map(|start| rest.split_at(start))
+        && let Some((rest, row)) = rest.len().checked_sub(length(*frame)).map(|start| rest.split_at(start))
         && let Some(rest) = rest.strip_suffix(frame).filter(|_| !row.is_empty())
     {
         rows.push(Row { lane, number: offset + rest.len() as u64 + FIRST, bytes: row.to_vec() });
@@ -71,7 +71,7 @@ fn rows_from(lane: Lane, file: &File, start: impl Fn(u64) -> u64) -> Option<Vec<
             return Some(rows);
         }
         // The last row may just be longer than what was read.
-        if offset > 0 && bytes.last_chunk().is_some_and(|frame| length(frame) + 2 * FRAME > bytes.len()) {
+        if offset > 0 && bytes.last_chunk().is_some_and(|frame| length(*frame) + 2 * FRAME > bytes.len()) {
             return None;
         }
         std::thread::sleep(Duration::from_micros(100));

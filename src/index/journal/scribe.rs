@@ -199,14 +199,12 @@ impl Scribe {
     /// Between two statements, with a lease if there can be one. Says in the log that all writes so far have ended.
     pub fn catch_up(&mut self, desk: &mut Desk) {
         self.settle();
-        match self.owed.take().filter(|owed| !self.is_needless(owed) && (self.is_blind || !self.registry.is_empty())) {
-            Some(owed) => {
-                if self.is_blind || !self.append(Some(owed), true, desk) {
-                    desk.log.mark_gap();
-                }
-            }
-            None if self.is_open => _ = self.append(None, true, desk),
-            None => {}
+        let owed = self.owed.take();
+        let owed = owed.filter(|owed| !self.is_needless(owed) && (self.is_blind || !self.registry.is_empty()));
+        if owed.is_none() && self.is_open {
+            self.append(None, true, desk);
+        } else if owed.is_some() && (self.is_blind || !self.append(owed, true, desk)) {
+            desk.log.mark_gap();
         }
         let span = desk.log.span();
         if let Some(pen) = self.pen.filter(|pen| pen.last / (span / 4) != self.trimmed / (span / 4))

@@ -118,10 +118,10 @@ fn read(file: &File, (offset, length, checksum): (u64, usize, u32)) -> Option<Ve
 impl Piece {
     /// One of up to `capacity` bytes that is in no folder, and goes when it is dropped.
     pub fn private(capacity: u64, fill: impl FnOnce(&mut Sink) -> Verdict<()>) -> Verdict<Self> {
-        let (origin, file) = (Origin::default(), memfd_create("wp_tax_query", MemfdFlags::CLOEXEC).ok());
+        let (origin, memory) = (Origin::default(), memfd_create("wp_tax_query", MemfdFlags::CLOEXEC).ok());
         let mut bytes = least_size(&origin);
-        let file = file.filter(|_| may_write(bytes));
-        let mut writer = file.and_then(|file| Writer::new(file.into()).ok()).ok_or(Decline::Folder)?;
+        let memory = memory.filter(|_| may_write(bytes));
+        let mut writer = memory.and_then(|memory| Writer::new(memory.into()).ok()).ok_or(Decline::Folder)?;
         fill(&mut |sections| {
             bytes += size(sections);
             Decline::Full.when(bytes > capacity || !may_write(bytes) || writer.add(sections).is_err())

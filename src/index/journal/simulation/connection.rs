@@ -138,14 +138,16 @@ impl Log for Connection<'_> {
     }
 
     fn trim(&mut self, lane: Lane, below: u64) {
-        self.call(|this| Some(this.write(Event::Remove(lane, 0..below))));
+        if self.call(|_| Some(())).is_some() {
+            self.write(Event::Remove(lane, 0..below));
+        }
     }
 
     fn reset(&mut self) {
-        self.call(|this| {
-            let is_there = this.look(|database| database.log.is_some());
-            Some(this.write(if is_there { Event::Empty } else { Event::Make(Some(Rows::new())) }))
-        });
+        if self.call(|_| Some(())).is_some() {
+            let is_there = self.look(|database| database.log.is_some());
+            self.write(if is_there { Event::Empty } else { Event::Make(Some(Rows::new())) });
+        }
     }
 
     fn running(&mut self, watches: &[&Watch]) -> Option<Vec<Running>> {
@@ -193,7 +195,8 @@ impl Log for Connection<'_> {
     }
 
     fn end_gap(&mut self) {
-        let hidden = std::mem::take(&mut self.process.claimed);
-        hidden.into_iter().for_each(|(cell, value)| self.write(Event::Due(cell, value)));
+        for (cell, value) in std::mem::take(&mut self.process.claimed) {
+            self.write(Event::Due(cell, value));
+        }
     }
 }

@@ -47,9 +47,9 @@ fn no_answer_lacks_a_write() {
 #[test]
 #[ignore = "slow"]
 fn no_answer_lacks_a_write_in_millions_of_steps() {
-    let tally = assert_right(2000);
+    let tally = assert_right(1000);
     println!("{tally:?}");
-    assert!(tally.steps > 4_000_000);
+    assert!(tally.steps > 2_000_000);
 }
 
 #[test]

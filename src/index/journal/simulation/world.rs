@@ -144,7 +144,9 @@ impl World {
 
     pub fn commit(&self, events: Vec<Event>) {
         let (mut state, serial) = (self.state.borrow_mut(), self.serial());
-        events.iter().for_each(|event| state.primary.apply(event.clone(), serial));
+        for event in &events {
+            state.primary.apply(event.clone(), serial);
+        }
         state.on_its_way.push_back((events, serial));
     }
 
@@ -187,13 +189,17 @@ impl World {
         let is_over = |(_, statement): &(&u64, &Statement)| !statement.number.is_multiple_of(16) || self.one_in(30);
         let ended = self.state.borrow().running.iter().find(is_over).map(|(thread, _)| *thread);
         let statement = ended.and_then(|thread| self.state.borrow_mut().running.remove(&thread));
-        statement.into_iter().for_each(|statement| self.commit(statement.events));
+        if let Some(statement) = statement {
+            self.commit(statement.events);
+        }
     }
 
     fn replicate(&self, most: usize) {
         let State { replica, on_its_way, .. } = &mut *self.state.borrow_mut();
         for (events, serial) in on_its_way.drain(..most.min(on_its_way.len())) {
-            events.into_iter().for_each(|event| replica.apply(event, serial));
+            for event in events {
+                replica.apply(event, serial);
+            }
         }
     }
 

@@ -18,8 +18,9 @@ pub struct Writing {
     process: Process,
     scribe: Scribe,
     registry: Rc<Registry>,
+    is_running: bool,
     /// What the running statement brings to light.
-    running: Option<Option<Notes>>,
+    noted: Option<Notes>,
     /// The last cell that it wrote.
     last: Cell,
     /// Writes that are not due until it has caught up: their entry has failed, or it has stalled past the margin.
@@ -35,7 +36,7 @@ impl Writing {
         if self.process.is_killed || world.has_accident() {
             return *self = Self::new(self.process.machine);
         }
-        if self.running.is_some() {
+        if self.is_running {
             return self.end_statement(world);
         }
         if self.process.thread == 0 {
@@ -54,7 +55,7 @@ impl Writing {
     }
 
     pub fn lose_connection(&mut self, world: &World) {
-        if self.running.take().is_some() {
+        if std::mem::take(&mut self.is_running) {
             self.scribe.abandon();
         }
         self.roll_back();
@@ -169,7 +170,7 @@ impl Writing {
         if !self.process.is_killed {
             let statement = Statement { number: world.serial(), table, events };
             world.state.borrow_mut().running.insert(self.process.thread, statement);
-            self.running = Some(notes);
+            (self.is_running, self.noted) = (true, notes);
         }
     }
 
@@ -177,7 +178,8 @@ impl Writing {
         if world.state.borrow().running.contains_key(&self.process.thread) {
             return;
         }
-        if let Some(notes) = self.running.take().flatten() {
+        self.is_running = false;
+        if let Some(notes) = self.noted.take() {
             self.at_desk(world, |scribe, desk| scribe.after(notes, false, desk.log, desk.clock));
         }
         if !world.is_in_database && self.scribe.is_behind(&MachineClock(world, self.process.machine)) {
