@@ -7,5 +7,4 @@ mod schedule;
 
 pub use comparison::{Difference, Finding, Reference, Seen, Stop};
 pub use ledger::{Ledger, Wrong};
-pub use schedule::Schedule;
 pub use schedule::{Attempt, Basis, Due, LONGEST, Schedule};
