@@ -11,7 +11,9 @@ use WpTaxQuery\Bench\Statements\WordPress;
 require __DIR__ . '/../autoload.php';
 
 define('SHORTINIT', true);
-define('WP_ADMIN', isset($_GET['price']));
+if (isset($_GET['price'])) {
+    define('WP_ADMIN', true);
+}
 require $_SERVER['SITE'] . '/wp-load.php';
 require_once (string) constant('ABSPATH') . 'wp-includes/class-wp-tax-query.php';
 

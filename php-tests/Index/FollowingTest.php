@@ -420,7 +420,7 @@ class FollowingTest extends IndexTestCase
         self::assertNotSame($before, $after['answer']);
     }
 
-    private function start(): array
+    protected function start(): array
     {
         $answers = $this->warm(...self::STATEMENTS);
         [$this->id, $this->metaId] = [
@@ -431,7 +431,7 @@ class FollowingTest extends IndexTestCase
         return $answers;
     }
 
-    private function writer(string $code): Process
+    protected function writer(string $code): Process
     {
         return $this->spawn("[\$id, \$metaId] = [{$this->id}, {$this->metaId}]; {$code}");
     }

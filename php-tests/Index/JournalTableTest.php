@@ -132,6 +132,53 @@ final class JournalTableTest extends MachinesTestCase
         $this->assertFollowsTheOtherMachine();
     }
 
+    /** The dump has locked the journal's table, and waits for one that the transaction has written. */
+    public function testATransactionIsNotLostToADumpThatLocksAllTables(): void
+    {
+        $this->assertFollowsTheOtherMachine();
+        $id = $this->check('archive')['archive']['rows'][0]['ID'];
+        $lock = 'LOCK TABLES ' . self::TABLE . ' READ, wp_term_relationships READ';
+
+        $left = $this->elsewhere(<<<PHP
+            \$wpdb->query('BEGIN');
+            \$wpdb->delete('wp_term_relationships', ['object_id' => {$id}]);
+            other()->query('{$lock}', MYSQLI_ASYNC);
+            usleep(400_000);
+            \$wpdb->query('COMMIT');
+            return \$wpdb->get_var('SELECT COUNT(*) FROM wp_term_relationships WHERE object_id = {$id}');
+            PHP);
+
+        self::assertSame('0', $left);
+        $this->check('archive');
+    }
+
+    /**
+     * The writer is killed as soon as its call returns.
+     *
+     * @testWith ["BEGIN", "$wpdb->query('COMMIT')"]
+     *           ["SET autocommit = 0", "$wpdb->dbh->commit()"]
+     */
+    public function testATransactionShowsOnceItsCommitHasReturned(string $begin, string $commit): void
+    {
+        $this->assertFollowsTheOtherMachine();
+        $before = $this->check('archive')['archive'];
+
+        $this->spawn(
+            <<<PHP
+                \$wpdb->query('{$begin}');
+                \$wpdb->delete('wp_term_relationships', ['object_id' => {$before['rows'][0]['ID']}]);
+                usleep(300_000);
+                {$commit};
+                exec('kill -9 ' . getmypid());
+                PHP,
+            php: $this->php()->with(['wp_tax_query.index_dir' => $this->otherFolder]),
+        )->wait();
+
+        $after = $this->request("return check('archive');");
+        self::assertSame(['index', 0], [$after['by'], $after['loaded']]);
+        self::assertNotSame($before, $after['answer']);
+    }
+
     public function testItStaysSmallAndHoldsNoValues(): void
     {
         $this->warm('meta');

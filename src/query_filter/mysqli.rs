@@ -16,6 +16,8 @@ enum Sends {
     Text,
     /// What this statement would do, or less.
     Like(&'static str),
+    /// A `COMMIT`, which its flags may chain.
+    Commit,
     /// Several statements. The server may still be running the later ones when the call returns.
     Batch,
     /// A statement that was prepared earlier.
@@ -35,8 +37,8 @@ const FUNCTIONS: [(&str, Sends); 23] = [
     ("mysqli::multi_query", Sends::Batch),
     ("mysqli_begin_transaction", Sends::Like("BEGIN")),
     ("mysqli::begin_transaction", Sends::Like("BEGIN")),
-    ("mysqli_commit", Sends::Like("COMMIT AND CHAIN")),
-    ("mysqli::commit", Sends::Like("COMMIT AND CHAIN")),
+    ("mysqli_commit", Sends::Commit),
+    ("mysqli::commit", Sends::Commit),
     ("mysqli_autocommit", Sends::Like("SET autocommit")),
     ("mysqli::autocommit", Sends::Like("SET autocommit")),
     ("mysqli_select_db", Sends::Like("USE")),
@@ -86,6 +88,8 @@ fn before(position: usize, call: &Frame) -> Result<bool> {
     let replacement = total::hand_over(&handle, text.as_str().filter(|_| matches!(sends, Sends::Text)))?;
     let sql = match (sends, text.as_bytes()) {
         (Sends::Like(sql), _) => Some(sql.as_bytes()),
+        (Sends::Commit, _) if call.arg(argument).truthy() => Some(&b"COMMIT AND CHAIN"[..]),
+        (Sends::Commit, _) => Some(&b"COMMIT"[..]),
         (Sends::Batch, Some(sql)) if !only_reads(sql) => Some(&b"CALL"[..]),
         (_, sql) => sql,
     };

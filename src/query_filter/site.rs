@@ -27,7 +27,8 @@ fn read() -> Option<Site> {
         attempt(read).ok()??.as_bytes().map(<[u8]>::to_vec)
     };
     let constant = |name: &'static Str| text(&|| call(s!("constant"), [name])).unwrap_or_default();
-    let prefix = text(&|| wpdb::get().property(s!("base_prefix")));
+    // The first statements come from the constructor of `$wpdb`.
+    let prefix = wpdb::get().as_object().and_then(|wpdb| text(&|| wpdb.property_inside(s!("base_prefix"))));
     let prefix = prefix.or_else(|| global(s!("table_prefix")).as_bytes().map(<[u8]>::to_vec))?;
     Some(Site::new(&prefix, &[constant(s!("DB_HOST")), constant(s!("DB_NAME"))].join(&0)))
 }

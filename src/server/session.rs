@@ -22,6 +22,7 @@ pub const QUESTION: &str = "SELECT VERSION() AS version, @@optimizer_switch AS s
     HEX(DATABASE()) AS db, HEX(CONCAT_WS('/', HEX(@@hostname), @@port, HEX(@@datadir), @@server_id)) AS server, \
     /*M!100300 ROUND(@@max_statement_time * 1000) */ /*!50720 @@max_execution_time */ AS time_limit, \
     @@lock_wait_timeout AS table_wait, @@innodb_lock_wait_timeout AS row_wait, @@read_only + 0 AS is_read_only, \
+    @@innodb_rollback_on_timeout + 0 AS is_fragile, \
     /*!80003 @@information_schema_stats_expiry AS expiry, */ \
     HEX(CONCAT_WS('/', HEX(CURRENT_USER()), HEX(DATABASE()), HEX(@@hostname), @@port, HEX(@@datadir), @@server_id, \
     UUID_SHORT() >> 24, @@collation_connection, @@time_zone, @@lc_time_names, @@default_week_format, \
@@ -68,6 +69,12 @@ impl Session {
 
     pub fn has_mode(&self, mode: &str) -> bool {
         self.get("mode").split(',').any(|own| own == mode)
+    }
+
+    /// Whether a statement can meet a lock, and fail, without ending its transaction. MySQL waits for a second at
+    /// least, in which it may find a deadlock, as with a dump that is locking all tables.
+    pub fn can_fail_gently(&self) -> bool {
+        self.family == Some(Family::MariaDb) && self.get("is_fragile") == "0"
     }
 
     /// Whether autocommit is on and, as far as the server shows that, no transaction is open.

@@ -100,9 +100,9 @@ impl<'p, 's> Pieces<'p, 's> {
         let current = piece.and_then(|piece| survey.examine(view, piece, self.server)).and_then(|usable| {
             self.lag = self.lag.into_iter().chain(usable.lag).min();
             self.are_due |= usable.is_due;
-            self.have_missed_write |= usable.has_missed_write;
             survey.bring_up_to_date(view, usable, self.server)
         });
+        self.have_missed_write = survey.has_missed_write;
         let (patched, followed) = current.ok_or_else(|| self.lack(view, key, has_left))?;
         self.followed += followed;
         Ok(Rc::new(patched))

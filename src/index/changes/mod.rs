@@ -87,6 +87,8 @@ pub struct Survey<'s> {
     lag: u64,
     /// No piece is used once it is known to have missed a write.
     is_strict: bool,
+    /// A piece that has been examined is known to.
+    pub has_missed_write: bool,
     /// By a table's watch and an id, the objects above that.
     newer: HashMap<(u64, u32), RoaringBitmap>,
 }
@@ -110,7 +112,15 @@ impl<'s> Survey<'s> {
         // WordPress would keep the old answer in its cache, and some of its entries have no end. And a writer on
         // another machine may have been unable to note its write.
         let is_strict = follower.as_ref().is_some_and(|own| own.is_in_database() || server.object_cache().is_some());
-        Ok(Self { store, tables, follower, lag: settings.lag.saturating_mul(SECOND), is_strict, newer: HashMap::new() })
+        Ok(Self {
+            store,
+            tables,
+            follower,
+            lag: settings.lag.saturating_mul(SECOND),
+            is_strict,
+            has_missed_write: false,
+            newer: HashMap::new(),
+        })
     }
 
     pub fn key(&self, view: &View) -> Digest {
@@ -216,6 +226,7 @@ impl<'s> Survey<'s> {
         }
         let left = self.lag.saturating_sub(if is_checked { 0 } else { unchecked });
         let has_missed_write = state.has_left(origin) && self.has_missed_write(origin, &sources, &progress);
+        self.has_missed_write |= has_missed_write;
         let size = progress.patch.len() + changes.written.iter().map(|written| &written.objects).union().len();
         let large = if matches!(view.form, Form::Words { .. }) { MANY_TEXTS } else { LARGE_PATCH };
         let is_usable = !changes.is_unbounded

@@ -43,6 +43,8 @@ pub struct Session {
     pub is_running: bool,
     /// Nothing that the next statement could see is changed by one of ours.
     pub may_ask: bool,
+    /// The next statement may commit.
+    pub is_committing: bool,
 }
 
 impl Session {
@@ -80,6 +82,15 @@ impl Session {
         self.channel.as_ref().is_some_and(|channel| channel.table.is_some())
     }
 
+    /// Inside a transaction, a lock on the table could get that rolled back. So it is used only at the very end, and
+    /// only where a lock is never waited for.
+    pub fn may_use_table(&self) -> bool {
+        let is_safe = |settings: &Rc<server::Session>| {
+            self.transaction == Transaction::None || self.is_committing && settings.can_fail_gently()
+        };
+        self.may_ask && self.settings.as_ref().is_some_and(is_safe)
+    }
+
     /// Lends the scribe its log. Without a channel, there is nothing to do.
     pub fn at_desk<T>(
         &mut self,
@@ -90,7 +101,7 @@ impl Session {
         let (channel, place, is_in_transaction) =
             (self.channel.as_ref()?, self.place, self.transaction == Transaction::Open);
         let (registry, settings) =
-            (channel.registry(place, registries), self.settings.as_deref().filter(|_| self.may_ask));
+            (channel.registry(place, registries), self.settings.as_deref().filter(|_| self.may_use_table()));
         channel.machine.touch_refused();
         Some(channel.with_log((place, settings), server, |log| {
             body(&mut self.scribe, &mut Desk { log, clock: &SystemClock, registry, place, is_in_transaction })
@@ -121,11 +132,30 @@ impl Session {
         }
         if self.is_in_database() {
             self.learn(server);
+            if !self.may_use_table() {
+                return;
+            }
         }
         if self.scribe.owes() {
             self.renew(true, (settings, registries), server);
         }
         self.at_desk(registries, server, Scribe::catch_up);
+    }
+
+    /// Straight after a plain `COMMIT`. Ours leaves the connection as that did, whether or not autocommit is on.
+    pub fn note_after_commit(&mut self, context: (&Settings, &mut Registries), server: &mut Server) {
+        (self.may_ask, self.transaction) = (true, Transaction::None);
+        let has_total = self.has_total;
+        let note = |server: &mut Server| {
+            self.catch_up(context, server);
+            server.send("COMMIT");
+        };
+        if has_total {
+            server.keeping_total(note)
+        } else {
+            note(server)
+        }
+        (self.may_ask, self.transaction) = (false, Transaction::Unknown);
     }
 
     /// The change that a watch is to be told of, and how many rows were looked up for it.

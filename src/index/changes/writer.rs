@@ -1,6 +1,7 @@
 //! Tells the journal of this request's writes. It never changes a statement, and nothing here can fail one.
 //!
-//! It sends its own statements only before the site's, since the site reads a write's outcome from the connection.
+//! It sends its own statements before the site's, since the site reads a write's outcome from the connection. Only a
+//! `COMMIT` has an outcome that it can repeat.
 
 use std::collections::BTreeMap;
 
@@ -129,7 +130,7 @@ impl Writer {
 
     pub fn after(&mut self, connection: u64, ending: Ending, context: Context, server: &mut Server) {
         let Some((running, session)) = self.running.take().zip(self.sessions.get_mut(&connection)) else { return };
-        (session.may_ask, session.is_running) = (false, ending.is_running);
+        (session.may_ask, session.is_committing, session.is_running) = (false, false, ending.is_running);
         // Another client has added a row since the look-up.
         let is_misjudged =
             running.expected.is_some_and(|expected| ending.affected_rows > expected || ending.is_running);
@@ -143,6 +144,9 @@ impl Writer {
         if running.ends_transaction && ending.has_succeeded {
             session.scribe.end_transaction(true);
             session.is_holding = session.stays_holding;
+            if session.is_in_database() && session.scribe.owes() && session.settings.is_some() {
+                return session.note_after_commit(context, server);
+            }
         }
         let is_failed_transaction = !ending.has_succeeded && session.transaction == Transaction::Open;
         if running.is_unsettling || running.ends_transaction || is_failed_transaction {
@@ -247,8 +251,12 @@ impl Session {
             return running;
         }
         self.learn(server);
-        self.renew(commits, (settings, registries), server);
-        if commits {
+        self.is_committing = commits;
+        let is_noted_first = commits && self.may_use_table();
+        self.renew(is_noted_first, (settings, registries), server);
+        if commits && self.is_in_database() && !is_noted_first {
+            self.scribe.owe_commit();
+        } else if commits {
             running.noted.extend(self.at_desk(registries, server, Scribe::note_commit).flatten());
         }
         if self.is_in_database() && statement::locks_for_writing(sql) {

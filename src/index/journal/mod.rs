@@ -9,7 +9,7 @@
 //!
 //! 1. A connection has a lane to itself while it writes. So a lane's rows become visible in their order.
 //! 2. An entry goes before its write, and is open until a later row of its lane says that the write has ended.
-//!    Readers ask about the objects of an open entry each time. A transaction's entry goes before its commit.
+//!    Readers ask about the objects of an open entry each time. A transaction's entry goes with its commit.
 //! 3. A writer goes by the registry for the length of a lease. So a watch is ripe, and pieces may rely on it, once
 //!    all leases that began without it have run out and their writes have ended. A log that may have lost rows has
 //!    another identity, for which its watches ripen anew.

@@ -161,7 +161,14 @@ impl Scribe {
         Some(held)
     }
 
-    /// With `is_noted`, it has been rolled back, or committed after [`Self::note_commit`].
+    /// In the place of that, where no row may be added inside the transaction.
+    pub fn owe_commit(&mut self) {
+        if let Some(held) = self.held.clone() {
+            merge(&mut self.owed, held);
+        }
+    }
+
+    /// With `is_noted`, it has been rolled back, or committed after one of those two.
     pub fn end_transaction(&mut self, is_noted: bool) {
         if let Some(held) = self.held.take().filter(|_| !is_noted) {
             merge(&mut self.owed, held);

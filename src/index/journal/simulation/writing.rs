@@ -23,7 +23,7 @@ pub struct Writing {
     noted: Option<Notes>,
     /// The last cell that it wrote.
     last: Cell,
-    /// Writes that are not due until it has caught up: their entry has failed, or it has stalled past the margin.
+    /// Writes that are not due until it has caught up: their entry has failed or is to follow, or it has stalled past the margin.
     untold: Vec<(Cell, u64)>,
 }
 
@@ -42,7 +42,8 @@ impl Writing {
         if self.process.thread == 0 {
             self.process.thread = world.serial();
         }
-        if self.scribe.is_behind(&MachineClock(world, self.process.machine)) {
+        let may_use_log = !world.is_in_database || self.process.transaction.is_none();
+        if may_use_log && self.scribe.is_behind(&MachineClock(world, self.process.machine)) {
             self.catch_up(world);
         }
         match (world.below(12), self.process.transaction.is_some()) {
@@ -117,9 +118,13 @@ impl Writing {
     }
 
     fn commit(&mut self, world: &World) {
-        self.renew(true, world);
+        let is_noted_first = !world.is_in_database || world.one_in(2);
+        self.renew(is_noted_first, world);
         self.process.appended_at = None;
-        let notes = self.at_desk(world, Scribe::note_commit);
+        let notes = is_noted_first.then(|| self.at_desk(world, Scribe::note_commit)).flatten();
+        if !is_noted_first {
+            self.scribe.owe_commit();
+        }
         let events = self.process.transaction.take().unwrap_or_default();
         self.scribe.end_transaction(true);
         self.send(None, if world.has_accident() { Vec::new() } else { events }, notes, world);
@@ -158,8 +163,9 @@ impl Writing {
 
     fn send(&mut self, table: Option<usize>, mut events: Vec<Event>, notes: Option<Notes>, world: &World) {
         let margin = u64::try_from(MARGIN.as_micros()).unwrap();
-        let is_late =
-            self.process.has_marked_gap || self.process.appended_at.is_some_and(|at| world.now.get() - at > margin);
+        let is_late = self.process.has_marked_gap
+            || self.scribe.owes()
+            || self.process.appended_at.is_some_and(|at| world.now.get() - at > margin);
         for event in events.clone() {
             match event {
                 Event::Write(cell, value) if is_late => self.untold.push((cell, value)),
