@@ -5,6 +5,9 @@ use std::path::PathBuf;
 use super::journal::hash;
 use crate::sql::latin1;
 
+/// The journal's table, after the site's prefix.
+const TABLE: &str = "tax_query_journal";
+
 /// What carries the journal.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Journal {
@@ -35,13 +38,13 @@ pub struct Site {
 impl Site {
     #[must_use]
     pub fn new(prefix: &[u8], database: &[u8]) -> Self {
-        Self { table: latin1::decode(prefix) + "tax_query_journal", key: hash([prefix, database].join(&0)) }
+        Self { table: latin1::decode(prefix) + TABLE, key: hash([prefix, database].join(&0)) }
     }
 }
 
 impl Default for Site {
     fn default() -> Self {
-        Self::new(b"wp_", b"")
+        Self { table: format!("wp_{TABLE}"), key: 1 }
     }
 }
 

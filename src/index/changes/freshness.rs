@@ -1,8 +1,8 @@
 //! What the tables' stamps say of a piece: whether any client has written to them since its load.
 
-use std::collections::HashMap;
 use std::rc::Rc;
 
+use hashbrown::HashMap;
 use sha2::{Digest as _, Sha256};
 
 use super::source::names;

@@ -1,6 +1,6 @@
 //! Chooses which changes need an entry. One that is still open does for any later write that it covers.
 
-use std::collections::HashMap;
+use hashbrown::HashMap;
 
 use super::change::{Affected, Change};
 
