@@ -161,6 +161,9 @@ final class TakeoverTest extends TestCase
                 'index_dir' => $status['index']['folder'],
                 'index_size' => 256 << 20,
                 'index_lag' => 0,
+                'index_audit' => 1,
+                'index_shadow' => false,
+                'journal' => 'auto',
             ],
             $status['settings'],
         );

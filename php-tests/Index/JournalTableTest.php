@@ -149,6 +149,8 @@ final class JournalTableTest extends MachinesTestCase
             PHP);
 
         self::assertSame('0', $left);
+        // That machine's next writer tells of the row that could not be added.
+        $this->elsewhere("\$wpdb->query('DELETE FROM wp_links');");
         $this->check('archive');
     }
 

@@ -52,7 +52,7 @@ final class AdviceTest extends TestCase
                 '/1/ takes 500 ms instead of 2,000 ms (4.0x)',
                 '/1/ takes 125 ms instead of 2,000 ms (16.0x)',
                 'writes to wp_posts would keep the index cold; only writes that go around WordPress '
-                    . 'or come from another web server may then show this many seconds late; /1/ takes 125 ms instead of 500 ms (4.0x)',
+                    . 'or, unless wp_tax_query.journal=database, come from another web server may then show this many seconds late; /1/ takes 125 ms instead of 500 ms (4.0x)',
             ],
             array_column($settings, 'why'),
         );

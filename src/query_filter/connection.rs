@@ -4,8 +4,8 @@
 use std::cell::Cell;
 use std::time::Duration;
 
-use super::object_cache;
 use super::sender::Sender;
+use super::site;
 use crate::engine::{Array, Interceptor, Object, Result, Str, Value, attempt, call, contain, even_on_exit, s};
 use crate::rewriter::{Connection, Heading, Identity, ObjectCache, Row, RowVisitor, Sweep, Visitor, latin1};
 
@@ -254,7 +254,7 @@ impl Connection for Link<'_> {
     }
 
     fn expire_queries(&mut self) {
-        let blog = self.blog.unwrap_or_else(object_cache::blog);
+        let blog = self.blog.unwrap_or_else(site::blog);
         self.sweep(Sweep::All, blog);
         // After the response, a drop-in may have closed its connection.
         if self.blog.is_some() {

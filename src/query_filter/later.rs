@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::time::{Duration, Instant};
 
 use super::connection::Link;
-use super::{object_cache, options, report, with_rewriter};
+use super::{options, report, site, with_rewriter};
 use crate::engine::{
     Object, Result, Str, Value, attempt, call, close_with_response, is_built_in, is_defined, request, s,
 };
@@ -70,7 +70,7 @@ pub fn defer(jobs: Vec<Job>, link: &mut Link) {
     });
     // Asking for the object cache keeps that too.
     link.object_cache();
-    let blog = object_cache::blog();
+    let blog = site::blog();
     JOBS.with_borrow_mut(|all| {
         all.extend(jobs.into_iter().map(|job| Waiting { job, handle: handle.id(), blog }));
         all.truncate(MAX_JOBS);

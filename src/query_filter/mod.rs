@@ -67,7 +67,7 @@ pub fn attach_if_on() -> Result<()> {
 fn arrive() -> Result<()> {
     let mut link = Link::to(Value::NULL, Vec::new());
     if link.object_cache().is_some() {
-        let (settings, blog) = (index_settings(), object_cache::blog());
+        let (settings, blog) = (index_settings(), site::blog());
         _ = catch_unwind(AssertUnwindSafe(|| {
             settings.greet(&mut link);
             settings.take_sweep(blog).inspect(|&sweep| link.sweep(sweep, blog));

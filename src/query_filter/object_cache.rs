@@ -5,7 +5,8 @@ use std::cell::Cell;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::connection::Link;
-use crate::engine::{Result, Str, Value, call, global, is_defined, s};
+use super::site;
+use crate::engine::{Result, Str, Value, call, is_defined, s};
 use crate::rewriter::{Connection, IndexSettings, ObjectCache, Sweep};
 use crate::wordpress::cache;
 
@@ -27,10 +28,6 @@ pub fn start_request() {
     HAS_FAILED.set(false);
 }
 
-pub fn blog() -> i64 {
-    global(s!("blog_id")).as_int().unwrap_or(0)
-}
-
 impl Link<'_> {
     fn try_cache<T>(&mut self, body: impl FnOnce() -> Result<T>) -> Option<T> {
         let outcome = (!HAS_FAILED.get()).then(|| self.try_drop_in(body)).flatten();
@@ -50,7 +47,7 @@ impl Link<'_> {
     pub fn limit_life(&mut self, table: &str, life: Duration, settings: &IndexSettings) {
         let group = QUERY_GROUPS.iter().find(|(end, _)| table.ends_with(end)).map(|(_, group)| *group);
         let Some(group) = group.filter(|_| self.object_cache().is_some()) else { return };
-        settings.sweep_within(blog(), life, Sweep::Lagging);
+        settings.sweep_within(site::blog(), life, Sweep::Lagging);
         self.try_cache(|| {
             if !is_guarded(group)? {
                 let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
@@ -66,7 +63,7 @@ impl Link<'_> {
     /// Has WordPress forget the queries that it has cached for a blog, which need no longer be the current one.
     pub fn sweep(&mut self, sweep: Sweep, blog: i64) {
         self.try_cache(|| {
-            let current = self::blog();
+            let current = site::blog();
             let is_other = blog != current && is_defined(s!("wp_cache_switch_to_blog"));
             let switch = |to: i64| is_other.then(|| call(s!("wp_cache_switch_to_blog"), [&to.into()])).transpose();
             switch(blog)?;

@@ -22,6 +22,10 @@ pub fn get() -> Site {
     SITE.with_borrow(Clone::clone).unwrap_or_default()
 }
 
+pub fn blog() -> i64 {
+    global(s!("blog_id")).as_int().unwrap_or(0)
+}
+
 fn read() -> Option<Site> {
     let text = |read: &dyn Fn() -> crate::engine::Result<crate::engine::Value>| {
         attempt(read).ok()??.as_bytes().map(<[u8]>::to_vec)

@@ -6,10 +6,9 @@
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use super::inquiry::Conclusion;
 use super::outcome::{Claim, Done, Options, Outcome, Rewrite};
 use super::{Connection, Purpose, Rewriter};
-use crate::audit::{Attempt, Basis, Due, Finding, LONGEST, Ledger, Reference, Schedule, Seen, Stop};
+use crate::audit::{Attempt, Basis, Difference, Due, Finding, LONGEST, Ledger, Reference, Schedule, Seen, Stop};
 use crate::index::{Event, Index, Wants};
 use crate::planner::{Plan, frame};
 use crate::question::{self, Question, Table};
@@ -18,6 +17,21 @@ use crate::sql::{Statement, latin1, scan};
 
 /// The bytes of a wrong form that are reported.
 const REPORTED: usize = 4000;
+
+pub(super) enum Conclusion {
+    Agreed {
+        basis: Basis,
+        has_rows: bool,
+    },
+    /// One of these pieces lacked a write. Unless that `is_certain`, the write may have come after the answer.
+    Late {
+        basis: Basis,
+        pieces: Wants,
+        is_certain: bool,
+    },
+    Wrong(Basis, Difference),
+    Unclear,
+}
 
 /// The statement that is audited.
 pub(super) struct Subject<'s> {

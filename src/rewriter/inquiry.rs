@@ -8,30 +8,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::thread::sleep;
 use std::time::Duration;
 
-use super::audit::{Comparison, Ours, Subject};
+use super::audit::{Comparison, Conclusion, Ours, Subject};
 use super::{Connection, Purpose, Rewriter};
-use crate::audit::{Basis, Difference, Finding, LONGEST};
-use crate::index::{self, Wants};
+use crate::audit::{Basis, Finding, LONGEST};
+use crate::index;
 use crate::sql::scan;
 
 /// It looks so many times for a moment at which no write is under way, with this pause between them.
 const TRIES: u32 = 40;
 const PAUSE: Duration = Duration::from_millis(25);
-
-pub(super) enum Conclusion {
-    Agreed {
-        basis: Basis,
-        has_rows: bool,
-    },
-    /// One of these pieces lacked a write. Unless that `is_certain`, the write may have come after the answer.
-    Late {
-        basis: Basis,
-        pieces: Wants,
-        is_certain: bool,
-    },
-    Wrong(Basis, Difference),
-    Unclear,
-}
 
 /// A change to the session, and the statement that undoes it.
 type Change<'c> = (&'c [&'c str], &'c str);

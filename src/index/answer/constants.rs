@@ -140,7 +140,7 @@ fn json_table(grid: &Grid, names: &[String], charset: &str, session: &Session) -
         is_text(&bytes, charset).then(|| format!("_{charset} X'{}'", hex::encode(&bytes)))?
     };
     Some(format!(
-        "{} FROM JSON_TABLE({document}, '$[*]' COLUMNS ({})) AS wtq_rows",
+        "{} FROM JSON_TABLE({document}, '$[*]' COLUMNS ({})) AS wtq_values",
         fields.join(", "),
         columns.join(", ")
     ))

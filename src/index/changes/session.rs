@@ -151,9 +151,9 @@ impl Session {
             server.send("COMMIT");
         };
         if has_total {
-            server.keeping_total(note)
+            server.keeping_total(note);
         } else {
-            note(server)
+            note(server);
         }
         (self.may_ask, self.transaction) = (false, Transaction::Unknown);
     }
