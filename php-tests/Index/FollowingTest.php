@@ -397,7 +397,8 @@ class FollowingTest extends IndexTestCase
 
         Wait::until(fn() => $this->request("return ask('archive');")['answer'] !== $before);
         self::assertGreaterThan(0, $this->request('return index();')['recent']['outside']);
-        $this->assertAnswers('archive');
+        // With a table, the piece was given up at once, and must pay for its load again.
+        static::JOURNAL === 'local' ? $this->assertAnswers('archive') : $this->warm('archive');
     }
 
     /** Each process has a temporary folder of its own, as under systemd's PrivateTmp. Both see one /dev/shm. */
