@@ -14,7 +14,7 @@ use wp_tax_query::rewriter::{
 
 use crate::data;
 use crate::server::Connection;
-use crate::trial::{LARGE_SIZES, Misleading, PLANNING};
+use crate::trial::{LARGE_SIZES, Misleading, PLANNING, send};
 
 const PAGE: &str = "SELECT SQL_CALC_FOUND_ROWS p.ID FROM wp_posts p JOIN wp_term_relationships r ON p.ID = r.object_id \
                     JOIN wp_postmeta m ON m.post_id = p.ID WHERE r.term_taxonomy_id IN (1,2) AND m.meta_key = 'price' \
@@ -156,11 +156,7 @@ impl Site {
 
 /// Sends a write as a request of its own would.
 fn write(sql: &str, connection: &mut Connection, options: &Options) {
-    let mut rewriter = Rewriter::default();
-    assert!(rewriter.observe(1, sql.as_bytes()) && rewriter.before_write(1, sql.as_bytes(), connection, options));
-    let ending = connection.write(sql);
-    rewriter.after_write(1, ending, connection, options);
-    rewriter.end_writes(1, connection, options);
+    assert!(send(sql, connection, options));
 }
 
 #[test]

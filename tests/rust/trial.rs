@@ -113,11 +113,7 @@ impl EagerIndex {
 
     /// Sends a write as a request of its own would.
     pub fn write(&self, sql: &str, connection: &mut Connection) {
-        let (options, mut rewriter) = (self.options(0), Rewriter::default());
-        assert!(rewriter.observe(1, sql.as_bytes()) && rewriter.before_write(1, sql.as_bytes(), connection, &options));
-        let ending = connection.write(sql);
-        rewriter.after_write(1, ending, connection, &options);
-        rewriter.end_writes(1, connection, &options);
+        assert!(send(sql, connection, &self.options(0)));
     }
 
     /// Removes the pieces that hold a range of a keyed column's values.
@@ -156,14 +152,7 @@ impl EagerIndex {
 impl EagerIndex {
     /// Sends any statement but a read as a request of its own would, whether or not the journals mind it.
     pub fn send(&self, sql: &str, connection: &mut Connection) {
-        let (options, mut rewriter) = (self.options(0), Rewriter::default());
-        let is_minded =
-            rewriter.observe(1, sql.as_bytes()) && rewriter.before_write(1, sql.as_bytes(), connection, &options);
-        let ending = connection.write(sql);
-        if is_minded {
-            rewriter.after_write(1, ending, connection, &options);
-        }
-        rewriter.end_writes(1, connection, &options);
+        send(sql, connection, &self.options(0));
     }
 
     /// Sends the statement in a few requests to a worker, which remembers what the server has told it before.
@@ -180,4 +169,17 @@ impl EagerIndex {
         let is_final = |outcome: &Outcome| !matches!(outcome.index, Err(Decline::Cold | Decline::Changing));
         (0..6).map(|_| send()).find(is_final).unwrap_or_else(send)
     }
+}
+
+/// Sends any statement but a read as a request of its own would. Says whether the journal has minded it.
+pub fn send(sql: &str, connection: &mut Connection, options: &Options) -> bool {
+    let mut rewriter = Rewriter::default();
+    let is_minded =
+        rewriter.observe(1, sql.as_bytes()) && rewriter.before_write(1, sql.as_bytes(), connection, options);
+    let ending = connection.write(sql);
+    if is_minded {
+        rewriter.after_write(1, ending, connection, options);
+    }
+    rewriter.end_writes(1, connection, options);
+    is_minded
 }
