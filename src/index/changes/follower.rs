@@ -55,12 +55,12 @@ fn interests(sources: &[Source]) -> Vec<&Interest> {
 
 impl<'f> Follower<'f> {
     pub fn new(
-        mut channel: Channel,
         made: Option<String>,
         (settings, sight): (&Settings, &'f mut Sight),
         session: Rc<Session>,
         server: &mut Server,
     ) -> Self {
+        let mut channel = Channel::new(settings);
         if channel.is_provisional(settings) && made.is_some() {
             channel.turn_to_table(settings);
         } else if channel.is_provisional(settings)
@@ -206,14 +206,12 @@ impl<'f> Follower<'f> {
 impl Sight {
     /// Whether no write to the last statement's pieces was under way, and the log has not grown since.
     pub fn is_still(&mut self, settings: &Settings, server: &mut Server) -> bool {
-        let before = self.still;
-        let (channel, session) = (Channel::new(settings), server.session_now().ok());
+        let (before, channel) = (self.still, Channel::new(settings));
+        let Ok(session) = server.session_now() else { return false };
         let made = channel.table.as_ref().and_then(|name| server.made(name).ok()?);
-        let place = session.as_ref().map(|session| channel::place(session, server.identity.thread)).unwrap_or_default();
-        session.is_some_and(|session| {
-            Follower { channel, sight: self, session, place, made, reader: None, is_stuck: false }.look(server);
-            before.is_some() && before == self.still
-        })
+        let place = channel::place(&session, server.identity.thread);
+        Follower { channel, sight: self, session, place, made, reader: None, is_stuck: false }.look(server);
+        before.is_some() && before == self.still
     }
 }
 

@@ -107,8 +107,7 @@ impl<'s> Survey<'s> {
         let log = (settings.lag > 0 && settings.journal != Journal::Local).then_some(settings.site.table.as_str());
         let (stamps, made) = server.stamps(tables, log)?;
         let tables = Tables::new(&server.identity.database, &session, stamps, writes, time);
-        let follower =
-            (settings.lag > 0).then(|| Follower::new(Channel::new(settings), made, (settings, sight), session, server));
+        let follower = (settings.lag > 0).then(|| Follower::new(made, (settings, sight), session, server));
         // WordPress would keep the old answer in its cache, and some of its entries have no end. And a writer on
         // another machine may have been unable to note its write.
         let is_strict = follower.as_ref().is_some_and(|own| own.is_in_database() || server.object_cache().is_some());

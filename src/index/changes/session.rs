@@ -127,7 +127,7 @@ impl Session {
 
     /// Says in the log that all writes so far have ended, if it can now.
     pub fn catch_up(&mut self, (settings, registries): (&Settings, &mut Registries), server: &mut Server) {
-        if self.is_running || self.is_in_database() && !self.may_ask {
+        if self.is_running {
             return;
         }
         if self.is_in_database() {
