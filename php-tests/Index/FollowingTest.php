@@ -363,13 +363,14 @@ class FollowingTest extends IndexTestCase
         self::assertNotSame($before['archive'], $after['answer']);
     }
 
-    /** The writer may make no file larger. */
+    /** The writer may make no file larger. A later write hides its own from the table's stamp. */
     public function testAWriteWhileTheJournalCannotBeWritten(): void
     {
         $before = $this->start();
 
         $code = "\$wpdb->delete('wp_term_relationships', ['object_id' => {$this->id}]);";
         $this->spawn($code, ['prlimit', '--fsize=20'])->wait();
+        self::outcome($this->writer('$wpdb->delete("wp_term_relationships", ["object_id" => 700_001]);'));
 
         self::assertNotSame($before, $this->check(...self::STATEMENTS));
         $this->warm('archive');

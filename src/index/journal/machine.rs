@@ -46,7 +46,7 @@ pub struct Machine {
 /// This needs no room on the disk, and no file descriptor.
 fn touch(path: &Path) {
     let time =
-        Timespec { tv_sec: (SystemClock.time() / 1_000_000).cast_signed(), tv_nsec: fastrand::i64(..1_000_000_000) };
+        Timespec { tv_sec: (SystemClock.time() / 1_000_000).cast_signed(), tv_nsec: fastrand::i64(0..1_000_000_000) };
     _ = utimensat(CWD, path, &Timestamps { last_access: time, last_modification: time }, AtFlags::SYMLINK_NOFOLLOW);
 }
 
@@ -139,5 +139,22 @@ impl Machine {
 
     pub(super) fn leave_lane(&self, log: u64, epoch: u64, Pen { lane, last }: Pen) {
         self.files.as_ref().map(|files| files.own_file(&format!("{log:x}-{epoch:x}-{lane:x}-{last:x}{FREE}")));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_touch_gives_the_log_another_identity() {
+        let folder = tempfile::TempDir::new().unwrap();
+        let paths = [folder.path().join("journal")];
+        let identity_and_touch = |_| {
+            let machine = Machine::open(&paths);
+            machine.touch();
+            machine.identity
+        };
+        assert_eq!((0..20).map(identity_and_touch).collect::<std::collections::HashSet<_>>().len(), 20);
     }
 }
