@@ -51,16 +51,22 @@ $width = (int) Environment::value('WPTQ_JOBS', (string) min($cores + 1, 8));
 foreach (SideBySide::run($commands, max($width, 1)) as $name => [$output, $seconds]) {
     $times[$name] = round($seconds, 1);
     $verdict = verdict($output);
-    printf("=== %s: %s, %.0F s\n%s\n\n", $name, $verdict, $seconds, trim($output->stderr . $output->stdout));
+    $report = trim($output->stderr . $output->stdout);
+    printf("=== %s: %s, %.0F s\n%s\n\n", $name, $verdict, $seconds, $report);
     if ($verdict === 'FAILED') {
-        $failed[] = $name;
+        $failed[$name] = $report;
     }
 }
 Scratch::write($record, (string) json_encode($times, JSON_PRETTY_PRINT | JSON_UNESCAPED_SLASHES));
 
 printf("%d suites in %.0F s, of which %d failed.\n", count($commands), microtime(true) - $start, count($failed));
-foreach ($failed as $name) {
+// Of a long log, only the end may be kept.
+foreach ($failed as $name => $report) {
+    $lines = preg_grep('/^\d+\) |^Failed asserting|panicked at|Uncaught |\.\.\. FAILED$/', explode("\n", $report)) ?: [];
     echo "FAILED: {$name}\n";
+    foreach (array_slice($lines, 0, 4) as $line) {
+        echo '  ', substr($line, 0, 200), "\n";
+    }
 }
 exit($failed === [] ? 0 : 1);
 
