@@ -4,7 +4,7 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench;
 
-require_once __DIR__ . '/../scripts/harness/autoload.php';
+require_once __DIR__ . '/../support/autoload.php';
 
 spl_autoload_register(static function (string $class): void {
     if (str_starts_with($class, __NAMESPACE__ . '\\')) {

@@ -7,9 +7,9 @@ namespace WpTaxQuery\Bench;
 use WpTaxQuery\Bench\Runner\Results;
 use WpTaxQuery\Bench\Runner\Server;
 use WpTaxQuery\Bench\Runner\Table;
-use WpTaxQuery\Bench\Runner\Unit;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\WordPress;
+use WpTaxQuery\Support\Timing\Unit;
 
 // Records what the figures are measured on.
 require __DIR__ . '/autoload.php';

@@ -7,8 +7,8 @@ namespace WpTaxQuery\Bench;
 use WpTaxQuery\Bench\Classes\Duel;
 use WpTaxQuery\Bench\Runner\Results;
 use WpTaxQuery\Bench\Runner\Targets;
-use WpTaxQuery\Bench\Shop\Shapes;
-use WpTaxQuery\Bench\Shop\Shop;
+use WpTaxQuery\Support\Shop\Shapes;
+use WpTaxQuery\Support\Shop\Shop;
 
 // Races WP_Meta_Query against WordPress's class. It sends no SQL, so a small shop will do.
 require __DIR__ . '/autoload.php';

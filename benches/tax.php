@@ -8,9 +8,9 @@ use WpTaxQuery\Bench\Classes\Duel;
 use WpTaxQuery\Bench\Runner\Results;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
-use WpTaxQuery\Bench\Runner\Unit;
-use WpTaxQuery\Bench\Shop\Shapes;
-use WpTaxQuery\Bench\Shop\Shop;
+use WpTaxQuery\Support\Shop\Shapes;
+use WpTaxQuery\Support\Shop\Shop;
+use WpTaxQuery\Support\Timing\Unit;
 
 // Races construct + get_sql against WordPress's class. The argument is a value for opcache.jit.
 require __DIR__ . '/autoload.php';

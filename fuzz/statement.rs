@@ -3,6 +3,8 @@
 #![no_main]
 #![allow(dead_code, unused_imports)]
 
+#[path = "../src/algebra/mod.rs"]
+mod algebra;
 #[path = "../src/audit/mod.rs"]
 mod audit;
 #[path = "../src/decline.rs"]
@@ -11,14 +13,20 @@ mod decline;
 mod index;
 #[path = "../src/planner/mod.rs"]
 mod planner;
+#[path = "../src/policy/mod.rs"]
+mod policy;
 #[path = "../src/question/mod.rs"]
 mod question;
 #[path = "../src/rewriter/mod.rs"]
 mod rewriter;
+#[path = "../src/rules/mod.rs"]
+mod rules;
 #[path = "../src/server/mod.rs"]
 mod server;
 #[path = "../src/sql/mod.rs"]
 mod sql;
+#[path = "../src/unparse/mod.rs"]
+mod unparse;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::Duration;
@@ -146,11 +154,29 @@ fn assert_readable(sql: &[u8]) {
     assert!(is_journals || verbs.iter().any(|verb| code.to_ascii_uppercase().starts_with(verb)), "{text}");
 }
 
+/// A tree that is written, read and bound again must be written the same.
+fn assert_round_trip(input: &[u8]) {
+    let table = |(name, columns)| algebra::Table::read(name, &format!("CREATE TABLE (\n{columns}\n)")).map(Into::into);
+    let tables: Vec<_> = TABLES.into_iter().filter_map(table).collect();
+    let written = |text: &str| {
+        let bound = algebra::bind(&sql::Statement::read(text, usize::MAX)?.select, &tables)?;
+        Ok::<_, decline::Decline>(unparse::select(&bound))
+    };
+    let Ok(once) = written(&sql::latin1::decode(input)) else { return };
+    assert_readable(&sql::latin1::encode(&once));
+    // Our own names are reserved, `DUAL` is not read, and brackets add levels.
+    if !once.contains(algebra::RESERVED_PREFIX) && !once.contains(" FROM DUAL ") {
+        let twice = written(&once);
+        assert!(twice.as_ref() == Ok(&once) || twice == Err(decline::Decline::TooLarge), "{once}\n{twice:?}");
+    }
+}
+
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    assert_round_trip(input);
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("target/index");
     let eager = IndexSettings { journal: if input.len() % 5 == 0 { Journal::Database } else { Journal::Local }, price_factor: 0.0, few: input.len() as u64 % 2 * 9, ..IndexSettings::new(folder, 1 << 17, input.len() as u64 / 2 % 2 * 300) };
     let mut rewriter = Rewriter::default();
-    let options = Options { index: Some(eager.clone()), free_stack: usize::MAX, is_after_response: false, can_give_total: true };
+    let options = Options { index: Some(eager.clone().into()), site: fastrand::u64(..), is_adaptive: input.len() % 7 == 0, free_stack: usize::MAX, is_after_response: false, can_give_total: true };
     if rewriter.observe(1, input) && rewriter.before_write(1, input, &mut Answers(input), &options) {
         let ending = Ending { has_succeeded: true, insert_id: 9, ..Ending::default() };
         rewriter.after_write(1, ending, &mut Answers(input), &options);
@@ -158,10 +184,10 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     rewriter.end_writes(1, &mut Answers(input), &options);
     rewriter::Handover::of(input.len() as u64, Some(input), usize::MAX);
     for index in [None, Some(eager.clone()), Some(eager.clone()), Some(eager)] {
-        let options = Options { index, free_stack: usize::MAX, is_after_response: false, can_give_total: true };
-        let outcome = rewriter.rewrite(input, &mut Answers(input), &options);
+        let options = Options { index: index.map(Into::into), ..options.clone() };
+        let outcome = rewriter.explain(input, &mut Answers(input), &options);
         rewriter.work(&outcome.jobs, &mut Answers(input), &options);
-        outcome.ticket.iter().for_each(|ticket| rewriter.record(ticket, Duration::from_millis(60), &options));
+        rewriter.record(&outcome, Duration::from_millis(60), &options);
         if let Ok(rewrite) = outcome.rewrite {
             assert!(rewrite.statement.len() <= MAX_STATEMENT_BYTES);
             assert_readable(&rewrite.statement);

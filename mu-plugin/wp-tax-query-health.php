@@ -31,6 +31,7 @@ const REASONS = [
     'slower' => 'The extension\'s way was tried, and proved slower.',
     'wrong' => 'An audit found a wrong result for a statement of this form, so it runs as written.',
     'shadow' => 'The extension would have sped it up, but wp_tax_query.index_shadow is on.',
+    'panic' => 'A bug in the extension struck, so it ran as written. PHP\'s error log has a line to report.',
     'form' => 'The index has no way to answer a statement of this form.',
     'quick' => 'It was expected to be quick. If it stays slow, the index will try to answer it.',
     'cold' => 'The index has not yet loaded what it needs, or compared its answer with the database\'s. It will if the statement keeps coming.',

@@ -81,6 +81,7 @@ final class ParityTest extends TestCase
         $everything = [
             'wp_tax_query.meta_query' => 1,
             'wp_tax_query.planner' => 1,
+            'wp_tax_query.adaptive' => 0,
             'opcache.enable_cli' => 1,
             'opcache.jit' => 'tracing',
             'opcache.jit_buffer_size' => '64M',

@@ -164,6 +164,7 @@ final class TakeoverTest extends TestCase
                 'index_audit' => 1,
                 'index_shadow' => false,
                 'journal' => 'auto',
+                'adaptive' => true,
             ],
             $status['settings'],
         );

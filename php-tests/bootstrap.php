@@ -2,7 +2,7 @@
 
 declare(strict_types=1);
 
-require_once __DIR__ . '/../benches/autoload.php';
+require_once __DIR__ . '/../support/autoload.php';
 require_once __DIR__ . '/../bin/check/autoload.php';
 require_once __DIR__ . '/Probe/functions.php';
 

@@ -5,21 +5,21 @@ declare(strict_types=1);
 namespace WpTaxQuery\Demo;
 
 use RuntimeException;
-use WpTaxQuery\Bench\Pages\Visit;
-use WpTaxQuery\Bench\Pages\WebServer;
-use WpTaxQuery\Bench\Portal\Layout;
-use WpTaxQuery\Bench\Runner\Unit;
-use WpTaxQuery\Bench\Shop\Shop;
-use WpTaxQuery\Bench\Statements\Mixes;
-use WpTaxQuery\Bench\Statements\Usage;
-use WpTaxQuery\Bench\Statements\WarmUp;
 use WpTaxQuery\Harness\Database;
 use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Harness\WordPress;
+use WpTaxQuery\Support\Portal\Layout;
+use WpTaxQuery\Support\Shop\Shop;
+use WpTaxQuery\Support\Statements\Mixes;
+use WpTaxQuery\Support\Statements\Usage;
+use WpTaxQuery\Support\Statements\WarmUp;
+use WpTaxQuery\Support\Timing\Unit;
+use WpTaxQuery\Support\Web\Visit;
+use WpTaxQuery\Support\Web\WebServer;
 
-require __DIR__ . '/../benches/autoload.php';
+require __DIR__ . '/../support/autoload.php';
 
 const PRODUCTS = 50_000;
 
@@ -112,7 +112,7 @@ function show_write(Site $site, WebServer $before, WebServer $after): void
     $title = Layout::name(NAMES + 1) . ' raincoat';
     echo "\nA product is renamed '{$title}'. The very next search finds it:\n\n";
     $site->loadedIn($after->php)->evaluate(<<<PHP
-        \$visible = (new WpTaxQuery\\Bench\\Storefront\\Listing(new WpTaxQuery\\Bench\\Storefront\\Filter([])))->page();
+        \$visible = (new WpTaxQuery\\Support\\Storefront\\Listing(new WpTaxQuery\\Support\\Storefront\\Filter([])))->page();
         wp_update_post(['ID' => \$visible->posts[0]->ID, 'post_title' => '{$title}']);
         PHP);
     if (!str_contains(compare($before, $after, [search(NAMES + 1)]), "<h3>{$title}</h3>")) {

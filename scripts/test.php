@@ -62,7 +62,8 @@ Scratch::write($record, (string) json_encode($times, JSON_PRETTY_PRINT | JSON_UN
 printf("%d suites in %.0F s, of which %d failed.\n", count($commands), microtime(true) - $start, count($failed));
 // Of a long log, only the end may be kept.
 foreach ($failed as $name => $report) {
-    $lines = preg_grep('/^\d+\) |^Failed asserting|panicked at|Uncaught |\.\.\. FAILED$/', explode("\n", $report)) ?: [];
+    $lines = preg_grep('/^\d+\) |^Failed asserting|panicked at|Uncaught |\.\.\. FAILED$/', explode("\n", $report))
+    ?: [];
     echo "FAILED: {$name}\n";
     foreach (array_slice($lines, 0, 4) as $line) {
         echo '  ', substr($line, 0, 200), "\n";

@@ -1,6 +1,8 @@
 //! Why a stage leaves a statement alone.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Decline {
     /// The setting is off.
     Disabled,
@@ -36,6 +38,8 @@ pub enum Decline {
     Wrong,
     /// We would have sent another statement, but the operator only wants to see what that would gain.
     Shadow,
+    /// A bug of ours has struck, and has been logged.
+    Panic,
 
     /// The index has no way to answer a question of this form.
     Form,
@@ -83,6 +87,7 @@ impl Decline {
             Self::Slower => "slower",
             Self::Wrong => "wrong",
             Self::Shadow => "shadow",
+            Self::Panic => "panic",
             Self::Form => "form",
             Self::Quick => "quick",
             Self::Cold => "cold",

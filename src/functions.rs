@@ -31,6 +31,15 @@ pub fn all() -> Vec<FunctionBuilder<'static>> {
         ),
         #[cfg(debug_assertions)]
         function(r"WpTaxQuery\Internal\panic", DataType::Mixed, handler!(|_| -> Result<()> { panic!("on request") })),
+        #[cfg(debug_assertions)]
+        function(
+            r"WpTaxQuery\Internal\panic_later",
+            DataType::Mixed,
+            handler!(|_| -> Result<()> {
+                query_filter::IS_TO_PANIC.set(true);
+                Ok(())
+            }),
+        ),
     ]
 }
 

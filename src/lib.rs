@@ -1,5 +1,6 @@
 //! A native `WP_Tax_Query` and `WP_Meta_Query` for WordPress. This file only wires the parts.
 
+mod algebra;
 mod audit;
 mod decline;
 mod engine;
@@ -7,11 +8,13 @@ mod functions;
 mod index;
 mod meta_query;
 mod planner;
+mod policy;
 mod query_filter;
 mod query_tree;
 mod question;
 mod releases;
 pub mod rewriter;
+mod rules;
 mod server;
 mod settings;
 mod sql;
@@ -19,6 +22,7 @@ mod status;
 mod takeover;
 mod tax_query;
 mod terms;
+mod unparse;
 mod wordpress;
 
 use ext_php_rs::prelude::{ModuleBuilder, php_module};
@@ -39,6 +43,7 @@ static EXTENSION: Extension = Extension {
         (settings::INDEX_AUDIT, None),
         (settings::INDEX_SHADOW, None),
         (settings::JOURNAL, None),
+        (settings::ADAPTIVE, None),
     ],
     compile_hook: CompileHook { wants: takeover::is_core_file, edit: takeover::edit_source },
     interceptor: query_filter::mysqli::INTERCEPTOR,

@@ -20,6 +20,7 @@ pub const INDEX_LAG: Setting = Setting::new(s!("wp_tax_query.index_lag"), c"0");
 pub const INDEX_AUDIT: Setting = Setting::new(s!("wp_tax_query.index_audit"), c"1");
 pub const INDEX_SHADOW: Setting = Setting::new(s!("wp_tax_query.index_shadow"), c"0");
 pub const JOURNAL: Setting = Setting::new(s!("wp_tax_query.journal"), c"auto");
+pub const ADAPTIVE: Setting = Setting::new(s!("wp_tax_query.adaptive"), c"1");
 
 pub const SWITCHES: [Setting; 5] = [ENABLED, FAST_TERMS, META_QUERY, PLANNER, INDEX];
 

@@ -14,13 +14,14 @@ pub fn report() -> Array {
         show(switch, switch.is_on().into());
     }
     let index = query_filter::report::index();
-    let IndexSettings { size, lag, audit, is_shadow, journal, .. } = query_filter::index_settings();
+    let IndexSettings { size, lag, audit, is_shadow, journal, .. } = *query_filter::index_settings();
     show(&settings::INDEX_DIR, index.get(s!("folder")).into());
     show(&settings::INDEX_SIZE, i64::try_from(size).unwrap_or(i64::MAX).into());
     show(&settings::INDEX_LAG, i64::try_from(lag).unwrap_or(i64::MAX).into());
     show(&settings::INDEX_AUDIT, audit.to_string().parse::<i64>().map_or_else(|_| audit.into(), Value::from));
     show(&settings::INDEX_SHADOW, is_shadow.into());
     show(&settings::JOURNAL, journal.name().into());
+    show(&settings::ADAPTIVE, settings::ADAPTIVE.is_on().into());
 
     let mut classes = Array::new();
     for (class, file) in takeover::classes() {

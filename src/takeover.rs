@@ -4,6 +4,21 @@
 //! fingerprint. A class file has its own declaration wrapped in `if ( ! announce( … ) )`, so it
 //! stays there for every request that steps aside. Opcache keeps the result for all pools, which
 //! is why nothing but the announcement looks at the settings.
+//!
+//! WordPress loads its classes with a plain `require` before any plugin, so a class registered at start-up would be a fatal
+//! redeclaration. Ours are filed under a key that no PHP code can name, until `announce` gives one its name for a request.
+//! Three more files are fingerprinted because short cuts lean on their code: `WP_Term_Query`, four functions of
+//! `taxonomy.php`, and `wpdb::prepare`. If one changes, its short cuts stop, so a fix there is not hidden either.
+//!
+//! Opcache and the JIT assume that an internal class is the same in every request. Ours is not, hence these guards:
+//!
+//! | Hazard | Guard |
+//! |---|---|
+//! | The JIT hard-wires a native method, then runs it on WordPress's class | Each handler forwards to the PHP method that the frame was made for |
+//! | The JIT hard-wires property offsets | The classes have their own `create_object`, which stops that |
+//! | A cached subclass keeps the native parent | While a class is native, opcache binds parents at load time |
+//! | The file cache outlives the extension | Our version is part of opcache's system id |
+//! | A preloaded file never runs again | It is not edited, and WordPress's class stays |
 
 use crate::engine::{Class, CompileHook, Declared};
 use crate::releases::{Code, CoreFile, Loaded};

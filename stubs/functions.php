@@ -12,7 +12,7 @@ namespace {
      *
      * @return array{
      *     version: string,
-     *     settings: array{enabled: bool, fast_terms: bool, meta_query: bool, planner: bool, index: bool, index_dir: string, index_size: int, index_lag: int, index_audit: int|float, index_shadow: bool, journal: 'auto'|'local'|'database'},
+     *     settings: array{enabled: bool, fast_terms: bool, meta_query: bool, planner: bool, index: bool, index_dir: string, index_size: int, index_lag: int, index_audit: int|float, index_shadow: bool, journal: 'auto'|'local'|'database', adaptive: bool},
      *     classes: array<'WP_Tax_Query'|'WP_Meta_Query', array{native: bool, reason: ?string, release: ?string}>,
      *     lookups: array{direct: int, hooked: int, wordpress: int},
      *     slowed_by: array<string, int>,
@@ -50,7 +50,7 @@ namespace {
     /**
      * What the planner or the index would send for a statement such as `$query->request`, or why it would not change it.
      *
-     * @return array{rewritten: bool, plan: ?string, reason: ?string, statement: string, index: ?string}
+     * @return array{rewritten: bool, plan: ?string, reason: ?string, statement: string, index: ?string, tree: list<string>, steps: list<string>}
      */
     function wp_tax_query_explain(string $sql): array {}
 

@@ -5,12 +5,12 @@ declare(strict_types=1);
 namespace WpTaxQuery\Bench\Classes;
 
 use RuntimeException;
-use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Bench\Runner\Table;
-use WpTaxQuery\Bench\Runner\Unit;
 use WpTaxQuery\Bench\Runner\Worker;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Timing\Race;
+use WpTaxQuery\Support\Timing\Unit;
 
 /** Two workers on one site, with opcache on: one runs WordPress's classes, the other ours. */
 final class Duel

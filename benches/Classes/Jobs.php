@@ -8,7 +8,7 @@ use FFI;
 use WP_Meta_Query;
 use WP_Query;
 use WP_Tax_Query;
-use WpTaxQuery\Bench\Runner\Race;
+use WpTaxQuery\Support\Timing\Race;
 
 /** The work that is measured inside a worker. A job with `$times` repeats itself, and returns its last result. */
 final class Jobs

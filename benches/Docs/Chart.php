@@ -4,7 +4,7 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Docs;
 
-use WpTaxQuery\Bench\Runner\Unit;
+use WpTaxQuery\Support\Timing\Unit;
 
 /** Draws gains as bars on a logarithmic scale. They start at 1×, WordPress's speed, so a loss points left. */
 final class Chart

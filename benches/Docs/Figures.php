@@ -7,7 +7,7 @@ namespace WpTaxQuery\Bench\Docs;
 use WpTaxQuery\Bench\Runner\Results;
 use WpTaxQuery\Bench\Runner\Server;
 use WpTaxQuery\Bench\Runner\Table;
-use WpTaxQuery\Bench\Runner\Unit;
+use WpTaxQuery\Support\Timing\Unit;
 
 /** The tables that the docs can embed, made from the saved ones. */
 final class Figures

@@ -4,11 +4,11 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Index;
 
-use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Bench\Runner\Table;
-use WpTaxQuery\Bench\Runner\Unit;
 use WpTaxQuery\Bench\Statements\Answer;
-use WpTaxQuery\Bench\Statements\Usage;
+use WpTaxQuery\Support\Statements\Usage;
+use WpTaxQuery\Support\Timing\Race;
+use WpTaxQuery\Support\Timing\Unit;
 
 /** The timed mixes of one kind of work, row by row. */
 final class Rows

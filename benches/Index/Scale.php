@@ -7,9 +7,9 @@ namespace WpTaxQuery\Bench\Index;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
-use WpTaxQuery\Bench\Runner\Unit;
-use WpTaxQuery\Bench\Shop\Shop;
-use WpTaxQuery\Bench\Statements\Mixes;
+use WpTaxQuery\Support\Shop\Shop;
+use WpTaxQuery\Support\Statements\Mixes;
+use WpTaxQuery\Support\Timing\Unit;
 
 /** The same work on the shop and on one of a tenth of its size, which take turns row by row. */
 final class Scale

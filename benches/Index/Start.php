@@ -5,13 +5,13 @@ declare(strict_types=1);
 namespace WpTaxQuery\Bench\Index;
 
 use WpTaxQuery\Bench\Pages\Servers;
-use WpTaxQuery\Bench\Pages\Visit;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
-use WpTaxQuery\Bench\Runner\Unit;
-use WpTaxQuery\Bench\Statements\Mixes;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Statements\Mixes;
+use WpTaxQuery\Support\Timing\Unit;
+use WpTaxQuery\Support\Web\Visit;
 
 /** Pages with filters and their counts where the index cannot help yet, against the planner alone. Each is a new mix. */
 final class Start

@@ -5,17 +5,17 @@ declare(strict_types=1);
 namespace WpTaxQuery\Bench\Index;
 
 use WpTaxQuery\Bench\Pages\Blog;
-use WpTaxQuery\Bench\Pages\Visit;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
-use WpTaxQuery\Bench\Runner\Unit;
-use WpTaxQuery\Bench\Shop\PeerKeys;
 use WpTaxQuery\Bench\Statements\Answer;
-use WpTaxQuery\Bench\Statements\Mixes;
 use WpTaxQuery\Bench\Statements\Side;
 use WpTaxQuery\Bench\Statements\Sql;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Shop\PeerKeys;
+use WpTaxQuery\Support\Statements\Mixes;
+use WpTaxQuery\Support\Timing\Unit;
+use WpTaxQuery\Support\Web\Visit;
 
 /** All of the index's benchmark, on one server. */
 final class Suite
@@ -43,7 +43,7 @@ final class Suite
         $this->memory($trial);
         if ($this->run->wants('start: from an empty index, and under writes with no lag')) {
             $pages = Visit::prepare($shop->twin());
-            $pages->addPlugin(dirname(__DIR__) . '/Shop/plugin.php');
+            $pages->addPlugin(dirname(__DIR__, 2) . '/support/Shop/plugin.php');
             $pages->addPlugin(dirname(__DIR__) . '/Living/living.php');
             $this->run->report((new Start($this->run, $pages))->measure($this->targets));
         }

@@ -9,11 +9,11 @@ use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Statements\Answer;
 use WpTaxQuery\Bench\Statements\Client;
 use WpTaxQuery\Bench\Statements\Side;
-use WpTaxQuery\Bench\Statements\Source;
-use WpTaxQuery\Bench\Statements\Usage;
-use WpTaxQuery\Bench\Statements\WarmUp;
 use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Statements\Source;
+use WpTaxQuery\Support\Statements\Usage;
+use WpTaxQuery\Support\Statements\WarmUp;
 
 /** One index, which starts empty. One process warms it, and others are timed on mixes that the first never asked for. */
 final class Trial

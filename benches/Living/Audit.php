@@ -4,16 +4,17 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Living;
 
-use WpTaxQuery\Bench\Pages\Visit;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
-use WpTaxQuery\Bench\Runner\Unit;
-use WpTaxQuery\Bench\Shop\Shop;
-use WpTaxQuery\Bench\Statements\Mixes;
 use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Redis;
 use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Shop\Shop;
+use WpTaxQuery\Support\Statements\Mixes;
+use WpTaxQuery\Support\Timing\Unit;
+use WpTaxQuery\Support\Web\Farm;
+use WpTaxQuery\Support\Web\Visit;
 
 /** The living shop's traffic, on a shop so small that every answer of the index is compared with the statement as written. */
 final class Audit

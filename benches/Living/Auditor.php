@@ -6,7 +6,7 @@ namespace WpTaxQuery\Bench\Living;
 
 use mysqli;
 use mysqli_result;
-use WpTaxQuery\Bench\Statements\WordPress;
+use WpTaxQuery\Support\Statements\WordPress;
 
 /**
  * Inside WordPress, compares each answer of the index with the statement as written, and logs the outcome.

@@ -4,10 +4,10 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Living;
 
-use WpTaxQuery\Bench\Runner\Race;
-use WpTaxQuery\Bench\Shop\Dice;
-use WpTaxQuery\Bench\Shop\Shop;
-use WpTaxQuery\Bench\Statements\WordPress;
+use WpTaxQuery\Support\Shop\Dice;
+use WpTaxQuery\Support\Shop\Shop;
+use WpTaxQuery\Support\Statements\WordPress;
+use WpTaxQuery\Support\Timing\Race;
 
 /** The writes of a shop's day, through WordPress's own functions. Terms are not counted anew, which would take longer than all else. */
 final class Edits

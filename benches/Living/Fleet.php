@@ -4,23 +4,23 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Living;
 
-use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
-use WpTaxQuery\Bench\Runner\Unit;
-use WpTaxQuery\Bench\Shop\Shop;
 use WpTaxQuery\Harness\Database;
 use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Redis;
 use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Shop\Shop;
+use WpTaxQuery\Support\Timing\Race;
+use WpTaxQuery\Support\Timing\Unit;
+use WpTaxQuery\Support\Web\Farm;
+use WpTaxQuery\Support\Web\Relay;
 
 /** Whether one machine sees another's writes at once: with each kind of object cache, and while things break. */
 final class Fleet
 {
-    public const HABITS = ['adds in two steps', 'skips wp-admin', 'closes', 'dies', 'throws', 'ignores expiry'];
-
     private const PRODUCTS = 20_000;
 
     private const NO_CACHE = 'no object cache';
@@ -56,8 +56,12 @@ final class Fleet
 
     public static function measure(Run $run, Targets $targets): void
     {
-        $habits = array_map(static fn(string $habit): string => "a drop-in that {$habit}", self::HABITS);
-        $caches = $run->wanted('fleet', [self::NO_CACHE => '', 'Redis' => '', ...array_combine($habits, self::HABITS)]);
+        $habits = array_map(static fn(string $habit): string => "a drop-in that {$habit}", Relay::HABITS);
+        $caches = $run->wanted('fleet', [
+            self::NO_CACHE => '',
+            'Redis' => '',
+            ...array_combine($habits, Relay::HABITS),
+        ]);
         $accidents = $run->wanted('accidents', self::accidents());
         if ($caches === [] && $accidents === []) {
             return;

@@ -4,13 +4,14 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Living;
 
-use WpTaxQuery\Bench\Pages\Visit;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
-use WpTaxQuery\Bench\Runner\Unit;
-use WpTaxQuery\Bench\Statements\Mixes;
 use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Statements\Mixes;
+use WpTaxQuery\Support\Timing\Unit;
+use WpTaxQuery\Support\Web\Farm;
+use WpTaxQuery\Support\Web\Visit;
 
 /** The living shop's traffic, with the extension's own audit on every answer. Writes go on while it compares. */
 final class SelfAudit

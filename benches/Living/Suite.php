@@ -4,17 +4,18 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Living;
 
-use WpTaxQuery\Bench\Pages\Visit;
-use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
-use WpTaxQuery\Bench\Runner\Unit;
-use WpTaxQuery\Bench\Shop\Shop;
-use WpTaxQuery\Bench\Statements\Mixes;
 use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Shop\Shop;
+use WpTaxQuery\Support\Statements\Mixes;
+use WpTaxQuery\Support\Timing\Race;
+use WpTaxQuery\Support\Timing\Unit;
+use WpTaxQuery\Support\Web\Farm;
+use WpTaxQuery\Support\Web\Visit;
 
 /** The index under FPM, with a lag, on a shop that is being written to. */
 final class Suite
@@ -40,7 +41,7 @@ final class Suite
 
     public static function prepare(Site $site): Site
     {
-        $site->addPlugin(dirname(__DIR__) . '/Shop/plugin.php');
+        $site->addPlugin(dirname(__DIR__, 2) . '/support/Shop/plugin.php');
         $site->addPlugin(__DIR__ . '/living.php');
         return Visit::prepare($site);
     }

@@ -5,9 +5,10 @@ declare(strict_types=1);
 namespace WpTaxQuery\Bench\Living;
 
 use mysqli;
-use WpTaxQuery\Bench\Pages\Visit;
-use WpTaxQuery\Bench\Shop\Dice;
-use WpTaxQuery\Bench\Statements\Mixes;
+use WpTaxQuery\Support\Shop\Dice;
+use WpTaxQuery\Support\Statements\Mixes;
+use WpTaxQuery\Support\Web\Farm;
+use WpTaxQuery\Support\Web\Visit;
 
 /** Visitors on pages with filters, each a new mix, while the shop is written to or is quiet. */
 final class Traffic

@@ -5,13 +5,14 @@ declare(strict_types=1);
 namespace WpTaxQuery\Bench\Living;
 
 use WpTaxQuery\Bench\Runner\Core;
-use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
-use WpTaxQuery\Bench\Runner\Unit;
 use WpTaxQuery\Bench\Runner\Worker;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Timing\Race;
+use WpTaxQuery\Support\Timing\Unit;
+use WpTaxQuery\Support\Web\Farm;
 
 /** What writing costs while a warm index follows it, against stock WordPress. */
 final class WriteCosts

@@ -7,7 +7,7 @@ declare(strict_types=1);
 namespace WpTaxQuery\Bench\Living;
 
 use WpTaxQuery\Bench\Statements\Sql;
-use WpTaxQuery\Bench\Statements\WordPress;
+use WpTaxQuery\Support\Statements\WordPress;
 
 require_once __DIR__ . '/../autoload.php';
 

@@ -4,16 +4,17 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Pages;
 
-use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
-use WpTaxQuery\Bench\Runner\Unit;
-use WpTaxQuery\Bench\Statements\Usage;
-use WpTaxQuery\Bench\Statements\WarmUp;
 use WpTaxQuery\Harness\Database;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Harness\WordPress;
+use WpTaxQuery\Support\Statements\Usage;
+use WpTaxQuery\Support\Statements\WarmUp;
+use WpTaxQuery\Support\Timing\Race;
+use WpTaxQuery\Support\Timing\Unit;
+use WpTaxQuery\Support\Web\Visit;
 
 /** A blog of 200 posts, which has nothing to gain and must lose nothing. */
 final class Blog

@@ -9,6 +9,8 @@ use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Harness\Fpm;
 use WpTaxQuery\Harness\Response;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Web\Setup;
+use WpTaxQuery\Support\Web\Visit;
 
 /** One FPM server for each side, all on one core and one site. */
 final class Servers

@@ -7,10 +7,11 @@ namespace WpTaxQuery\Bench\Pages;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
-use WpTaxQuery\Bench\Runner\Unit;
-use WpTaxQuery\Bench\Statements\Mixes;
-use WpTaxQuery\Bench\Statements\Usage;
-use WpTaxQuery\Bench\Statements\WarmUp;
+use WpTaxQuery\Support\Statements\Mixes;
+use WpTaxQuery\Support\Statements\Usage;
+use WpTaxQuery\Support\Statements\WarmUp;
+use WpTaxQuery\Support\Timing\Unit;
+use WpTaxQuery\Support\Web\Visit;
 
 /** Whole pages of the shop: stock, with the planner, and with a warm index. */
 final class Suite

@@ -5,11 +5,11 @@ declare(strict_types=1);
 namespace WpTaxQuery\Bench\Planner;
 
 use WpTaxQuery\Bench\Runner\Table;
-use WpTaxQuery\Bench\Runner\Unit;
 use WpTaxQuery\Bench\Statements\Answer;
 use WpTaxQuery\Bench\Statements\Client;
-use WpTaxQuery\Bench\Statements\Job;
 use WpTaxQuery\Bench\Statements\Side;
+use WpTaxQuery\Support\Statements\Job;
+use WpTaxQuery\Support\Timing\Unit;
 
 /** Races the planner, stock SQL and perhaps a third side on one query after another. */
 final class Contest

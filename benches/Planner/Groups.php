@@ -4,9 +4,9 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Planner;
 
-use WpTaxQuery\Bench\Shop\Shapes;
-use WpTaxQuery\Bench\Statements\Job;
 use WpTaxQuery\Bench\Statements\Sql;
+use WpTaxQuery\Support\Shop\Shapes;
+use WpTaxQuery\Support\Statements\Job;
 
 /** The planner's jobs by name, in the groups that have a table each. */
 final class Groups

@@ -4,10 +4,10 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Planner;
 
-use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Bench\Statements\Queries;
 use WpTaxQuery\Bench\Statements\Side;
-use WpTaxQuery\Bench\Statements\WordPress;
+use WpTaxQuery\Support\Statements\WordPress;
+use WpTaxQuery\Support\Timing\Race;
 
 /** What the planner costs the quick statements that every page sends. It runs inside WordPress. */
 final class Ordinary

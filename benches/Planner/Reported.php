@@ -4,9 +4,9 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Planner;
 
-use WpTaxQuery\Bench\Shop\Shapes;
-use WpTaxQuery\Bench\Shop\Shop;
-use WpTaxQuery\Bench\Statements\Job;
+use WpTaxQuery\Support\Shop\Shapes;
+use WpTaxQuery\Support\Shop\Shop;
+use WpTaxQuery\Support\Statements\Job;
 
 /** Queries that sites have reported as slow, and plain SQL that does their work faster. */
 final class Reported

@@ -9,14 +9,14 @@ use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Server;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
-use WpTaxQuery\Bench\Runner\Unit;
 use WpTaxQuery\Bench\Statements\Answer;
 use WpTaxQuery\Bench\Statements\Client;
-use WpTaxQuery\Bench\Statements\Job;
 use WpTaxQuery\Bench\Statements\Side;
 use WpTaxQuery\Bench\Statements\Sql;
 use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Statements\Job;
+use WpTaxQuery\Support\Timing\Unit;
 
 /** All of the planner's benchmark, on one server. */
 final class Suite

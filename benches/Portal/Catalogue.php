@@ -5,7 +5,7 @@ declare(strict_types=1);
 namespace WpTaxQuery\Bench\Portal;
 
 use Closure;
-use WpTaxQuery\Bench\Statements\Job;
+use WpTaxQuery\Support\Statements\Job;
 
 /** The inputs of one part of the benchmark. It runs inside WordPress, which writes most of their statements. */
 interface Catalogue

@@ -5,7 +5,9 @@ declare(strict_types=1);
 namespace WpTaxQuery\Bench\Portal;
 
 use Closure;
-use WpTaxQuery\Bench\Shop\Dice;
+use WpTaxQuery\Support\Portal\Layout;
+use WpTaxQuery\Support\Portal\Texts;
+use WpTaxQuery\Support\Shop\Dice;
 
 /** Constants for the inputs. Words and numbers are split in two halves: one warms the index, and the other is timed. */
 final class Draw

@@ -6,10 +6,11 @@ namespace WpTaxQuery\Bench\Portal;
 
 use Closure;
 use WpTaxQuery\Bench\Runner\Worker;
-use WpTaxQuery\Bench\Statements\Job;
-use WpTaxQuery\Bench\Statements\Source;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Portal\Layout;
+use WpTaxQuery\Support\Statements\Job;
+use WpTaxQuery\Support\Statements\Source;
 
 /** A catalogue's jobs, written by a stock WordPress of their own so that writing them costs the timed sides nothing. */
 final class Inputs implements Source

@@ -5,11 +5,11 @@ declare(strict_types=1);
 namespace WpTaxQuery\Bench\Portal;
 
 use WpTaxQuery\Bench\Index\Rows;
-use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Bench\Runner\Table;
-use WpTaxQuery\Bench\Runner\Unit;
 use WpTaxQuery\Bench\Statements\Answer;
-use WpTaxQuery\Bench\Statements\Usage;
+use WpTaxQuery\Support\Statements\Usage;
+use WpTaxQuery\Support\Timing\Race;
+use WpTaxQuery\Support\Timing\Unit;
 
 /** One row's times, each the geometric mean over its constants. */
 final class Timing

@@ -4,6 +4,8 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Portal;
 
+use WpTaxQuery\Support\Portal\Texts;
+
 /** The words of the first texts, which are in a tenth of the portal too, and how many of those texts have each. */
 final class Vocabulary
 {

@@ -4,10 +4,10 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Reads;
 
-use WpTaxQuery\Bench\Portal\Layout;
-use WpTaxQuery\Bench\Shop\Dice;
 use WpTaxQuery\Bench\Statements\Queries;
 use WpTaxQuery\Bench\Statements\Side;
+use WpTaxQuery\Support\Portal\Layout;
+use WpTaxQuery\Support\Shop\Dice;
 
 /** Saves a post as an editor would, inside a WordPress that has the index on. */
 final class Editor

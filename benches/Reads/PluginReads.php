@@ -7,9 +7,9 @@ namespace WpTaxQuery\Bench\Reads;
 use Closure;
 use WP_Term;
 use WpTaxQuery\Bench\Portal\Draw;
-use WpTaxQuery\Bench\Portal\Layout;
 use WpTaxQuery\Bench\Statements\Caught;
-use WpTaxQuery\Bench\Statements\Job;
+use WpTaxQuery\Support\Portal\Layout;
+use WpTaxQuery\Support\Statements\Job;
 
 /** Slow reads in the forms that Jetpack, Yoast SEO, Akismet, WPML and WooCommerce send. */
 final class PluginReads

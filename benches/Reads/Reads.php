@@ -12,9 +12,9 @@ use WP_Term;
 use WpTaxQuery\Bench\Portal\Catalogue;
 use WpTaxQuery\Bench\Portal\Draw;
 use WpTaxQuery\Bench\Portal\Frequency;
-use WpTaxQuery\Bench\Portal\Layout;
 use WpTaxQuery\Bench\Statements\Caught;
-use WpTaxQuery\Bench\Statements\Job;
+use WpTaxQuery\Support\Portal\Layout;
+use WpTaxQuery\Support\Statements\Job;
 
 /** The slow reads of a big site that WordPress's own functions send. */
 final class Reads implements Catalogue

@@ -10,7 +10,7 @@ use WpTaxQuery\Bench\Portal\Inputs;
 use WpTaxQuery\Bench\Portal\Timing;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Targets;
-use WpTaxQuery\Bench\Shop\Shop;
+use WpTaxQuery\Support\Shop\Shop;
 
 /** All of the benchmark of other slow reads, on one server: first on a quiet site, then while posts are edited. */
 final class Suite

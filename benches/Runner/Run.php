@@ -4,9 +4,9 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Runner;
 
-use WpTaxQuery\Bench\Portal\Portal;
-use WpTaxQuery\Bench\Shop\Shop;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Portal\Portal;
+use WpTaxQuery\Support\Shop\Shop;
 
 /** One part of the benchmark on one server: which rows are wanted, and where the figures go. */
 final class Run

@@ -4,6 +4,9 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Runner;
 
+use WpTaxQuery\Support\Timing\Race;
+use WpTaxQuery\Support\Timing\Unit;
+
 /** Figures with their units. It is saved as JSON with the raw numbers, and shown as Markdown. */
 final class Table
 {

@@ -4,6 +4,9 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Runner;
 
+use WpTaxQuery\Support\Timing\Race;
+use WpTaxQuery\Support\Timing\Unit;
+
 /** Figures against what the project aims for. They are printed, and never go into the docs. */
 final class Targets
 {

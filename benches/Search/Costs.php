@@ -4,12 +4,12 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Search;
 
-use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
-use WpTaxQuery\Bench\Runner\Unit;
 use WpTaxQuery\Bench\Statements\Side;
+use WpTaxQuery\Support\Timing\Race;
+use WpTaxQuery\Support\Timing\Unit;
 
 /** Reports what search costs in room and in loading, and how that grows with the text. */
 final class Costs

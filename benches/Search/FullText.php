@@ -4,15 +4,15 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Search;
 
-use WpTaxQuery\Bench\Portal\Seeder;
-use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
-use WpTaxQuery\Bench\Runner\Unit;
 use WpTaxQuery\Bench\Statements\Answer;
-use WpTaxQuery\Bench\Statements\Job;
 use WpTaxQuery\Bench\Statements\Side;
+use WpTaxQuery\Support\Portal\Seeder;
+use WpTaxQuery\Support\Statements\Job;
+use WpTaxQuery\Support\Timing\Race;
+use WpTaxQuery\Support\Timing\Unit;
 
 /**
  * The index beside the server's own FULLTEXT, on the same new words, each for a page and its total. The index's rows

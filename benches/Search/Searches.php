@@ -10,9 +10,9 @@ use WP_User_Query;
 use WpTaxQuery\Bench\Portal\Catalogue;
 use WpTaxQuery\Bench\Portal\Draw;
 use WpTaxQuery\Bench\Portal\Frequency;
-use WpTaxQuery\Bench\Portal\Layout;
 use WpTaxQuery\Bench\Statements\Caught;
-use WpTaxQuery\Bench\Statements\Job;
+use WpTaxQuery\Support\Portal\Layout;
+use WpTaxQuery\Support\Statements\Job;
 
 /** The searches that are timed. */
 final class Searches implements Catalogue

@@ -7,9 +7,9 @@ namespace WpTaxQuery\Bench\Search;
 use Closure;
 use WpTaxQuery\Bench\Portal\Draw;
 use WpTaxQuery\Bench\Portal\Frequency;
-use WpTaxQuery\Bench\Portal\Layout;
 use WpTaxQuery\Bench\Statements\Caught;
-use WpTaxQuery\Bench\Statements\Job;
+use WpTaxQuery\Support\Portal\Layout;
+use WpTaxQuery\Support\Statements\Job;
 
 /** Searches for products and orders, in the forms that WooCommerce sends. The drawn words need no escaping. */
 final class ShopSearches

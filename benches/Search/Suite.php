@@ -7,7 +7,7 @@ namespace WpTaxQuery\Bench\Search;
 use WpTaxQuery\Bench\Portal\Timing;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Targets;
-use WpTaxQuery\Bench\Shop\Shop;
+use WpTaxQuery\Support\Shop\Shop;
 
 /** All of the benchmark of search, on one server. */
 final class Suite

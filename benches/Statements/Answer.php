@@ -4,6 +4,8 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Statements;
 
+use WpTaxQuery\Support\Statements\Usage;
+
 /** What one run of a job gave. */
 final class Answer
 {

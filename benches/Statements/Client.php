@@ -4,11 +4,13 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Statements;
 
-use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Worker;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Statements\Job;
+use WpTaxQuery\Support\Statements\Usage;
+use WpTaxQuery\Support\Timing\Race;
 
 /** A new PHP process with one connection to a site's database, in which the sides take turns. */
 final class Client

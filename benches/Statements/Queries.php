@@ -7,7 +7,8 @@ namespace WpTaxQuery\Bench\Statements;
 use WP_Comment_Query;
 use WP_Query;
 use WP_User_Query;
-use WpTaxQuery\Bench\Shop\PeerKeys;
+use WpTaxQuery\Support\Shop\PeerKeys;
+use WpTaxQuery\Support\Statements\WordPress;
 
 /** Runs and times a job, inside WordPress. */
 final class Queries

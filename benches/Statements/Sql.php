@@ -4,9 +4,10 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Statements;
 
-use WpTaxQuery\Bench\Storefront\Counts;
-use WpTaxQuery\Bench\Storefront\Filter;
-use WpTaxQuery\Bench\Storefront\Listing;
+use WpTaxQuery\Support\Statements\WordPress;
+use WpTaxQuery\Support\Storefront\Counts;
+use WpTaxQuery\Support\Storefront\Filter;
+use WpTaxQuery\Support\Storefront\Listing;
 
 /** Writes the statement of a job, inside WordPress. */
 final class Sql

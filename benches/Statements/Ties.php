@@ -4,6 +4,8 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Statements;
 
+use WpTaxQuery\Support\Statements\WordPress;
+
 /** Tells, inside WordPress, whether two different lists of rows are both right for one statement. */
 final class Ties
 {

@@ -4,11 +4,11 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Sweep;
 
-use WpTaxQuery\Bench\Shop\Shapes;
-use WpTaxQuery\Bench\Shop\Shop;
 use WpTaxQuery\Bench\Statements\Queries;
 use WpTaxQuery\Bench\Statements\Side;
-use WpTaxQuery\Bench\Statements\WordPress;
+use WpTaxQuery\Support\Shop\Shapes;
+use WpTaxQuery\Support\Shop\Shop;
+use WpTaxQuery\Support\Statements\WordPress;
 
 /** Calls WordPress's own functions for posts, terms, users and comments, inside WordPress, to see what they send. */
 final class CoreCalls

@@ -4,8 +4,8 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Sweep;
 
-use WpTaxQuery\Bench\Shop\Dice;
-use WpTaxQuery\Bench\Statements\Job;
+use WpTaxQuery\Support\Shop\Dice;
+use WpTaxQuery\Support\Statements\Job;
 
 /** Crosses every order with every extent, once under a broad filter and once under a drawn one. */
 final class Grid

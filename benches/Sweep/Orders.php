@@ -4,9 +4,9 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Sweep;
 
-use WpTaxQuery\Bench\Shop\Dice;
-use WpTaxQuery\Bench\Shop\Shapes;
-use WpTaxQuery\Bench\Statements\Job;
+use WpTaxQuery\Support\Shop\Dice;
+use WpTaxQuery\Support\Shop\Shapes;
+use WpTaxQuery\Support\Statements\Job;
 
 /**
  * Every `orderby` of the post, user and comment queries: as a page with its total, as a page without, and with no limit.

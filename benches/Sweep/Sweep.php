@@ -4,18 +4,18 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Sweep;
 
-use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
-use WpTaxQuery\Bench\Runner\Unit;
-use WpTaxQuery\Bench\Shop\Dice;
-use WpTaxQuery\Bench\Shop\PeerKeys;
 use WpTaxQuery\Bench\Statements\Answer;
 use WpTaxQuery\Bench\Statements\Client;
-use WpTaxQuery\Bench\Statements\Job;
 use WpTaxQuery\Bench\Statements\Side;
 use WpTaxQuery\Harness\Environment;
+use WpTaxQuery\Support\Shop\Dice;
+use WpTaxQuery\Support\Shop\PeerKeys;
+use WpTaxQuery\Support\Statements\Job;
+use WpTaxQuery\Support\Timing\Race;
+use WpTaxQuery\Support\Timing\Unit;
 
 /** Races the planner against stock SQL on many queries, first with WordPress's keys and then with the peer's. */
 final class Sweep

@@ -25,6 +25,8 @@ final class Php
         'index_audit' => 0,
         'index_shadow' => 0,
         'journal' => 'local',
+        // Every plan and answer is to be compared, even one that would soon be given up.
+        'adaptive' => 0,
     ];
 
     /** @var resource A private temporary file, which goes when it is closed. */

@@ -85,7 +85,7 @@ final class AuditTest extends IndexTestCase
     {
         $this->configure(self::FINISHING + self::EVERY_ANSWER);
         $site = $this->twin([]);
-        $site->addPlugin(Environment::project() . '/benches/Shop/plugin.php');
+        $site->addPlugin(Environment::project() . '/support/Shop/plugin.php');
         $site->write('request.php', "<?php require __DIR__ . '/load.php';" . self::LIST . <<<'PHP'
             echo json_encode(['result' => [eval(stripslashes($_SERVER['WPTQ_CODE'])), wp_tax_query_status()['index']['answered']]]);
             PHP);

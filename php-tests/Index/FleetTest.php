@@ -4,10 +4,9 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Tests\Index;
 
-use WpTaxQuery\Bench\Living\Farm;
-use WpTaxQuery\Bench\Living\Fleet;
-use WpTaxQuery\Bench\Living\Relay;
 use WpTaxQuery\Harness\Redis;
+use WpTaxQuery\Support\Web\Farm;
+use WpTaxQuery\Support\Web\Relay;
 use WpTaxQuery\Tests\Index\Support\IndexTestCase;
 
 /** Two machines under FPM, with eight writers at once. The benchmark does the same at length. */
@@ -15,7 +14,7 @@ final class FleetTest extends IndexTestCase
 {
     public static function habits(): array
     {
-        return array_map(static fn(string $habit) => [$habit], array_combine(Fleet::HABITS, Fleet::HABITS));
+        return array_map(static fn(string $habit) => [$habit], array_combine(Relay::HABITS, Relay::HABITS));
     }
 
     /**

@@ -66,7 +66,6 @@ final class FollowingModelTest extends ModelTestCase
 
     public function testItFailsWhenTheWritersHaveAnotherJournal(): void
     {
-        $this->warm('archive', 'by title', 'meta', 'counts', 'prices', 'search', 'days');
         $lock = $this->holdLoads();
         $write = fn(string $run, int $round) => self::outcome($this->spawn(
             self::writing($run, 1 + (3 * $round)),

@@ -6,7 +6,9 @@ namespace WpTaxQuery\Tests\Index;
 
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Redis;
+use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Tests\Index\Support\MachinesTestCase;
+use WpTaxQuery\Tests\Production\Support\Wait;
 
 /** When there is a table, what it holds, and what happens to answers and writes when something happens to it. */
 final class JournalTableTest extends MachinesTestCase
@@ -127,31 +129,41 @@ final class JournalTableTest extends MachinesTestCase
         $this->untagElsewhere();
 
         $lock->close();
-        $this->elsewhere("\$wpdb->query('DELETE FROM wp_links');");
         $this->check('archive');
         $this->assertFollowsTheOtherMachine();
     }
 
-    /** The dump has locked the journal's table, and waits for one that the transaction has written. */
+    /**
+     * The dump has locked the journal's table, and waits for one that the transaction has written. A noted write
+     * just before hides the transaction from that table's stamp, and its machine writes nothing more.
+     */
     public function testATransactionIsNotLostToADumpThatLocksAllTables(): void
     {
         $this->assertFollowsTheOtherMachine();
-        $id = $this->check('archive')['archive']['rows'][0]['ID'];
-        $lock = 'LOCK TABLES ' . self::TABLE . ' READ, wp_term_relationships READ';
-
-        $left = $this->elsewhere(<<<PHP
+        [$before, $signal] = [$this->check('archive')['archive'], Scratch::file('signal', '')];
+        $writer = $this->spawnElsewhere(<<<PHP
             \$wpdb->query('BEGIN');
-            \$wpdb->delete('wp_term_relationships', ['object_id' => {$id}]);
-            other()->query('{$lock}', MYSQLI_ASYNC);
-            usleep(400_000);
-            \$wpdb->query('COMMIT');
-            return \$wpdb->get_var('SELECT COUNT(*) FROM wp_term_relationships WHERE object_id = {$id}');
+            \$wpdb->delete('wp_term_relationships', ['object_id' => {$before['rows'][0]['ID']}]);
+            other()->query('DELETE FROM wp_term_relationships WHERE object_id = 700001');
+            other()->close();
+            unlink('{$signal}');
+            while (!file_exists('{$signal}')) usleep(1000);
+            return \$wpdb->query('COMMIT');
             PHP);
+        Wait::until(static fn() => glob($signal) === []);
+        $dump = $this->write();
+        $dump->query('LOCK TABLES ' . self::TABLE . ' READ, wp_term_relationships READ', MYSQLI_ASYNC);
+        $waiting = "SELECT 1 FROM information_schema.PROCESSLIST WHERE INFO LIKE 'LOCK %' AND STATE LIKE 'Waiting%'";
+        Wait::until(fn() => $this->write()->query($waiting)->num_rows > 0);
 
-        self::assertSame('0', $left);
-        // That machine's next writer tells of the row that could not be added.
-        $this->elsewhere("\$wpdb->query('DELETE FROM wp_links');");
+        touch($signal);
+        self::assertNotFalse(self::outcome($writer));
+        $dump->reap_async_query();
+
+        self::assertNotSame($before, $this->check('archive')['archive']);
+        $dump->close();
         $this->check('archive');
+        $this->assertFollowsTheOtherMachine();
     }
 
     /**
@@ -165,16 +177,13 @@ final class JournalTableTest extends MachinesTestCase
         $this->assertFollowsTheOtherMachine();
         $before = $this->check('archive')['archive'];
 
-        $this->spawn(
-            <<<PHP
-                \$wpdb->query('{$begin}');
-                \$wpdb->delete('wp_term_relationships', ['object_id' => {$before['rows'][0]['ID']}]);
-                usleep(300_000);
-                {$commit};
-                exec('kill -9 ' . getmypid());
-                PHP,
-            php: $this->php()->with(['wp_tax_query.index_dir' => $this->otherFolder]),
-        )->wait();
+        $this->spawnElsewhere(<<<PHP
+            \$wpdb->query('{$begin}');
+            \$wpdb->delete('wp_term_relationships', ['object_id' => {$before['rows'][0]['ID']}]);
+            usleep(300_000);
+            {$commit};
+            exec('kill -9 ' . getmypid());
+            PHP)->wait();
 
         $after = $this->request("return check('archive');");
         self::assertSame(['index', 0], [$after['by'], $after['loaded']]);

@@ -27,7 +27,6 @@ final class ModelTest extends ModelTestCase
     public function testItFailsWithoutTheFreshnessCheck(): void
     {
         $this->configure(self::ENDLESS_LAG);
-        $this->warm('archive', 'by title', 'meta', 'counts', 'prices', 'search', 'days');
         $lock = $this->holdLoads();
 
         $this->assertWrong($this->withOutsiders(seed: 3, rounds: 2, statements: 1));

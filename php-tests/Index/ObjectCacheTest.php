@@ -4,10 +4,10 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Tests\Index;
 
-use WpTaxQuery\Bench\Shop\Shop;
 use WpTaxQuery\Harness\Redis;
 use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Shop\Shop;
 use WpTaxQuery\Tests\Index\Support\IndexTestCase;
 
 /**
@@ -41,7 +41,7 @@ final class ObjectCacheTest extends IndexTestCase
     {
         parent::setUp();
         $this->cached = $this->twin([]);
-        $this->cached->addPlugin(dirname(__DIR__, 2) . '/benches/Shop/plugin.php');
+        $this->cached->addPlugin(dirname(__DIR__, 2) . '/support/Shop/plugin.php');
         $this->redis = new Redis($this->cached);
         $this->configure(['wp_tax_query.index_lag' => self::LAG]);
     }

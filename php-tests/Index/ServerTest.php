@@ -4,10 +4,10 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Tests\Index;
 
-use WpTaxQuery\Bench\Shop\Shop;
 use WpTaxQuery\Harness\Database;
 use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Shop\Shop;
 use WpTaxQuery\Tests\Index\Support\IndexTestCase;
 use WpTaxQuery\Tests\Support\Replication;
 

@@ -64,7 +64,12 @@ final class StoreIsolationTest extends IndexTestCase
         $run = fn(int $user, string $code, array $ini = []) => self::outcome($this->spawn(
             "truth('archive'); posix_seteuid({$user}); {$code}",
             ['env', '-C', $temporary],
-            Php::native(['wp_tax_query.index' => 1, 'sys_temp_dir' => '/proc/self/cwd', ...$ini]),
+            Php::native([
+                'wp_tax_query.index' => 1,
+                'wp_tax_query.adaptive' => 0,
+                'sys_temp_dir' => '/proc/self/cwd',
+                ...$ini,
+            ]),
         ));
         $fill = "\$size = index()['size']; warm('archive'); return [\$size, basename(index()['folder'])];";
 

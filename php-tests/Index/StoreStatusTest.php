@@ -72,7 +72,8 @@ final class StoreStatusTest extends IndexTestCase
             $index['recent']['answered'],
         ];
         self::assertSame([[3, 0, [], 4], [0, 0, [], 4]], array_map($counts, [$next, $other]));
-        self::assertSame(array_sum(array_map(filesize(...), glob("{$this->folder}/*"))), $other['size']);
+        $room = static fn(string $file): int => min(filesize($file), 512 * stat($file)['blocks']);
+        self::assertSame(array_sum(array_map($room, glob("{$this->folder}/*"))), $other['size']);
         self::assertSame([$this->folder, null], [$other['folder'], $other['problem']]);
     }
 

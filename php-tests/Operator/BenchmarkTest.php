@@ -7,27 +7,29 @@ namespace WpTaxQuery\Tests\Operator;
 use PHPUnit\Framework\TestCase;
 use WpTaxQuery\Bench\Docs\Chart;
 use WpTaxQuery\Bench\Docs\Figures;
-use WpTaxQuery\Bench\Pages\Visit;
-use WpTaxQuery\Bench\Pages\WebServer;
 use WpTaxQuery\Bench\Portal\Draw;
 use WpTaxQuery\Bench\Portal\Inputs;
-use WpTaxQuery\Bench\Portal\Portal;
 use WpTaxQuery\Bench\Portal\Timing;
 use WpTaxQuery\Bench\Reads\Reads;
-use WpTaxQuery\Bench\Runner\Race;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
 use WpTaxQuery\Bench\Runner\Worker;
 use WpTaxQuery\Bench\Search\FullText;
 use WpTaxQuery\Bench\Search\Searches;
-use WpTaxQuery\Bench\Shop\Shapes;
 use WpTaxQuery\Bench\Statements\Answer;
-use WpTaxQuery\Bench\Statements\Mixes;
 use WpTaxQuery\Bench\Statements\Sql;
 use WpTaxQuery\Bench\Statements\Ties;
-use WpTaxQuery\Bench\Statements\Usage;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Scratch;
+use WpTaxQuery\Support\Portal\Portal;
+use WpTaxQuery\Support\Shop\Shapes;
+use WpTaxQuery\Support\Statements\Mixes;
+use WpTaxQuery\Support\Statements\Usage;
+use WpTaxQuery\Support\Timing\Race;
+use WpTaxQuery\Support\Web\Visit;
+use WpTaxQuery\Support\Web\WebServer;
+
+require_once __DIR__ . '/../../benches/autoload.php';
 
 /** The published figures are only as good as this arithmetic. */
 final class BenchmarkTest extends TestCase

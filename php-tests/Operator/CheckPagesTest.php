@@ -5,7 +5,6 @@ declare(strict_types=1);
 namespace WpTaxQuery\Tests\Operator;
 
 use PHPUnit\Framework\TestCase;
-use WpTaxQuery\Bench\Shop\Shop;
 use WpTaxQuery\Check\PageAddress;
 use WpTaxQuery\Harness\Database;
 use WpTaxQuery\Harness\Environment;
@@ -14,6 +13,7 @@ use WpTaxQuery\Harness\Process;
 use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Harness\WordPress;
+use WpTaxQuery\Support\Shop\Shop;
 
 final class CheckPagesTest extends TestCase
 {
@@ -201,7 +201,7 @@ final class CheckPagesTest extends TestCase
         if (self::$shop === null) {
             $site = Shop::stock(Site::install(WordPress::newest(), Database::shared()), 1200);
             self::$shop = $site;
-            $site->addPlugin(Environment::project() . '/benches/Shop/plugin.php');
+            $site->addPlugin(Environment::project() . '/support/Shop/plugin.php');
             $site->write('wp-content/mu-plugins/filters.php', file_get_contents(__DIR__ . '/fixtures/filters.php'));
             $site
                 ->database

@@ -5,10 +5,10 @@ declare(strict_types=1);
 namespace WpTaxQuery\Tests\Operator;
 
 use PHPUnit\Framework\TestCase;
-use WpTaxQuery\Bench\Portal\Portal;
 use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Portal\Portal;
 
 /** The check must report what a visitor with other words or filters gets, and not what a repeat of one address does. */
 final class CheckVariantsTest extends TestCase

@@ -80,7 +80,7 @@ final class InstallTest extends TestCase
         $package = self::package();
         $site = SmallShop::site('class-in-use');
         // The servers' user may not be able to read the project.
-        copy(Environment::project() . '/benches/Shop/plugin.php', "{$site->path}/wp-content/mu-plugins/plugin.php");
+        copy(Environment::project() . '/support/Shop/plugin.php', "{$site->path}/wp-content/mu-plugins/plugin.php");
         $here = __DIR__ . '/fixtures';
 
         $output = Process::run([

@@ -5,9 +5,9 @@ declare(strict_types=1);
 namespace WpTaxQuery\Tests\Operator;
 
 use PHPUnit\Framework\TestCase;
-use WpTaxQuery\Bench\Shop\Shapes;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Scratch;
+use WpTaxQuery\Support\Shop\Shapes;
 
 final class PlannerCommentTest extends TestCase
 {

@@ -4,11 +4,11 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Tests\Operator;
 
-use WpTaxQuery\Bench\Shop\Shop;
 use WpTaxQuery\Harness\Database;
 use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Harness\WordPress;
+use WpTaxQuery\Support\Shop\Shop;
 
 /** One small shop for these tests. Each test gets its own files, on the one database. */
 final class SmallShop
@@ -19,7 +19,7 @@ final class SmallShop
     {
         self::$site ??= Shop::stock(Site::install(WordPress::newest(), Database::shared()), 300);
         $site = self::$site->twin();
-        $site->addPlugin(Environment::project() . '/benches/Shop/plugin.php');
+        $site->addPlugin(Environment::project() . '/support/Shop/plugin.php');
         foreach ($fixtures as $name) {
             $site->write("wp-content/mu-plugins/{$name}.php", file_get_contents(__DIR__ . "/fixtures/{$name}.php"));
         }

@@ -4,9 +4,9 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Tests\Planner;
 
-use WpTaxQuery\Bench\Shop\Shop;
 use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Harness\WordPress;
+use WpTaxQuery\Support\Shop\Shop;
 use WpTaxQuery\Tests\Support\Replication;
 use WpTaxQuery\Tests\Support\Sites;
 
@@ -110,7 +110,7 @@ final class BigShop
 
     private static function withPlugin(Site $site): Site
     {
-        $site->addPlugin(dirname(__DIR__, 2) . '/benches/Shop/plugin.php');
+        $site->addPlugin(dirname(__DIR__, 2) . '/support/Shop/plugin.php');
         return $site;
     }
 

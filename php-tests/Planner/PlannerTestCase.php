@@ -5,17 +5,22 @@ declare(strict_types=1);
 namespace WpTaxQuery\Tests\Planner;
 
 use PHPUnit\Framework\TestCase;
-use WpTaxQuery\Bench\Shop\Shop;
 use WpTaxQuery\Harness\Database;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Harness\WordPress;
+use WpTaxQuery\Support\Shop\Shop;
 use WpTaxQuery\Tests\Support\Sites;
 
 abstract class PlannerTestCase extends TestCase
 {
-    private const PLANNING = ['wp_tax_query.planner' => 1, 'wp_tax_query.meta_query' => 1];
+    /** On so small a shop, every plan would soon be given up. */
+    private const PLANNING = [
+        'wp_tax_query.planner' => 1,
+        'wp_tax_query.adaptive' => 0,
+        'wp_tax_query.meta_query' => 1,
+    ];
 
     /** @var array<string, Site> */
     private static array $sites = [];

@@ -51,6 +51,8 @@ final class SettingTest extends PlannerTestCase
                 'reason' => null,
                 'statement' => $sent,
                 'index' => 'disabled',
+                'tree' => $explained['tree'],
+                'steps' => $explained['steps'],
             ],
             $explained,
         );
@@ -75,7 +77,7 @@ final class SettingTest extends PlannerTestCase
 
         self::assertSame(
             ['rewritten' => false, 'plan' => null, 'reason' => $reason, 'statement' => $sql, 'index' => 'disabled'],
-            $explained,
+            array_diff_key($explained, ['tree' => 0, 'steps' => 0]),
         );
     }
 }

@@ -35,6 +35,7 @@ abstract class ShopTestCase extends PlannerTestCase
     {
         $php = Php::unconfigured()->with([
             "wp_tax_query.{$setting}" => 1,
+            'wp_tax_query.adaptive' => 0,
             'wp_tax_query.index_dir' => Scratch::path('index'),
         ]);
         $run = "return [(static function () use (\$wpdb) { {$code} })(), wp_tax_query_status()];";

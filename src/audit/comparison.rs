@@ -8,9 +8,10 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::open::{self, Questions};
-use crate::question::Table;
-use crate::server::{Category, Heading, Server};
+use crate::algebra::Table;
+use crate::server::Server;
 use crate::sql::Statement;
+use crate::unparse::{Category, Heading};
 
 /// A row takes eight bytes here.
 const MAX_ROWS: usize = 4_000_000;

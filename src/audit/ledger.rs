@@ -111,10 +111,6 @@ impl Ledger {
         self.schedule().record(self.key(form)).map(|record| record.own_time).unwrap_or_default()
     }
 
-    pub fn time_as_written(&self, form: u64, plan: u64) -> Option<Duration> {
-        self.schedule().time_as_written(self.key(form), plan, time())
-    }
-
     /// One worker audits at a time, so that the others are free for visitors, unless every answer is to be audited.
     /// Its turn lasts as long as this ledger.
     pub fn take_turn(&self) -> bool {

@@ -3,13 +3,14 @@
 
 use std::rc::Rc;
 
-use crate::question::Table;
-use crate::server::{Category, Heading};
-use crate::sql::{Expr, Join, Kind, Origin, Query, Select, Sort, quoted};
+use crate::algebra::Table;
+use crate::sql::syntax::{Expr, Join, Kind, Origin, Query, Select, Sort};
+use crate::sql::{Op, quoted};
+use crate::unparse::{Category, Heading};
 
 /// The sort keys before any random one.
 fn sorts<'s>(select: &'s Select<'s>) -> impl Iterator<Item = &'s Sort<'s>> {
-    select.order_by.iter().take_while(|sort| !matches!(sort.key.kind, Kind::Random))
+    select.order_by.iter().take_while(|sort| sort.key.op() != Some(&Op::Random))
 }
 
 /// Whether it asks for an order, of rows that can be several.
@@ -27,13 +28,17 @@ pub fn has_open_subquery(select: &Select) -> bool {
     let is_open = |query: &Query, shows_rows: bool| {
         query.selects.iter().any(|inner| {
             let is_key = |field: &Expr| inner.group_by.iter().any(|key| key.text == field.text);
-            let is_settled = |field: &Expr| is_key(field) || matches!(field.kind, Kind::Aggregate { .. });
+            let is_settled = |field: &Expr| is_key(field) || matches!(field.op(), Some(Op::Aggregate { .. }));
             let is_loose = !inner.group_by.is_empty() && !inner.fields.iter().all(|field| is_settled(&field.value));
             shows_rows && (inner.limit.is_some() || is_loose) || has_open_subquery(inner)
         })
     };
     let holds_one = |expr: &Expr| {
-        expr.any(&|part| part.subquery().is_some_and(|query| is_open(query, !matches!(part.kind, Kind::Exists(_)))))
+        let has_open_operand = |part: &Expr| {
+            let shows_rows = part.op() != Some(&Op::Exists);
+            part.operands.iter().filter_map(Expr::subquery).any(|query| is_open(query, shows_rows))
+        };
+        expr.subquery().is_some_and(|query| is_open(query, true)) || expr.any(&has_open_operand)
     };
     let in_from = select.from.iter().any(|factor| {
         matches!(&factor.origin, Origin::Derived(query) if is_open(query, true))
@@ -123,15 +128,15 @@ impl Questions<'_> {
         let spellings = |of: &str| format!("COUNT(DISTINCT CAST({of} AS BINARY))");
         let several = |of: &str| format!("{} > 1 OR COUNT({of}) NOT IN (0, COUNT(*))", spellings(of));
         match (&expr.kind, &expr.operands[..]) {
-            (Kind::Aggregate { name: "MIN" | "MAX", .. }, [of]) => {
+            (Kind::Op(Op::Aggregate { name: "MIN" | "MAX", .. }), [of]) => {
                 vec![format!("{} > COUNT(DISTINCT {})", spellings(of.text), of.text)]
             }
             // The order in which real numbers are added shows in their sum.
-            (Kind::Aggregate { name: "SUM" | "AVG", .. }, _) => {
+            (Kind::Op(Op::Aggregate { name: "SUM" | "AVG", .. }), _) => {
                 let is_real = self.headings.iter().any(|heading| heading.category() == Category::Real);
                 Vec::from_iter(is_real.then(|| "COUNT(*) > 2".to_owned()))
             }
-            (Kind::Aggregate { .. }, _) => Vec::new(),
+            (Kind::Op(Op::Aggregate { .. }), _) => Vec::new(),
             (Kind::Star { table }, _) => {
                 let factors = self.select.from.iter().filter(|factor| table.is_none_or(|own| own == factor.qualifier));
                 let test = |id: Option<String>| id.map_or("COUNT(*) > 1".to_owned(), |id| several(&id));

@@ -28,8 +28,6 @@ const MAX_RESTS: u32 = 256;
 
 /// So many agreements prove a form even if they had no rows, since it may never have any.
 const EMPTY_PROOFS: u32 = 3;
-/// For this long, a statement's time as written stands in for a trial.
-const RACE_LIFE: Duration = Duration::from_secs(3600);
 
 const MAX_RECORDS: usize = 1024;
 
@@ -106,8 +104,6 @@ pub struct Record {
     pub is_too_slow: bool,
     /// What the server took over our statement.
     pub own_time: Duration,
-    /// And over the one that was written, with a hash of the plan that it was held against.
-    pub race: Option<(u64, Duration)>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -152,12 +148,6 @@ impl Schedule {
 
     pub fn may_serve(&self, form: u64, basis: Basis) -> bool {
         basis == Basis::Plan || self.record(form).is_some_and(|record| record.proven & basis.bit() != 0)
-    }
-
-    /// The time as written of a statement with this plan, if that was measured lately.
-    pub fn time_as_written(&self, form: u64, plan: u64, now: Duration) -> Option<Duration> {
-        let record = self.record(form).filter(|record| !has_passed(record.tried_at, RACE_LIFE, now))?;
-        record.race.filter(|(own, _)| *own == plan).map(|(_, took)| took)
     }
 
     /// `share` is in percent.

@@ -6,6 +6,14 @@
 //! A fatal error or a memory or time limit leaves by `longjmp`, which skips destructors. So code
 //! that calls into PHP keeps its data in these types, whose memory the engine reclaims with the
 //! request, or else makes the call under [`protect`].
+//!
+//! An exception, `exit` or a destroyed Fiber stays pending in the engine, and `?` returns to the handler. A panic becomes
+//! an `Error`. Nesting depth travels as an argument, so Fibers and re-entry do not disturb it.
+//!
+//! ext-php-rs provides the module, bindings and builders. Its `#[php_class]` objects lose nested writes and refuse
+//! `serialize`, so the classes are plain objects, whose declared properties are their only state. Arrays with integer or
+//! string keys are handled in Rust. For anything else, such as `ArrayAccess`, a float key or an unset property, the engine
+//! runs the one-line PHP expression itself, so each PHP version keeps its own warnings.
 #![allow(unsafe_code, reason = "this module is the boundary")]
 
 mod access;
@@ -54,7 +62,7 @@ pub use module::Extension;
 pub use object::Object;
 pub use reference::Ref;
 pub use reflection::{caller_of, is_built_in, is_defined};
-pub use setting::{Setting, temporary_folder};
+pub use setting::{Setting, log, temporary_folder};
 pub(crate) use string::s;
 pub use string::{Literal, Str};
 pub(crate) use text::text;

@@ -1,6 +1,7 @@
 //! Settings in php.ini. Each is read when it is needed, as pools and `ini_set` can change it.
 
-use std::ffi::{CStr, c_char, c_int, c_void};
+use std::cell::Cell;
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::panic::catch_unwind;
 
 use ext_php_rs::ffi::{zend_ini_entry, zend_string};
@@ -13,7 +14,12 @@ const STAGE_RUNTIME: c_int = 1 << 4;
 
 unsafe extern "C" {
     fn zend_ini_parse_quantity(value: *mut zend_string, complaint: *mut *mut zend_string) -> i64;
+    fn php_log_err_with_severity(message: *const c_char, severity: c_int);
     fn php_get_temporary_directory() -> *const c_char;
+}
+
+thread_local! {
+    static CHANGES: Cell<u64> = const { Cell::new(0) };
 }
 
 pub struct Setting {
@@ -33,6 +39,11 @@ impl Setting {
 
     pub const fn of_system(name: &'static Str, default: &'static CStr) -> Self {
         Self { name, default, is_system: true }
+    }
+
+    /// Another once any of ours has been changed.
+    pub fn generation() -> u64 {
+        CHANGES.get()
     }
 
     pub fn text(&self) -> Option<Str> {
@@ -65,10 +76,8 @@ impl Setting {
         let name = unsafe { CStr::from_ptr(self.name.bytes().as_ptr().cast()) };
         let permission = if self.is_system { IniEntryPermission::System } else { IniEntryPermission::All };
         let mut definition = IniEntryDef::new(name, self.default, permission);
-        if let Some(listener) = listener {
-            definition.on_modify = Some(notify);
-            definition.mh_arg1 = listener as *mut c_void;
-        }
+        definition.on_modify = Some(notify);
+        definition.mh_arg1 = listener.map_or(std::ptr::null_mut(), |listener| listener as *mut c_void);
         definition
     }
 }
@@ -81,12 +90,13 @@ unsafe extern "C" fn notify(
     _: *mut c_void,
     stage: c_int,
 ) -> c_int {
-    // SAFETY: the engine passes a live value or none, and the listener that the definition holds.
+    // SAFETY: the engine passes a live value or none, and any listener that the definition holds.
     unsafe {
-        if stage == STAGE_RUNTIME && !value.is_null() && ffi::zend_ini_parse_bool(value) {
+        if stage == STAGE_RUNTIME && !listener.is_null() && !value.is_null() && ffi::zend_ini_parse_bool(value) {
             _ = catch_unwind(std::mem::transmute::<*mut c_void, Listener>(listener));
         }
     }
+    CHANGES.set(CHANGES.get().wrapping_add(1));
     ffi::SUCCESS
 }
 
@@ -94,4 +104,11 @@ unsafe extern "C" fn notify(
 pub fn temporary_folder() -> Vec<u8> {
     // SAFETY: the engine keeps a terminated path until the request ends.
     unsafe { CStr::from_ptr(php_get_temporary_directory()) }.to_bytes().to_vec()
+}
+
+/// Writes to PHP's error log, as `error_log()` does. It runs none of the site's code.
+pub fn log(message: &str) {
+    let Ok(message) = CString::new(message.replace('\0', " ")) else { return };
+    // SAFETY: the message is terminated, and outlives the call.
+    unsafe { php_log_err_with_severity(message.as_ptr(), libc::LOG_NOTICE) }
 }

@@ -12,8 +12,8 @@ use super::piece::load;
 use super::piece::view::{Form, View};
 use super::store::{Digest, Loader, Record, Sink, Statistics, Store, now, sealed};
 use super::{Index, Settings, narrowed, text};
+use crate::algebra::Table;
 use crate::decline::{Decline, Verdict};
-use crate::question::Table;
 use crate::server::Server;
 
 /// After so many microseconds, no further load is started for the same statement.
@@ -137,7 +137,7 @@ fn paid_for<'w>(
 /// Has the server evaluate a view.
 pub(super) fn fill(view: &View, settings: &Settings, server: &mut Server, sink: &mut Sink) -> Verdict<()> {
     match &view.form {
-        Form::Words { row, collation } => text::load([&view.sql, row, collation], settings.segment_bytes, server, sink),
+        Form::Words { collation } => text::load(&view.sql, collation, settings.segment_bytes, server, sink),
         _ => sink(&load::load(view, server)?),
     }
 }

@@ -3,12 +3,12 @@
 mod answer;
 mod cached;
 mod changes;
+mod costs;
 mod journal;
 mod loading;
 mod piece;
 mod renewal;
 mod settings;
-mod slow;
 mod store;
 mod text;
 
@@ -18,26 +18,23 @@ use std::time::Duration;
 
 use sha2::{Digest as _, Sha256};
 
-pub use answer::{Answer, Kept, Task};
+pub use answer::{Answer, Cover, Kept, Shape, Task};
 pub use cached::Sweep;
 pub use changes::{Channel, Ending, Report as JournalReport};
+pub use costs::Cost;
 pub use journal::hash;
 pub use loading::{Attempts, Wants};
 pub use settings::{Journal, Settings, Site};
-pub use slow::{Cost, SlowForms};
-pub use store::{Digest, Event, Store, now, private_folder};
+pub use store::{Digest, Event, Slots, Store, now, private_folder, seconds_now};
 
+use crate::algebra::Table;
 use crate::decline::{Decline, Verdict};
 use crate::planner::Layout;
-use crate::question::Table;
 use crate::server::Server;
 use answer::{Opened, Pieces};
 use changes::{Sight, Survey, Writer, Writes};
 use piece::patch::{Patch, Patched};
 use store::{Piece, Record};
-
-/// A statement that is estimated at fewer microseconds than this is not worth an answer.
-pub const WORTH_ANSWERING: f64 = 2000.0;
 
 /// An answer takes about this long itself, so this much of a statement's time is not lost.
 const ANSWER_TIME: Duration = Duration::from_micros(500);
@@ -107,7 +104,7 @@ pub struct Reply {
 }
 
 impl Reply {
-    pub fn declined(reason: Decline) -> Self {
+    fn declined(reason: Decline) -> Self {
         Self {
             answer: Err(reason),
             lacking: Vec::new(),
@@ -147,11 +144,12 @@ impl<'i> Index<'i> {
         &mut self,
         task: &Task,
         layout: &Layout,
+        catalog: &[Rc<Table>],
         server: &mut Server,
         is_cheap: impl FnOnce(&mut Server) -> bool,
     ) -> Verdict<Reply> {
         let few = self.settings.few;
-        self.reply(layout.question.scope.catalog, server, |pieces| task.answer(layout, few, pieces, is_cheap))
+        self.reply(catalog, server, |pieces| task.answer(layout, few, pieces, is_cheap))
     }
 
     pub fn recall(&mut self, kept: &Kept, catalog: &[Rc<Table>], server: &mut Server) -> Verdict<Reply> {

@@ -1,6 +1,6 @@
 //! What it costs, in microseconds, to reach rows through a table's keys. The definitions alone tell.
 
-use crate::question::{Place, Set, Shape};
+use crate::algebra::{Column, Set, Shape};
 
 /// A row of the first table, fetched by its id.
 pub const VISIT: f64 = 2.0;
@@ -16,13 +16,12 @@ const BLIND_PROBE: f64 = 1e6;
 
 /// What it costs to look for one object's rows.
 pub fn probe_cost(set: &Set) -> f64 {
-    let Place { table, column } = set.rows.object_place;
-    let Some(definition) = set.rows.tables.get(table) else { return BLIND_PROBE };
+    let Column { source, position } = &set.rows.object;
     let tests = set.filter.leaves();
     let compares = |column, shapes: &[Shape]| {
-        tests.iter().any(|test| test.place() == Some(Place { table, column }) && test.has_shape(shapes))
+        tests.iter().any(|test| test.column() == Some(&Column::of(source, column)) && test.has_shape(shapes))
     };
-    let own = definition.keys_led_by(column).map(|key| match key.columns.get(1) {
+    let own = source.table.keys_led_by(*position).map(|key| match key.columns.get(1) {
         None if key.is_unique => EXACT_PROBE,
         Some(&second) if key.columns.len() == 2 && compares(second, &[Shape::One]) => EXACT_PROBE,
         Some(&second) if key.name == "PRIMARY" || compares(second, &[Shape::One, Shape::Several, Shape::Range]) => {
@@ -30,11 +29,11 @@ pub fn probe_cost(set: &Set) -> f64 {
         }
         _ => FETCHING_PROBE,
     });
-    own.fold(BLIND_PROBE, f64::min) + if set.rows.tables.len() > 1 { LINK_PROBE } else { 0.0 }
+    own.fold(BLIND_PROBE, f64::min) + if set.rows.is_chain() { LINK_PROBE } else { 0.0 }
 }
 
 /// What it costs to fetch a row that another key has found. A primary key of several columns is slow to search.
 pub fn fetch_cost(set: &Set) -> f64 {
-    let mut keys = set.rows.tables.iter().flat_map(|table| &table.keys);
+    let mut keys = set.rows.from.iter().flat_map(|join| &join.source.table.keys);
     if keys.any(|key| key.name == "PRIMARY" && key.columns.len() > 1) { RANGE_PROBE } else { VISIT }
 }

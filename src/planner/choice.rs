@@ -8,9 +8,9 @@ use super::size::float;
 use super::start::{Start, Starts};
 use super::walk::{self, Walk};
 use super::written::{MARGIN, WORTH_A_WALK, WORTH_REWRITING, Written};
-use super::{Plan, Planned, frame};
+use super::{Plan, Planned};
+use crate::algebra::{Condition, Mask, Select, Tree};
 use crate::decline::{Decline, Verdict};
-use crate::question::{Mask, Tree};
 use crate::server::Server;
 use crate::sql::Limit;
 
@@ -27,15 +27,14 @@ pub struct Chooser<'c, 's> {
 /// How many objects there are: the rows of a table that has one for each.
 pub fn objects(layout: &Layout, server: &mut Server) -> Verdict<f64> {
     let first = layout.question.first_rows()?;
-    let mut sets = [&first].into_iter().chain(layout.separation.members.leaves().into_iter().map(|member| &member.set));
-    server.size(&sets.find(|set| set.rows.is_unique()).unwrap_or(&first).rows.tables[0])
+    let mut sets = [first].into_iter().chain(layout.members.leaves().into_iter().map(|member| &member.set));
+    server.size(&sets.find(|set| set.rows.is_unique()).unwrap_or(first).rows.table().name)
 }
 
 /// About how many of them pass the sets and the first table's own conditions.
 pub fn matches(layout: &Layout, server: &mut Server) -> Verdict<f64> {
     let objects = objects(layout, server)?;
-    let estimates =
-        layout.separation.members.try_map(&mut |member| Estimate::of(member, objects, server).map(Tree::Leaf))?;
+    let estimates = layout.members.try_map(&mut |member| Estimate::of(member, objects, server).map(Tree::Leaf))?;
     Ok(Own::of(layout, server)?.rows * share(&estimates.map(&Tree::Leaf)))
 }
 
@@ -45,7 +44,7 @@ fn as_written(cost: f64, is_settled: bool) -> Planned {
 
 impl<'s> Chooser<'_, 's> {
     pub fn choose(&mut self) -> Verdict<Planned> {
-        let (layout, members) = (self.layout, &self.layout.separation.members);
+        let (layout, members) = (self.layout, &self.layout.members);
         let (objects, allows_sets) = (objects(layout, self.server)?, self.server.session()?.materializes);
         let estimates = members.try_map(&mut |member| Estimate::of(member, objects, self.server).map(Tree::Leaf))?;
         let condition = estimates.map(&Tree::Leaf);
@@ -53,7 +52,7 @@ impl<'s> Chooser<'_, 's> {
             Starts { layout, condition: &condition, own: Own::of(layout, self.server)?, objects, allows_sets };
 
         let mut best = starts.scan_or_list();
-        let has_choices = members.leaves().len() + layout.separation.kept.count_ones() as usize > 2;
+        let has_choices = members.leaves().len() + layout.kept.count_ones() as usize > 2;
         if best.cost > WORTH_REFINING
             && has_choices
             && let Some(own) = starts.own.sampled(layout, self.server)?
@@ -72,8 +71,8 @@ impl<'s> Chooser<'_, 's> {
             return Ok(as_written(best.cost, true));
         }
 
-        let select = layout.question.select;
-        let reach = select.limit.filter(|_| !select.counted && layout.question.output.key.is_some()).map(Limit::reach);
+        let output = &layout.question.output;
+        let reach = layout.select.limit.filter(|_| output.is_uncounted_page && output.key.is_some()).map(Limit::reach);
         if let Some(planned) = reach.map(|reach| self.stop_early(&starts, &best, reach)).transpose()?.flatten() {
             return Ok(planned);
         }
@@ -94,11 +93,8 @@ impl<'s> Chooser<'_, 's> {
         let share_read = (float(reach) / starts.matches()).min(1.0);
         let mut walks_as_written = false;
         if layout.question.may_stop_early() {
-            let written = if frame::needs_tie_break(layout.question, &*self.server.session()?) {
-                self.server.explain(&frame::with_ties_broken(layout.question))?
-            } else {
-                self.server.explain(layout.question.statement.text)?
-            };
+            let ours = layout.question.with_our_ties(self.server.session()?.sorts_groups());
+            let written = self.server.explain(ours.as_deref().unwrap_or(layout.question.statement.text))?;
             let joining = walk.expected_cost().min((written.cost + starts.matches() * VISIT) * share_read);
             let hope = written.sorting_cost().map_or(f64::INFINITY, |sorting| written.setup + sorting + joining);
             walks_as_written = self.removed == 0 && written.setup < WORTH_A_WALK;
@@ -109,7 +105,7 @@ impl<'s> Chooser<'_, 's> {
         if !layout.stands_alone() || !layout.has_own_order() || !walk::is_worth_scouting(best.cost) {
             return Ok(None);
         }
-        let first_rows = self.server.explain(&format!("{} LIMIT 20", layout.own_ids(None)))?;
+        let first_rows = self.server.estimate(&layout.own_ids(None).first(20))?;
         walk.key = first_rows.first.key.as_deref();
         // A scan that comes out in order reads only as many rows as fill the page.
         let setup = best.filter.setup;
@@ -119,7 +115,7 @@ impl<'s> Chooser<'_, 's> {
         if !(first_rows.streams && (is_safe || starts.own.are_at_hand && walk.sees_page(alternative, self.server))) {
             return Ok(None);
         }
-        let (tables, id) = (layout.first_table(walk.key), layout.id.clone());
+        let (tables, id) = (layout.tables(walk.key, 0), layout.id().clone());
         let start = Start { plan: Plan::Walk, tables, id, filter: walk.filter(), cost: walk.expected_cost() };
         self.planned(&start, starts, float(reach)).map(Some)
     }
@@ -127,14 +123,18 @@ impl<'s> Chooser<'_, 's> {
     /// About `matches` rows reach the conjuncts that stay.
     fn planned(&mut self, start: &Start, starts: &Starts, matches: f64) -> Verdict<Planned> {
         let layout = self.layout;
-        let rest = layout.rest(&mut |member| {
-            let estimate = Estimate::of(member, starts.objects, self.server)?;
-            Ok(layout.id.tests(&Filter::new(&Tree::Leaf(&estimate), matches, starts.allows_sets)).unwrap_or_default())
-        })?;
+        let mut with_methods = |conjunct: &Condition| {
+            conjunct.try_map(&mut |leaf| {
+                let Some(member) = leaf.member() else { return Ok(Tree::Leaf(leaf.clone())) };
+                let estimate = Estimate::of(member, starts.objects, self.server)?;
+                Ok(Filter::new(&Tree::Leaf(&estimate), matches, starts.allows_sets).condition(layout.id()))
+            })
+        };
+        let rest = layout.rest.iter().map(&mut with_methods).collect::<Verdict<Vec<_>>>()?;
         // A server tests conjuncts in order, and a search costs more than a set.
-        let (searches, plain): (Vec<_>, Vec<_>) = rest.into_iter().partition(|conjunct| conjunct.contains(" LIKE "));
-        let conjuncts: Vec<_> = plain.into_iter().chain(start.id.tests(&start.filter)).chain(searches).collect();
-        let statement = layout.statement(&start.tables, &conjuncts, layout.question.select.limit);
-        Ok(Planned { cost: start.cost, rewrite: Ok((start.plan, statement)), is_settled: false })
+        let (searches, plain): (Vec<_>, Vec<_>) = rest.into_iter().partition(Condition::searches);
+        let filter = Tree::all(plain.into_iter().chain([start.filter.condition(&start.id)]).chain(searches));
+        let select = Select { from: start.tables.clone(), filter, ..layout.select.clone() };
+        Ok(Planned { cost: start.cost, rewrite: Ok((start.plan, select)), is_settled: false })
     }
 }

@@ -2,8 +2,8 @@
 
 use super::access::{VISIT, probe_cost};
 use super::size::Size;
+use crate::algebra::{self, Column, Member, Method, Set, Shape, Tree};
 use crate::decline::Verdict;
-use crate::question::{Member, Set, Shape, Tree};
 use crate::server::Server;
 
 const TEMPORARY_TABLE: f64 = 30.0;
@@ -20,14 +20,6 @@ pub struct Estimate<'a> {
 }
 
 pub type Condition<'a> = Tree<&'a Estimate<'a>>;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Method {
-    /// Looks up the rows of each object.
-    Probe,
-    /// Lists the source once, into a hash set.
-    Set,
-}
 
 /// A condition with its tests in order, and a method for each.
 pub struct Filter<'a> {
@@ -114,12 +106,21 @@ impl<'a> Filter<'a> {
     fn leaf(leaf: &'a Estimate<'a>, objects: f64, allows_sets: bool) -> Self {
         let by = |method, setup, per_object| Self { tests: Tree::Leaf((leaf, method)), setup, per_object };
         let probe = by(Method::Probe, 0.0, leaf.probe_cost);
-        let set = by(Method::Set, TEMPORARY_TABLE + leaf.size.cost + leaf.size.rows * HASH_INSERT, HASH_LOOKUP);
+        let set = by(
+            Method::List(leaf.size.key.clone()),
+            TEMPORARY_TABLE + leaf.size.cost + leaf.size.rows * HASH_INSERT,
+            HASH_LOOKUP,
+        );
         if leaf.member.set.rows.is_opaque() || allows_sets && set.cost(objects) < probe.cost(objects) {
             set
         } else {
             probe
         }
+    }
+
+    /// Its tests of this id.
+    pub fn condition(&self, id: &Column) -> algebra::Condition {
+        self.tests.map(&|(test, method)| Tree::Leaf(id.within_by(test.member, method.clone())))
     }
 
     pub fn cost(&self, objects: f64) -> f64 {

@@ -2,10 +2,10 @@
 //! the same rows. They come from the keys, not from the terms' stored counts, which go stale.
 
 use super::access::fetch_cost;
+use crate::algebra::{Column, Expr, Join, Select, Set, Shape, Test, Tree, Type};
 use crate::decline::Verdict;
-use crate::question::{Place, Set, Shape, Test, Tree, Type};
 use crate::server::Server;
-use crate::sql::number_list;
+use crate::sql::Op;
 
 /// A server looks into the key for each value of a shorter list, and guesses for a longer one.
 const VALUES_PER_ESTIMATE: usize = 190;
@@ -16,7 +16,7 @@ const COUNTED_RANGE: f64 = 3000.0;
 
 /// From this many rows on, the tests that no key answers are tried on a sample.
 const WORTH_SAMPLING: f64 = 500.0;
-const SAMPLE: u32 = 200;
+const SAMPLE: u64 = 200;
 /// The share of rows that is taken to pass them without one.
 const ASSUMED_SHARE: f64 = 0.3;
 /// Rows that make up this share of their table are soon found without a key.
@@ -26,10 +26,8 @@ const KEYED_SHARE: f64 = 0.24;
 const WORTH_FORCING: f64 = 4000.0;
 
 /// A chain of tables is counted up to this many rows, as a server takes all its links to be of average size.
-const COUNTED_CHAIN: f64 = 1000.0;
+const COUNTED_CHAIN: u64 = 1000;
 const CHAIN_ROW: f64 = 0.3;
-
-const ROW: &str = "wtq_row";
 
 #[derive(Clone)]
 pub struct Size {
@@ -46,33 +44,34 @@ pub fn float(count: u64) -> f64 {
     count as f64
 }
 
+#[expect(clippy::cast_possible_truncation, clippy::cast_sign_loss, reason = "the cast saturates")]
+pub fn whole(number: f64) -> u64 {
+    u64::from(number as u32)
+}
+
 impl Size {
     /// `objects` is how many there are in all.
     pub fn of(set: &Set, objects: f64, server: &mut Server) -> Verdict<Self> {
-        match &set.rows.tables[..] {
-            [] => {
-                let explained = server.explain(&listing(set, None))?;
-                Ok(Self {
-                    rows: explained.rows.min(objects * ASSUMED_SHARE),
-                    cost: explained.cost + explained.setup,
-                    key: None,
-                })
-            }
-            [_] => Self::of_list(set, server).unwrap_or_else(|| Self::of_table(set, objects, server)),
-            _ => Self::of_chain(set, objects, server),
+        if set.rows.is_opaque() {
+            let explained = server.estimate(&set.objects())?;
+            let (rows, cost) = (explained.rows.min(objects * ASSUMED_SHARE), explained.cost + explained.setup);
+            Ok(Self { rows, cost, key: None })
+        } else if set.rows.is_chain() {
+            Self::of_chain(set, objects, server)
+        } else {
+            Self::of_list(set, server).unwrap_or_else(|| Self::of_table(set, objects, server))
         }
     }
 
     /// A list of integers in a keyed column, such as terms. Of a very long one, evenly spaced values stand for the rest.
     fn of_list(set: &Set, server: &mut Server) -> Option<Verdict<Self>> {
         let Tree::Leaf(Test { comparison: Some(list), .. }) = &set.filter else { return None };
-        let values = list.integers().filter(|_| list.value.place.is_some_and(|place| set.rows.is_keyed(place)))?;
+        let values = list.integers().filter(|_| list.value.column().is_some_and(Column::leads_a_key))?;
         let step = values.len().div_ceil(VALUES_PER_ESTIMATE * MAX_ESTIMATES).max(1);
         let sample: Vec<_> = values.into_iter().step_by(step).collect();
-        let (object, from, column) = (set.rows.object.sql(ROW), set.rows.sql(ROW, None), list.value.sql.sql(ROW));
         Some(sample.chunks(VALUES_PER_ESTIMATE).try_fold(Self { rows: 0.0, cost: 0.0, key: None }, |sum, values| {
-            let listed = number_list(values.iter().copied());
-            let explained = server.explain(&format!("SELECT {object} FROM {from} WHERE {column} IN ({listed})"))?;
+            let filter = Tree::Leaf(list.value.clone().among(values.iter().copied()));
+            let explained = server.estimate(&Select { filter, ..set.objects() })?;
             let count = float(values.len() as u64);
             let rows = count * undoubled(explained.first.rows / count) * float(step as u64);
             Ok(Self { rows: sum.rows + rows, cost: sum.cost + rows * explained.first.row_cost(), key: None })
@@ -80,13 +79,12 @@ impl Size {
     }
 
     fn of_table(set: &Set, objects: f64, server: &mut Server) -> Verdict<Self> {
-        let table = &set.rows.tables[0];
-        let in_a_key = |place: Place| table.has_in_a_key(place.column);
+        let table = &set.rows.table().name;
         let mut keyed = set.clone();
         keyed.filter = set.filter.map(&|test| {
-            if test.place().is_some_and(in_a_key) { Tree::Leaf(test.clone()) } else { Tree::constant(true) }
+            if test.column().is_some_and(Column::is_in_a_key) { Tree::Leaf(test.clone()) } else { Tree::constant(true) }
         });
-        let explained = server.explain(&listing(&keyed, None))?;
+        let explained = server.estimate(&keyed.objects())?;
         let first = &explained.first;
         let is_whole = first.is_table_scan || first.candidate.is_none();
         let is_fetched = !is_whole && (!first.is_covered || keyed != *set) && first.key.as_deref() != Some("PRIMARY");
@@ -105,7 +103,8 @@ impl Size {
         let mut size = Self { rows: read, cost: read * row_cost, key: None };
         let mut narrowed = first.candidate.as_deref().filter(|_| is_whole && read >= WORTH_FORCING);
         if let Some(key) = narrowed {
-            size.rows = server.explain(&listing(&keyed, Some(key))).map_or(read, |forced| undoubled(forced.first.rows));
+            size.rows =
+                server.estimate(&keyed.objects().by(Some(key))).map_or(read, |forced| undoubled(forced.first.rows));
             if size.rows < read * KEYED_SHARE {
                 (size.cost, size.key) = (size.rows * fetch_cost(set), Some(key.to_owned()));
             }
@@ -119,59 +118,56 @@ impl Size {
         if !set.filter.leaves().is_empty() && !is_exact {
             let source = match first.candidate {
                 _ if size.rows < WORTH_SAMPLING => None,
-                None => Some(format!("FROM {}", keyed.rows.sql(ROW, None))),
+                None => Some(Select { filter: Tree::constant(true), ..keyed.objects() }),
                 Some(_) if is_sorted_by_text(set, narrowed.or(first.key.as_deref())) => {
                     by_object(set).filter(|_| size.rows > COMMON_SHARE * server.size(table).unwrap_or(f64::INFINITY))
                 }
-                Some(_) => Some(keyed.sql(ROW, narrowed)),
+                Some(_) => Some(keyed.objects().by(narrowed)),
             };
-            size.rows *= source.map_or(Ok(ASSUMED_SHARE), |source| passing_share(set, &source, server))?;
+            size.rows *= source.map_or(Ok(ASSUMED_SHARE), |source| passing_share(set, source, server))?;
         }
         Ok(size)
     }
 
     fn of_chain(set: &Set, objects: f64, server: &mut Server) -> Verdict<Self> {
-        let explained = server.explain(&listing(set, None))?;
+        let explained = server.estimate(&set.objects())?;
         // Without a key to start from, even a few rows may take a scan to find.
         let is_countable = explained.first.candidate.is_some() && !explained.first.is_table_scan
             || explained.first.rows < COUNTED_RANGE;
         let mut rows = explained.rows;
         if is_countable && set.filter.leaves().iter().all(|test| test.comparison.is_some()) {
-            let counted = format!(
-                "SELECT COUNT(*) AS n FROM (SELECT 1 {} LIMIT {COUNTED_CHAIN}) AS wtq_window",
-                set.sql(ROW, None)
-            );
-            let counted = server.number(&counted)?;
-            rows = if counted < COUNTED_CHAIN { counted } else { rows.max(counted).max(objects * ASSUMED_SHARE / 3.0) };
+            let counted = server.count(set.select([Expr::number(1)]).first(COUNTED_CHAIN))?;
+            rows = if counted < float(COUNTED_CHAIN) {
+                counted
+            } else {
+                rows.max(counted).max(objects * ASSUMED_SHARE / 3.0)
+            };
         }
         Ok(Self { rows, cost: explained.cost.max(rows * CHAIN_ROW), key: None })
     }
 }
 
 /// The share of the first rows of `source` that are in the set.
-fn passing_share(set: &Set, source: &str, server: &mut Server) -> Verdict<f64> {
-    let sample = format!("SELECT ({}) IS TRUE AS passes {source} LIMIT {SAMPLE}", set.filter_sql(ROW));
-    Ok(server.number(&format!("SELECT AVG(passes) AS n FROM ({sample}) AS wtq_window"))?.max(0.5 / f64::from(SAMPLE)))
+fn passing_share(set: &Set, source: Select, server: &mut Server) -> Verdict<f64> {
+    let sample = Select::new([set.condition().expr().under(Op::Is("TRUE"))], source.from, source.filter);
+    let passes = sample.named("wtq_passes").first(SAMPLE).derived("wtq_window");
+    let mean =
+        Select::new([Expr::aggregate("AVG", [passes.expr()])], vec![Join::of(passes.source)], Tree::constant(true));
+    Ok(server.number(mean)?.max(0.5 / float(SAMPLE)))
 }
 
 /// Whether a key holds values such as those of meta, so that its first rows are no fair sample of them.
 fn is_sorted_by_text(set: &Set, key: Option<&str>) -> bool {
-    let table = &set.rows.tables[0];
+    let table = set.rows.table();
     let mut columns = table.keys.iter().filter(|own| Some(own.name.as_str()) == key).flat_map(|key| &key.columns);
     columns.any(|&column| matches!(table.columns[column].kind, Type::Text(_)))
 }
 
 /// The rows under the set's labels, in the order of their objects.
-fn by_object(set: &Set) -> Option<String> {
-    let table = &set.rows.tables[0];
-    let key = table.keys_led_by(set.rows.object_place.column).next()?;
-    let is_label = |place: Place| table.columns[place.column].kind == Type::Label;
-    let labelled = set.loosened(|conjunct| matches!(conjunct, Tree::Leaf(test) if test.place().is_some_and(is_label)));
-    Some(labelled.sql(ROW, Some(&key.name)))
-}
-
-fn listing(set: &Set, key: Option<&str>) -> String {
-    format!("SELECT {} {}", set.rows.object.sql(ROW), set.sql(ROW, key))
+fn by_object(set: &Set) -> Option<Select> {
+    let key = set.rows.table().keys_led_by(set.rows.object.position).next()?;
+    let is_label = |test: &Test| test.column().is_some_and(|column| column.definition().kind == Type::Label);
+    Some(set.loosened(|conjunct| conjunct.leaf().is_some_and(is_label)).objects().by(Some(&key.name)))
 }
 
 pub fn undoubled(rows: f64) -> f64 {

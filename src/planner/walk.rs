@@ -2,8 +2,8 @@
 
 use super::cost::{Condition, Filter, share};
 use super::layout::Layout;
-use super::membership::Id;
-use super::size::float;
+use super::size::{float, whole};
+use crate::algebra::{Expr, Join, Select};
 use crate::server::Server;
 
 /// A look ahead may cost this share of the plan that a walk would replace.
@@ -45,7 +45,9 @@ impl<'w> Walk<'w> {
     /// or the page seems too far for its budget.
     pub fn sees_page(&self, alternative: f64, server: &mut Server) -> bool {
         let (filter, reach) = (self.filter(), self.reach);
-        let Some(tests) = Id { sql: "wtq_window.wtq_id".into(), ..self.layout.id }.tests(&filter) else { return true };
+        if filter.tests.as_constant() == Some(true) {
+            return true;
+        }
         // Powers of two keep a question the same, and its answer cached, while estimates drift.
         let affordable =
             (alternative * SCOUTING_BUDGET - SCOUT - filter.setup) / (filter.per_object + self.row_cost + WINDOW_ROW);
@@ -53,9 +55,9 @@ impl<'w> Walk<'w> {
         let mut expected = float(reach) / share(self.condition);
         while expected < widest {
             let window = (expected * WINDOW_MARGIN).log2().ceil().exp2().min(widest);
-            let first = format!("{} LIMIT {window:.0}", self.layout.own_ids(self.key));
-            let passing = format!("SELECT 1 FROM ({first}) AS wtq_window WHERE {tests} LIMIT {reach}");
-            let found = server.number(&format!("SELECT COUNT(*) AS n FROM ({passing}) AS wtq_ids")).unwrap_or(0.0);
+            let id = self.layout.own_ids(self.key).first(whole(window)).derived("wtq_window");
+            let passing = Select::new([Expr::number(1)], vec![Join::of(id.source.clone())], filter.condition(&id));
+            let found = server.count(passing.first(reach)).unwrap_or(0.0);
             if found >= float(reach) {
                 return true;
             }

@@ -7,8 +7,8 @@ use super::cost::{Estimate, is_labelled};
 use super::layout::Layout;
 use super::size::undoubled;
 use super::start::{Start, Starts};
+use crate::algebra::{FIRST, Mask, Member, Set, Test, Tree};
 use crate::decline::Verdict;
-use crate::question::{FIRST, Mask, Member, Set, Shape, Test, Tree};
 use crate::server::{Explained, Server};
 
 /// Where the statement as written already runs as a list or a scan, a walk is sought from this many
@@ -37,7 +37,7 @@ impl Written<'_, '_> {
     /// What one clause alone costs as written, where that is known: a plain one already runs as a
     /// list or a scan, and any is quick while its plan is.
     pub fn lone_cost(&self, starts: &Starts, planned: f64) -> f64 {
-        match &self.layout.separation.members {
+        match &self.layout.members {
             members if members.leaves().len() > 1 => f64::INFINITY,
             members if members.leaves().is_empty() && self.removed == 0 => 0.0,
             Tree::Leaf(Member { set, is_in }) if is_plain(set) && !(*is_in && self.removed != 0) => starts.scan().cost,
@@ -49,9 +49,9 @@ impl Written<'_, '_> {
 
     /// Whether reading all matches as written is the same work as `best`.
     pub fn finds_all_alike(&mut self, starts: &Starts, best: &Start) -> Verdict<bool> {
-        let members = &self.layout.separation.members;
+        let members = &self.layout.members;
         // At any size, a server runs a lone `NOT EXISTS` over a chain as we would.
-        let is_lone_absence = matches!(members, Tree::Leaf(Member { set, is_in: false }) if set.rows.tables.len() > 1);
+        let is_lone_absence = matches!(members, Tree::Leaf(Member { set, is_in: false }) if set.rows.is_chain());
         Ok(is_lone_absence && self.removed == 0 || self.joins_one_row_each() || self.lists_alike(starts, best)?)
     }
 
@@ -59,38 +59,37 @@ impl Written<'_, '_> {
     /// They seldom repeat an object, so a list only moves the removal of repeats to another place.
     fn lists_alike(&mut self, starts: &Starts, best: &Start) -> Verdict<bool> {
         let question = self.layout.question;
-        let (Tree::Leaf(only), Some(relation)) = (starts.condition, question.body.joins.only(self.removed)) else {
+        let (Tree::Leaf(only), Some(relation)) = (starts.condition, question.star.only(self.removed)) else {
             return Ok(false);
         };
         let set = &only.member.set;
         Ok(is_labelled(set)
-            && relation.tables.len() == 1
+            && relation.joins.len() == 1
             && !set.is_distinct()
             && only.size.key.is_none()
             && question.select.from.len() <= MAX_EXPLAINED_TABLES
             && starts.list().is_some_and(|list| list.cost < MARGIN * best.cost)
-            && self.explain()?.first.table == question.select.from[relation.tables[0]].qualifier)
+            && self.explain()?.first.table == *relation.joins[0].source.name)
     }
 
     /// Whether each set is a join by a unique key, such as that of a comment to its post, and no grouping would go
     /// with them. A plan then does the same look-ups as the server, which can start from any of the tables too.
     fn joins_one_row_each(&self) -> bool {
-        let (question, tests) = (self.layout.question, self.layout.separation.members.conjuncts());
+        let (question, tests) = (self.layout.question, self.layout.members.conjuncts());
         let is_unique =
             |test: &Tree<Member>| matches!(test, Tree::Leaf(Member { set, is_in: true }) if set.rows.is_unique());
-        let is_grouped = !question.select.group_by.is_empty() || question.select.distinct.is_some();
-        self.layout.separation.kept == FIRST
+        self.layout.kept == FIRST
             && self.removed.count_ones() as usize == tests.len()
             && tests.iter().all(is_unique)
-            && !(is_grouped && question.output.key.is_some())
+            && !(question.select.is_grouped() && question.output.key.is_some())
     }
 
     /// Whether the server starts the statement as written from so few rows that a plan would not repay its fixed costs.
     pub fn starts_well(&mut self, starts: &Starts, planned: f64) -> Verdict<bool> {
         let (question, is_few) = (self.layout.question, |rows: f64| rows * 20.0 < starts.objects);
         // A server takes each link of a chain to be of average size, so its estimate for a large one is no guide.
-        let is_misjudged = |leaf: &&&Estimate| leaf.member.set.rows.tables.len() > 1 && !is_few(leaf.size.rows);
-        let is_joined_page = self.layout.separation.kept != FIRST && question.output.key.is_some();
+        let is_misjudged = |leaf: &&&Estimate| leaf.member.set.rows.is_chain() && !is_few(leaf.size.rows);
+        let is_joined_page = self.layout.kept != FIRST && question.output.key.is_some();
         if planned > if is_joined_page { MAY_JOIN_AS_QUICKLY } else { MAY_BE_AS_QUICK }
             || question.select.from.len() > MAX_EXPLAINED_TABLES
             || starts.condition.leaves().iter().any(is_misjudged)
@@ -116,15 +115,15 @@ impl Written<'_, '_> {
             return Ok(false);
         }
         let written = self.explain()?;
-        Ok(written.first.table == question.select.from[0].qualifier
+        Ok(written.first.table == *question.first().name
             && undoubled(written.first.rows) <= starts.own.read
             && written.setup < WORTH_A_WALK)
     }
 
     /// The limit is left off, so that all pages of a query get one answer.
     fn explain(&mut self) -> Verdict<Rc<Explained>> {
-        let question = self.layout.question;
-        self.server.explain(&question.statement.text[..question.select.order_end])
+        let statement = self.layout.question.statement;
+        self.server.explain(&statement.text[..statement.select.order_end])
     }
 }
 
@@ -132,9 +131,7 @@ impl Written<'_, '_> {
 fn is_plain(set: &Set) -> bool {
     let is_listed = |test: &&Test| {
         let is_of_integers = test.comparison.as_ref().is_some_and(|list| list.integers().is_some());
-        test.has_shape(&[Shape::One, Shape::Several])
-            && test.place().is_some()
-            && (is_of_integers || set.rows.tables.len() > 1)
+        test.listed_column().is_some() && (is_of_integers || set.rows.is_chain())
     };
     !set.rows.is_opaque() && set.filter.leaves().iter().all(is_listed)
 }

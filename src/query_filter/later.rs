@@ -81,7 +81,7 @@ pub fn defer(jobs: Vec<Job>, link: &mut Link) {
 pub fn end_request() -> Result<()> {
     IS_ENDING.set(true);
     let has_work = JOBS.with_borrow(|jobs| !jobs.is_empty())
-        || with_rewriter(|rewriter| rewriter.open_writers().is_empty()) == Some(false);
+        || with_rewriter(|rewriter| rewriter.open_writers().is_empty()) == Ok(false);
     if has_work { call(s!(r"wptaxquery\internal\finish"), []).map(drop) } else { Ok(()) }
 }
 
@@ -92,7 +92,7 @@ pub fn finish() -> Result<()> {
     let mut jobs = JOBS.take();
     // An audit may need the pieces of any load, and takes longer.
     jobs.sort_by_key(|waiting| waiting.job.is_audit());
-    let may_work = !jobs.is_empty() && with_rewriter(|rewriter| rewriter.may_hold_locks()) == Some(false);
+    let may_work = !jobs.is_empty() && with_rewriter(|rewriter| rewriter.may_hold_locks()) == Ok(false);
     if may_work {
         // An open session would hold up this visitor's next request.
         attempt(|| is_defined(s!("session_write_close")).then(|| call(s!("session_write_close"), [])).transpose())?;
@@ -102,7 +102,7 @@ pub fn finish() -> Result<()> {
     let options = Options { is_after_response: true, ..options(None) };
     for number in with_rewriter(|rewriter| rewriter.open_writers()).unwrap_or_default() {
         let mut link = link_to(number.cast_signed(), &[]);
-        with_rewriter(|rewriter| rewriter.end_writes(number, &mut link, &options));
+        _ = with_rewriter(|rewriter| rewriter.end_writes(number, &mut link, &options));
         link.finish()?;
     }
 
@@ -117,7 +117,7 @@ pub fn finish() -> Result<()> {
             // The connection's end would have done this.
             link.rows(b"DO RELEASE_ALL_LOCKS()");
             let done = with_rewriter(|rewriter| rewriter.work(&[job], &mut link, &options));
-            report::log(&done.unwrap_or_default().wrong, &mut link);
+            report::log(&done.unwrap_or_default().wrong);
         }
         link.finish()?;
     }

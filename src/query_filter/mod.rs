@@ -1,4 +1,4 @@
-//! The one door from PHP to the stages: the last callback on `$wpdb`'s `query` filter swaps in a
+//! The one door from PHP to the rewriter: the last callback on `$wpdb`'s `query` filter swaps in a
 //! faster statement.
 
 mod connection;
@@ -14,31 +14,50 @@ mod total;
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use crate::engine::{Array, Result, Str, Value, array, free_stack, global, is_defined, protect, s};
-use crate::rewriter::{self, Connection, Decline, IndexSettings, Options, Outcome, Rewrite, Rewriter, Verb};
+use crate::engine::{Array, Result, Str, Value, array, free_stack, global, is_defined, log, protect, s};
+use crate::rewriter::{self, Connection, Decline, Options, Outcome, Rewrite, Rewriter, Verb};
 use crate::settings;
 use crate::wordpress::hooks::{self, Hooks};
 use crate::wordpress::wpdb;
 use connection::Link;
 use sender::Sender;
+pub use site::index_settings;
 
 pub const CALLBACK: &str = r"WpTaxQuery\Internal\plan";
 
 thread_local! {
     static REWRITER: RefCell<Rewriter> = RefCell::default();
     static HAS_ARRIVED: Cell<bool> = const { Cell::new(false) };
+    /// One panic is logged for each request.
+    static HAS_PANICKED: Cell<bool> = const { Cell::new(false) };
+    #[cfg(debug_assertions)]
+    pub static IS_TO_PANIC: Cell<bool> = const { Cell::new(false) };
     static IS_FIRST_SELECT: Cell<bool> = const { Cell::new(true) };
 }
 
-/// Gives nothing while the rewriter is at work, as a drop-in could call us from there. Nor after a
-/// panic: even a bug of ours only leaves the statement as it is.
-fn with_rewriter<T>(body: impl FnOnce(&mut Rewriter) -> T) -> Option<T> {
-    let run = || REWRITER.with(|rewriter| rewriter.try_borrow_mut().ok().map(|mut rewriter| body(&mut rewriter)));
-    catch_unwind(AssertUnwindSafe(run)).ok()?
+/// Fails while the rewriter is at work, as a drop-in could call us from there. And after a panic: even a bug of ours
+/// only leaves the statement as it is.
+fn with_rewriter<T>(body: impl FnOnce(&mut Rewriter) -> T) -> std::result::Result<T, Decline> {
+    let run = || {
+        #[cfg(debug_assertions)]
+        assert!(!IS_TO_PANIC.take(), "on request");
+        REWRITER.with(|rewriter| {
+            rewriter.try_borrow_mut().map(|mut rewriter| body(&mut rewriter)).or(Err(Decline::Database))
+        })
+    };
+    catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| {
+        if !HAS_PANICKED.replace(true) {
+            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
+            let (version, message) = (env!("CARGO_PKG_VERSION"), message.unwrap_or_default());
+            log(&format!("wp_tax_query {version}: a bug has struck, and the statement runs as written. Please report it: {message}"));
+        }
+        Err(Decline::Panic)
+    })
 }
 
 pub fn start_request() {
-    with_rewriter(Rewriter::start_request);
+    HAS_PANICKED.set(false);
+    _ = with_rewriter(Rewriter::start_request);
     connection::start_request();
     later::start_request();
     object_cache::start_request();
@@ -104,67 +123,60 @@ pub fn substitute(sql: Value) -> Result<Value> {
     if IS_FIRST_SELECT.replace(false) && settings::INDEX.is_on() && later::is_possible() {
         take_on_upkeep(text)?;
     }
-    if !is_worth_reading(text) {
-        if settings::INDEX.is_on() {
-            timing::expect(text.bytes(), Err(Decline::NotOurs), None, None);
-        }
-        return Ok(sql);
-    }
     let sender = Sender::of_filter();
-    let (outcome, loaded) =
-        if was_behind { (Outcome::declined(Decline::LaterFilter), 0) } else { rewrite(text, sender.as_ref(), true)? };
+    let (outcome, loaded) = if was_behind {
+        (Outcome::declined(text.bytes(), Decline::LaterFilter, &options(None)), 0)
+    } else {
+        rewrite(text, sender.as_ref())?
+    };
     let sent = protect(|| {
         report::count(&outcome, loaded);
         Ok(outcome.rewrite.as_ref().map_or_else(|_| text.clone(), |rewrite| Str::new(&rewrite.statement)))
     })?;
-    if sender.is_some() && (outcome.ticket.is_some() || settings::INDEX.is_on()) {
-        let ticket = outcome.ticket.ok_or(outcome.index.err().unwrap_or(Decline::NotOurs));
-        let sender = sender.as_ref().filter(|_| ticket.is_ok());
-        timing::expect(sent.bytes(), ticket, outcome.rewrite.ok().and_then(|rewrite| rewrite.total), sender);
+    if let Some(sender) = sender.filter(|_| outcome.is_worth_timing()) {
+        timing::expect(outcome, &sender);
     }
     Ok(sent.into())
 }
 
-/// By its words, or because its form has been slow.
-fn is_worth_reading(sql: &Str) -> bool {
-    let (sql, has_index) = (sql.bytes(), settings::INDEX.is_on());
-    let may_be_slow = || with_rewriter(|rewriter| rewriter.may_be_slow(sql, index_settings)) == Some(true);
-    (rewriter::is_worth_reading(sql, has_index) || has_index && may_be_slow()) && !rewriter::is_marked(sql)
-}
-
 pub fn explain(sql: &Str) -> Result<Array> {
-    let outcome = if !is_on() {
-        Outcome::declined(Decline::Disabled)
-    } else if rewriter::verb(sql.bytes()) == Verb::Select && is_worth_reading(sql) {
-        let sender = Sender::global();
-        let text = if sender.is_some() {
-            wpdb::get().call(s!("remove_placeholder_escape"), [sql])?.to_str()?
-        } else {
-            sql.clone()
-        };
-        rewrite(&text, sender.as_ref(), false)?.0
+    let sender = Sender::global();
+    let options = options(sender.as_ref());
+    let outcome = if is_on() && rewriter::verb(sql.bytes()) == Verb::Select {
+        let unescaped = sender.as_ref().map(|_| wpdb::get().call(s!("remove_placeholder_escape"), [sql])?.to_str());
+        let text = unescaped.transpose()?.unwrap_or_else(|| sql.clone());
+        let mut link = Link::new(sender.as_ref(), &text);
+        let outcome = with_rewriter(|rewriter| rewriter.explain(text.bytes(), &mut link, &options));
+        link.finish().map(|()| outcome)?
     } else {
-        Outcome::declined(Decline::NotOurs)
+        Err(if is_on() { Decline::NotOurs } else { Decline::Disabled })
     };
+    let outcome = outcome.unwrap_or_else(|reason| Outcome::declined(sql.bytes(), reason, &options));
     protect(|| {
-        let rewrite = outcome.rewrite.as_ref();
+        let (rewrite, trace) = (outcome.rewrite.as_ref(), outcome.trace.as_ref());
+        let lines = |lines: Option<&Vec<String>>| {
+            let mut list = Array::new();
+            lines.into_iter().flatten().for_each(|line| list.push(Str::new(&rewriter::latin1::encode(line))));
+            list
+        };
         Ok(array![
             "rewritten" => rewrite.is_ok(),
             "plan" => rewrite.ok().map(|rewrite| rewrite.plan.name()),
             "reason" => rewrite.err().map(|reason| reason.name()),
             "statement" => rewrite.map_or_else(|_| sql.clone(), |rewrite| Str::new(&rewrite.statement)),
-            "index" => if settings::INDEX.is_on() { outcome.index.err() } else { Some(Decline::Disabled) }.map(Decline::name),
+            "index" => outcome.index.err().map(Decline::name),
+            "tree" => lines(trace.map(|trace| &trace.tree)),
+            "steps" => lines(trace.map(|trace| &trace.steps)),
         ])
     })
 }
 
-pub fn index_settings() -> IndexSettings {
-    settings::of_index(site::get())
-}
-
 fn options(sender: Option<&Sender>) -> Options {
+    let settings = index_settings();
     Options {
-        index: settings::INDEX.is_on().then(index_settings),
+        site: settings.site.key,
+        index: settings::INDEX.is_on().then_some(settings),
+        is_adaptive: settings::ADAPTIVE.is_on(),
         free_stack: free_stack(),
         is_after_response: false,
         can_give_total: sender.is_some_and(timing::can_follow),
@@ -174,22 +186,23 @@ fn options(sender: Option<&Sender>) -> Options {
 fn take_on_upkeep(sql: &Str) -> Result<()> {
     let sender = Sender::of_filter();
     let (mut link, options) = (Link::new(sender.as_ref(), sql), options(None));
-    if let Some(job) = with_rewriter(|rewriter| rewriter.upkeep(&mut link, &options)).flatten() {
+    if let Some(job) = with_rewriter(|rewriter| rewriter.upkeep(&mut link, &options)).ok().flatten() {
         later::defer(vec![job], &mut link);
     }
     link.finish()
 }
 
-/// Gives the outcome, and how many pieces were loaded for it. A statement that is only explained leaves no jobs.
-fn rewrite(sql: &Str, sender: Option<&Sender>, is_sent: bool) -> Result<(Outcome, u64)> {
-    let (mut link, options, can_wait) = (Link::new(sender, sql), options(sender), later::is_possible());
+/// Gives the outcome, and how many pieces were loaded for it.
+fn rewrite(sql: &Str, sender: Option<&Sender>) -> Result<(Outcome, u64)> {
+    let (mut link, options) = (Link::new(sender, sql), options(sender));
     let found = with_rewriter(|rewriter| {
         let mut outcome = rewriter.rewrite(sql.bytes(), &mut link, &options);
-        let jobs = std::mem::take(&mut outcome.jobs).into_iter().filter(|_| is_sent);
-        let (waiting, urgent): (Vec<_>, Vec<_>) = jobs.partition(|job| can_wait && !job.is_urgent());
+        let jobs = std::mem::take(&mut outcome.jobs);
+        let (waiting, urgent): (Vec<_>, Vec<_>) =
+            jobs.into_iter().partition(|job| later::is_possible() && !job.is_urgent());
         later::defer(waiting, &mut link);
         let done = rewriter.work(&urgent, &mut link, &options);
-        report::log(&done.wrong, &mut link);
+        report::log(&done.wrong);
         if done.has_news {
             let followed = outcome.followed;
             outcome = rewriter.rewrite(sql.bytes(), &mut link, &options);
@@ -197,11 +210,11 @@ fn rewrite(sql: &Str, sender: Option<&Sender>, is_sent: bool) -> Result<(Outcome
         }
         (outcome, done.loaded)
     });
-    if let Some((Outcome { rewrite: Ok(Rewrite { lag: Some((table, life)), .. }), .. }, _)) = &found
-        && let Some(settings) = options.index.as_ref().filter(|_| is_sent)
+    if let Ok((Outcome { rewrite: Ok(Rewrite { lag: Some((table, life)), .. }), .. }, _)) = &found
+        && let Some(settings) = &options.index
     {
         link.limit_life(table, *life, settings);
     }
     link.finish()?;
-    Ok(found.unwrap_or((Outcome::declined(Decline::Statistics), 0)))
+    Ok(found.unwrap_or_else(|reason| (Outcome::declined(sql.bytes(), reason, &options), 0)))
 }

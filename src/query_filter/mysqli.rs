@@ -76,7 +76,7 @@ fn before(position: usize, call: &Frame) -> Result<bool> {
         return Ok(false);
     }
     if let Sends::Prepared = sends {
-        with_rewriter(Rewriter::doubt_transactions);
+        _ = with_rewriter(Rewriter::doubt_transactions);
         return total::hand_over_all().map(|()| false);
     }
     let Some((handle, argument)) = handle(position, call) else { return Ok(false) };
@@ -99,17 +99,17 @@ fn before(position: usize, call: &Frame) -> Result<bool> {
     let Some(sql) = sql.filter(|_| is_on()) else { return Ok(false) };
 
     let mut is_writing = false;
-    if with_rewriter(|rewriter| rewriter.observe(number, sql)) == Some(true) {
+    if with_rewriter(|rewriter| rewriter.observe(number, sql)) == Ok(true) {
         let (mut link, options) = (Link::to(handle.clone().into(), Vec::new()), options(None));
-        is_writing = with_rewriter(|rewriter| rewriter.before_write(number, sql, &mut link, &options)) == Some(true);
+        is_writing = with_rewriter(|rewriter| rewriter.before_write(number, sql, &mut link, &options)) == Ok(true);
         link.finish()?;
         // Any other handle must close when the site drops it. A keeper then settles its entries.
-        if with_rewriter(|rewriter| rewriter.needs_connection(number)) == Some(true) && is_wpdbs(&handle)? {
+        if with_rewriter(|rewriter| rewriter.needs_connection(number)) == Ok(true) && is_wpdbs(&handle)? {
             later::keep_handle(&handle);
         }
     }
     IS_WRITING.set(is_writing);
-    Ok(is_writing || timing::start(sql) || with_rewriter(|rewriter| rewriter.has_transaction()) == Some(true))
+    Ok(is_writing || timing::start(sql) || with_rewriter(|rewriter| rewriter.has_transaction()) == Ok(true))
 }
 
 fn is_wpdbs(handle: &Object) -> Result<bool> {
@@ -118,11 +118,11 @@ fn is_wpdbs(handle: &Object) -> Result<bool> {
 }
 
 fn say_farewell(handle: Object, number: u64) -> Result<()> {
-    if with_rewriter(|rewriter| rewriter.open_writers().contains(&number)) != Some(true) {
+    if with_rewriter(|rewriter| rewriter.open_writers().contains(&number)) != Ok(true) {
         return Ok(());
     }
     let (mut link, options) = (Link::to(handle.into(), Vec::new()), options(None));
-    with_rewriter(|rewriter| rewriter.end_writes(number, &mut link, &options));
+    _ = with_rewriter(|rewriter| rewriter.end_writes(number, &mut link, &options));
     link.finish()
 }
 
@@ -131,16 +131,16 @@ fn after(position: usize, frame: &Frame, result: &Value) -> Result<()> {
     let has_succeeded = result.truthy();
     if !IS_WRITING.take() {
         if !has_succeeded {
-            with_rewriter(Rewriter::doubt_transactions);
+            _ = with_rewriter(Rewriter::doubt_transactions);
         }
-        return timing::stop(has_succeeded)?.map_or(Ok(()), |found| total::keep(&handle, found));
+        return timing::stop(has_succeeded).map_or(Ok(()), |found| total::keep(&handle, found));
     }
     let is_running = match FUNCTIONS[position].1 {
         Sends::Text => frame.arg(argument + 1).as_int().is_some_and(|mode| mode & MYSQLI_ASYNC != 0),
         sends => matches!(sends, Sends::Batch),
     };
     let number = handle.id().unsigned_abs();
-    if has_succeeded && !is_running && with_rewriter(|rewriter| rewriter.settle_write(number)) == Some(true) {
+    if has_succeeded && !is_running && with_rewriter(|rewriter| rewriter.settle_write(number)) == Ok(true) {
         return Ok(());
     }
     let mut link = Link::to(handle.into(), Vec::new());
@@ -160,6 +160,6 @@ fn after(position: usize, frame: &Frame, result: &Value) -> Result<()> {
         }
     };
     let options = options(None);
-    with_rewriter(|rewriter| rewriter.after_write(number, ending, &mut link, &options));
+    _ = with_rewriter(|rewriter| rewriter.after_write(number, ending, &mut link, &options));
     link.finish()
 }

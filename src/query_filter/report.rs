@@ -2,9 +2,8 @@
 
 use std::os::unix::ffi::OsStrExt;
 
-use super::connection::Link;
 use super::sender::Sender;
-use crate::engine::{Array, Str, Value, array, call, request, s};
+use crate::engine::{Array, Str, Value, array, request, s};
 use crate::rewriter::{Decline, IndexReport, JournalReport, Outcome, Wrong};
 use crate::settings;
 
@@ -21,16 +20,18 @@ pub fn count(outcome: &Outcome, loaded: u64) {
     for (name, times) in [
         (s!("loaded"), loaded),
         (s!("followed"), outcome.followed),
-        (s!("kept"), outcome.is_kept.into()),
+        (s!("kept"), outcome.is_kept().into()),
         (s!("fetched"), outcome.is_fetched.into()),
     ] {
-        let sum = counted(name).to_int().saturating_add_unsigned(times);
-        request::edit(s!("counts"), |counts| counts.insert(name, sum));
+        if times > 0 {
+            let sum = counted(name).to_int().saturating_add_unsigned(times);
+            request::edit(s!("counts"), |counts| counts.insert(name, sum));
+        }
     }
 }
 
 /// Tells the operator of each form that has newly been found wrong.
-pub fn log(wrong: &[Wrong], link: &mut Link) {
+pub fn log(wrong: &[Wrong]) {
     for mark in wrong {
         let message = format!(
             "wp_tax_query {}: an audit found a wrong result from the {}, whose {} differed from the database's own. \
@@ -40,7 +41,7 @@ pub fn log(wrong: &[Wrong], link: &mut Link) {
             mark.difference.name(),
             mark.form,
         );
-        link.try_php(|_| call(s!("error_log"), [&Str::new(message.as_bytes())]).map(Some));
+        crate::engine::log(&message);
     }
 }
 

@@ -1,25 +1,36 @@
-//! Which site the request is for, as its journal needs to know.
+//! Which site the request is for, and the index's settings for it.
 
 use std::cell::RefCell;
+use std::sync::Arc;
 
-use crate::engine::{Str, attempt, call, global, s};
-use crate::rewriter::Site;
+use rustix::process::{Uid, geteuid};
+
+use crate::engine::{Setting, Str, attempt, call, global, s};
+use crate::rewriter::{IndexSettings, Site};
+use crate::settings;
 use crate::wordpress::wpdb;
+
+/// The generation of php.ini, and the user.
+type Circumstances = (u64, Uid);
 
 thread_local! {
     /// Kept, as PHP drops `$wpdb` before the request's end.
-    static SITE: RefCell<Option<Site>> = RefCell::default();
+    static SETTINGS: RefCell<Option<(Circumstances, Arc<IndexSettings>)>> = RefCell::default();
 }
 
 pub fn start_request() {
-    SITE.take();
+    SETTINGS.take();
 }
 
-pub fn get() -> Site {
-    if SITE.with_borrow(Option::is_none) {
-        SITE.set(read());
-    }
-    SITE.with_borrow(Clone::clone).unwrap_or_default()
+pub fn index_settings() -> Arc<IndexSettings> {
+    let circumstances = (Setting::generation(), geteuid());
+    let site = match SETTINGS.with_borrow(Clone::clone) {
+        Some((known, settings)) if known == circumstances => return settings,
+        known => known.map(|(_, settings)| settings.site.clone()).or_else(read),
+    };
+    let settings = Arc::new(settings::of_index(site.clone().unwrap_or_default()));
+    SETTINGS.set(site.map(|_| (circumstances, settings.clone())));
+    settings
 }
 
 pub fn blog() -> i64 {

@@ -5,18 +5,15 @@ use std::time::Instant;
 
 use super::sender::Sender;
 use super::{options, with_rewriter};
-use crate::engine::Result;
-use crate::rewriter::{Decline, SLOW, Ticket};
+use crate::rewriter::Outcome;
 
 /// WordPress or a drop-in may send other statements between the filter and this one, or never send it.
 const MAX_EXPECTED: usize = 8;
 
 /// A statement that has left the filter.
 struct Expected {
-    statement: Vec<u8>,
-    /// Why it has none, if it was not read that far.
-    ticket: std::result::Result<Ticket, Decline>,
-    total: Option<u64>,
+    outcome: Outcome,
+    /// Set for a drop-in.
     sender_class: Option<u64>,
 }
 
@@ -37,48 +34,37 @@ pub fn can_follow(sender: &Sender) -> bool {
     !sender.routes() || SEEN_CLASS.get() == sender.class_hash()
 }
 
-pub fn expect(
-    statement: &[u8],
-    ticket: std::result::Result<Ticket, Decline>,
-    total: Option<u64>,
-    sender: Option<&Sender>,
-) {
+pub fn expect(outcome: Outcome, sender: &Sender) {
     EXPECTED.with_borrow_mut(|expected| {
         // One that may have a total to hand over is never pushed out by one that is only timed.
-        expected.retain(|own| own.ticket.is_ok());
-        expected.truncate(MAX_EXPECTED - usize::from(ticket.is_ok()));
-        let sender_class = sender.map(Sender::class_hash);
-        expected.insert(0, Expected { statement: statement.to_vec(), ticket, total, sender_class });
+        expected.retain(|own| own.outcome.rewrite.is_ok());
+        expected.truncate(MAX_EXPECTED - usize::from(outcome.rewrite.is_ok()));
+        expected.insert(0, Expected { outcome, sender_class: sender.routes().then(|| sender.class_hash()) });
     });
 }
 
 /// Says whether this is an expected statement. A drop-in may have put comments around it.
 pub fn start(sql: &[u8]) -> bool {
     let found = EXPECTED.with_borrow_mut(|expected| {
-        let is_sent = |own: &Expected| sql == own.statement || memchr::memmem::find(sql, &own.statement).is_some();
-        let ticketed = expected.iter().position(|own| own.ticket.is_ok() && is_sent(own));
-        ticketed.or_else(|| expected.iter().position(is_sent)).map(|position| expected.remove(position))
+        let is_sent = |own: &Expected| {
+            sql == own.outcome.statement() || memchr::memmem::find(sql, own.outcome.statement()).is_some()
+        };
+        let rewritten = expected.iter().position(|own| own.outcome.rewrite.is_ok() && is_sent(own));
+        rewritten.or_else(|| expected.iter().position(is_sent)).map(|position| expected.remove(position))
     });
     found.map(|found| RUNNING.set(Some((found, Instant::now())))).is_some()
 }
 
 /// Gives the total that the statement should have left, where it has not.
-pub fn stop(has_succeeded: bool) -> Result<Option<u64>> {
-    let Some((expected, started)) = RUNNING.take() else { return Ok(None) };
+pub fn stop(has_succeeded: bool) -> Option<u64> {
+    let (expected, started) = RUNNING.take()?;
     let took = started.elapsed();
     expected.sender_class.inspect(|&class| SEEN_CLASS.set(class));
-    let record = |ticket: &Ticket| with_rewriter(|rewriter| rewriter.record(ticket, took, &options(None)));
-    match &expected.ticket {
-        Ok(ticket) => _ = record(ticket),
-        Err(reason) if took >= SLOW => {
-            _ = record(&Ticket::new(&expected.statement, Sender::global_database()?, *reason));
-        }
-        Err(_) => {}
-    }
-    let total = expected.total;
+    _ = with_rewriter(|rewriter| rewriter.record(&expected.outcome, took, &options(None)));
+    let total = expected.outcome.rewrite.as_ref().ok()?.total;
     // After a lost connection, `$wpdb` sends the statement again without the filter.
     if !has_succeeded && total.is_some() {
         EXPECTED.with_borrow_mut(|all| all.insert(0, expected));
     }
-    Ok(total.filter(|_| has_succeeded))
+    total.filter(|_| has_succeeded)
 }

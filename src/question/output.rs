@@ -1,178 +1,115 @@
 //! What a statement does with the rows that it finds, and whether it could tell a plan from itself.
 
-use super::joins::{FIRST, Mask};
-use super::scope::{Place, Scope};
-use super::separation::Body;
+use crate::algebra::{Column, Expr, Key, Mask, Select, Star};
 use crate::decline::{Decline, Verdict};
-use crate::sql::{Expr, Kind};
+use crate::sql::{Op, syntax};
 
-pub struct Output<'s> {
+pub struct Output {
     /// The relations that the fields and the groups name, and those that the order names.
     pub shown: Mask,
     pub sorted: Mask,
-    /// The keys of `GROUP BY` and `ORDER BY`, with fields in the place of their names.
-    pub groups: Vec<&'s Expr<'s>>,
-    pub sorts: Vec<&'s Expr<'s>>,
     /// It would be another if the joins repeated an object's row more or less often.
     pub shows_repeats: bool,
     /// The relations whose values can keep the repeats of one object apart under `DISTINCT`.
     pub parting: Mask,
     /// Set where each row of the result, but for repeats, is one of the first table: the column that tells those apart.
-    pub key: Option<Place>,
+    pub key: Option<Column>,
+    /// It has pages, and is not counted. So a server could end it once the page is full.
+    pub is_uncounted_page: bool,
 }
 
-impl<'s> Output<'s> {
-    pub fn read(scope: &Scope<'s>, body: &Body) -> Verdict<Self> {
-        let select = scope.select;
+fn values(keys: &[Key]) -> Vec<&Expr> {
+    keys.iter().map(|key| &key.value).collect()
+}
+
+impl Output {
+    pub fn of(select: &Select, star: &Star, written: &syntax::Select) -> Verdict<Self> {
         Decline::Aggregate.when(select.having.is_some())?;
-        let field = |key: &'s Expr<'s>| scope.field_called(key).map_or(key, |position| &select.fields[position].value);
-        let groups: Vec<_> =
-            select.group_by.iter().map(|key| if scope.place(key).is_some() { key } else { field(key) }).collect();
-        let sorts: Vec<_> = select.order_by.iter().map(|sort| field(&sort.key)).collect();
-        let fields: Vec<_> = select.fields.iter().map(|field| &field.value).collect();
-        // A number counts the columns that a `*` stands for.
-        let has_star = fields.iter().any(|field| matches!(field.kind, Kind::Star { .. }));
-        let mut keys = select.group_by.iter().chain(select.order_by.iter().map(|sort| &sort.key));
-        Decline::Syntax.when(has_star && keys.any(|key| key.integer().is_some()))?;
-
-        let is_mistaken = |key: &&Expr| fields.iter().any(|field| has_opposite_search(key, field, scope));
-        Decline::Values.when(groups.iter().chain(&sorts).any(is_mistaken))?;
-
-        let named = |exprs: &[&Expr]| exprs.iter().try_fold(0, |mask, expr| Ok(mask | named_in(expr, scope, body)?));
+        let has_bare_star =
+            written.fields.iter().any(|field| matches!(field.value.kind, syntax::Kind::Star { table: None }));
+        Decline::AliasUsed.when(has_bare_star && select.fields.len() > 1)?;
+        let (fields, groups, sorts) =
+            (select.values().collect::<Vec<_>>(), values(&select.groups), values(&select.order));
+        let named = |exprs: &[&Expr]| exprs.iter().fold(0, |mask, expr| mask | star.named_in(expr));
         let mut output = Self {
-            shown: named(&fields)? | named(&groups)?,
-            sorted: named(&sorts)?,
-            groups,
-            sorts,
+            shown: named(&fields) | named(&groups),
+            sorted: named(&sorts),
             shows_repeats: false,
             parting: 0,
             key: None,
+            is_uncounted_page: select.limit.is_some() && !written.counted,
         };
 
-        let identifying = |expr: &&Expr| match expr.kind {
-            Kind::Star { table } if table.is_none_or(|table| table == select.from[0].qualifier) => {
-                first_key(scope, body)
-            }
-            _ => scope.place(expr).filter(|place| place.table == 0 && scope.tables[0].is_identified_by(place.column)),
+        let first = &star.object.source;
+        // The object's column if it tells the first table's rows apart, or else another that does.
+        let first_key = || {
+            Some(star.object.clone())
+                .filter(Column::identifies)
+                .or_else(|| Some(Column::of(first, first.table.identifier()?)))
         };
-        let (grouped_key, selected_key) =
-            (output.groups.iter().find_map(identifying), fields.iter().find_map(identifying));
-        let is_distinct = select.distinct.is_some();
-        if select.has_aggregate() {
-            Decline::Aggregate.when(grouped_key.is_some())?;
-            for expr in fields.iter().chain(&output.sorts) {
-                output.shows_repeats |= counts_rows(expr, scope)?;
-            }
-        } else if output.groups.is_empty() && !is_distinct {
+        let identifying = |expr: &&Expr| match expr {
+            Expr::Star(source) if source.is(first) => first_key(),
+            _ => expr.column().filter(|column| column.source.is(first) && column.identifies()).cloned(),
+        };
+        let (grouped_key, selected_key) = (groups.iter().find_map(identifying), fields.iter().find_map(identifying));
+        if select.has_aggregate {
+            // A sum of anything but ones would mind the order of its rows.
+            let is_sum = |part: &Expr| matches!(part.op(), Some(Op::Aggregate { name: "SUM" | "AVG", .. }));
+            let counts =
+                |part: &Expr| matches!(part.op(), Some(Op::Aggregate { name: "COUNT" | "SUM", is_distinct: false }));
+            let has = |test: &dyn Fn(&Expr) -> bool| fields.iter().chain(&sorts).any(|expr| expr.any(&test));
+            Decline::Aggregate
+                .when(grouped_key.is_some() || has(&|part| is_sum(part) && counted_condition(part).is_none()))?;
+            output.shows_repeats = has(&counts);
+        } else if !select.is_grouped() {
             // Repeats of the first row come after it.
-            output.shows_repeats = select.counted || select.limit.is_none_or(|limit| limit.reach() > 1);
-            output.key = first_key(scope, body);
-            return Ok(output);
+            output.shows_repeats = written.counted || select.limit.is_none_or(|limit| limit.reach() > 1);
+            return Ok(Self { key: first_key(), ..output });
         } else {
-            let key =
-                if output.groups.is_empty() { selected_key } else { grouped_key.filter(|_| output.groups.len() == 1) };
-            output.key = key.filter(|_| !is_distinct || selected_key.is_some());
-            if output.key.is_some() && output.groups.is_empty() {
-                output.parting = joined_in(&fields, scope, body)?;
-            }
+            let is_shown = !select.is_distinct || selected_key.is_some();
+            output.key =
+                if groups.is_empty() { selected_key } else { grouped_key.filter(|_| groups.len() == 1 && is_shown) };
+            let joined = fields.iter().flat_map(|field| field.reads()).filter(|column| !column.source.is(first));
+            let parting = joined.filter(|_| output.key.is_some() && groups.is_empty());
+            output.parting = parting.fold(0, |mask, column| mask | star.mask_of(&column.source));
         }
         // From a group of different rows, the server shows whichever it meets first.
-        let is_among = |given: &[&Expr], exprs: &[&Expr]| exprs.iter().all(|expr| is_determined(expr, given, scope));
-        let is_grouped = !output.groups.is_empty() || select.has_aggregate();
-        let is_settled = (!is_grouped || is_among(&output.groups, &fields) && is_among(&output.groups, &output.sorts))
-            && (!is_distinct || is_among(&fields, &output.sorts));
-        Decline::Duplicates.when(output.key.is_none() && !is_settled)?;
-        Ok(output)
+        let is_among = |given: &[&Expr], exprs: &[&Expr]| exprs.iter().all(|expr| is_determined(expr, given));
+        let is_grouped = !groups.is_empty() || select.has_aggregate;
+        let is_settled = (!is_grouped || is_among(&groups, &fields) && is_among(&groups, &sorts))
+            && (!select.is_distinct || is_among(&fields, &sorts));
+        Decline::Duplicates.when(output.key.is_none() && !is_settled).map(|()| output)
     }
-}
-
-/// The object's column if it tells the first table's rows apart, or else another that does.
-fn first_key(scope: &Scope, body: &Body) -> Option<Place> {
-    let table = &scope.tables[0];
-    let mut columns = [body.joins.object.column].into_iter().chain(0..table.columns.len());
-    columns.find(|&column| table.is_identified_by(column)).map(|column| Place { table: 0, column })
-}
-
-fn named_in(expr: &Expr, scope: &Scope, body: &Body) -> Verdict<Mask> {
-    let from = &scope.select.from;
-    match expr.kind {
-        Kind::Star { table: None } => {
-            Decline::AliasUsed.when(from.len() > 1 || scope.select.fields.len() > 1).map(|()| FIRST)
-        }
-        Kind::Star { table: Some(name) } => {
-            let table = from.iter().position(|factor| factor.qualifier == name);
-            table.map(|table| body.joins.mask_of(table)).ok_or(Decline::Statistics)
-        }
-        _ => body.joins.named_in(expr, scope),
-    }
-}
-
-/// The relations of the tables that these fields show, other than the first table.
-fn joined_in(fields: &[&Expr], scope: &Scope, body: &Body) -> Verdict<Mask> {
-    let mut tables = Vec::new();
-    for field in fields {
-        if let Kind::Star { table } = field.kind {
-            tables.extend(scope.select.from.iter().position(|factor| Some(factor.qualifier) == table));
-        }
-        tables.extend(scope.mentions(field)?.iter().map(|mention| mention.place.table));
-    }
-    Ok(tables.into_iter().filter(|&table| table > 0).fold(0, |mask, table| mask | body.joins.mask_of(table)))
-}
-
-/// Whether an aggregate in `expr` minds repeated rows. A sum of anything but ones would mind their order too.
-fn counts_rows(expr: &Expr, scope: &Scope) -> Verdict<bool> {
-    let is_sum = |part: &Expr| matches!(part.kind, Kind::Aggregate { name: "SUM" | "AVG", .. });
-    Decline::Aggregate.when(expr.any(&|part| is_sum(part) && counted_condition(part, scope).is_none()))?;
-    Ok(expr.any(&|part| matches!(part.kind, Kind::Aggregate { name: "COUNT" | "SUM", is_distinct: false })))
 }
 
 /// For an aggregate that counts the rows which pass a condition, that condition.
-pub fn counted_condition<'e>(aggregate: &'e Expr<'e>, scope: &Scope) -> Option<&'e Expr<'e>> {
-    let (Kind::Aggregate { name, is_distinct: false }, [counted]) = (&aggregate.kind, &aggregate.operands[..]) else {
-        return None;
-    };
-    let is = |expr: &Expr, texts: &[&str]| texts.iter().any(|text| expr.text.eq_ignore_ascii_case(text));
-    let is_test = |expr: &Expr| matches!(expr.kind, Kind::Compare(_) | Kind::Like | Kind::InList | Kind::Between);
-    let is_never_null = |operand: &Expr| {
-        let is_filled = |place: Place| !scope.column(place).is_nullable && !scope.select.from[place.table].is_left;
-        matches!(operand.kind, Kind::Number | Kind::String) || scope.place(operand).is_some_and(is_filled)
-    };
-    let is_choice = matches!(counted.kind, Kind::Case | Kind::LenientCall("IF"));
-    match (*name, &counted.operands[..]) {
-        ("COUNT", [test, no]) if matches!(counted.kind, Kind::LenientCall("NULLIF")) => {
-            (is_test(test) && is(no, &["0", "FALSE"])).then_some(test)
+pub fn counted_condition(aggregate: &Expr) -> Option<&Expr> {
+    let (Op::Aggregate { name, is_distinct: false }, [counted]) = aggregate.parts()? else { return None };
+    // The predicate, without a `NOT` inside it.
+    let inner = |test| if Expr::op(test) == Some(&Op::Negated) { &test.operands()[0] } else { test };
+    let is_test = |test| matches!(inner(test).op(), Some(Op::Compare(_) | Op::Like | Op::InList | Op::Between));
+    let is_never_null = |operand: &Expr| operand.is_literal() || operand.column().is_some_and(|own| !own.is_nullable());
+    let (is, is_word) =
+        (|expr: &Expr, number| expr.integer() == Some(number), |expr: &Expr, word| expr.op() == Some(&Op::Word(word)));
+    match (*name, counted.parts()?) {
+        ("COUNT", (Op::Call("NULLIF"), [test, no])) => {
+            (is_test(test) && (is(no, 0) || is_word(no, "FALSE"))).then_some(test)
         }
-        ("COUNT", [test, yes, no @ ..]) if is_choice => {
-            (is(yes, &["1"]) && no.len() < 2 && no.iter().all(|no| is(no, &["NULL"]))).then_some(test)
+        ("COUNT", (Op::Case { has_subject: false } | Op::Call("IF"), [test, yes, no @ ..])) => {
+            (is(yes, 1) && no.len() < 2 && no.iter().all(|no| is_word(no, "NULL"))).then_some(test)
         }
-        ("SUM", [test, yes, no]) if is_choice => (is(yes, &["1"]) && is(no, &["0"])).then_some(test),
-        ("SUM", operands) => (is_test(counted) && operands.iter().all(is_never_null)).then_some(counted),
+        ("SUM", (Op::Case { has_subject: false } | Op::Call("IF"), [test, yes, no])) => {
+            (is(yes, 1) && is(no, 0)).then_some(test)
+        }
+        ("SUM", _) => (is_test(counted) && inner(counted).operands().iter().all(is_never_null)).then_some(counted),
         _ => None,
     }
 }
 
-/// MariaDB can take a key for a field that differs from it only in the `NOT` of a `LIKE`, and then sorts by the field.
-fn has_opposite_search(key: &Expr, field: &Expr, scope: &Scope) -> bool {
-    let is_search = |part: &Expr| matches!(part.kind, Kind::Like);
-    let has_not = |expr: &Expr| expr.any(&|part| matches!(part.kind, Kind::Not) || is_search(part) && part.is_negated);
-    let is_in_field = |own: &Expr| {
-        let has_its_operands =
-            |other: &Expr| own.operands.iter().zip(&other.operands).all(|(one, other)| is_same(one, other, scope));
-        field.any(&|other| is_search(other) && has_its_operands(other))
-    };
-    key.text != field.text && (has_not(key) || has_not(field)) && key.any(&|own| is_search(own) && is_in_field(own))
-}
-
-pub fn is_same(one: &Expr, other: &Expr, scope: &Scope) -> bool {
-    one.text == other.text || scope.place(one).is_some_and(|place| scope.place(other) == Some(place))
-}
-
 /// Whether the values of `given` settle that of `expr`.
-fn is_determined(expr: &Expr, given: &[&Expr], scope: &Scope) -> bool {
-    given.iter().any(|known| is_same(expr, known, scope))
-        || match expr.kind {
-            Kind::Aggregate { .. } => true,
-            Kind::Column { .. } | Kind::Star { .. } => false,
-            _ => expr.subquery().is_none() && expr.operands.iter().all(|operand| is_determined(operand, given, scope)),
-        }
+fn is_determined(expr: &Expr, given: &[&Expr]) -> bool {
+    given.contains(&expr)
+        || expr.parts().is_some_and(|(op, operands)| {
+            matches!(op, Op::Aggregate { .. }) || operands.iter().all(|operand| is_determined(operand, given))
+        })
 }

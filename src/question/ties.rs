@@ -1,73 +1,105 @@
 //! One order for the rows that tie, so that the pages of a query fit together whatever serves each.
 
-use super::joins::FIRST;
-use super::output::{Output, is_same};
-use super::scope::{Place, Scope};
-use super::separation::Body;
-use super::test::{Shape, Test};
-use super::tree::Tree;
-use crate::sql::Kind;
+use super::Question;
+use super::output::Output;
+use crate::algebra::{Column, FIRST, Key, Select, Shape, Star, Tree};
+use crate::sql::Op;
+use crate::unparse;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(PartialEq, Eq)]
 pub enum Ties {
     /// There are none, or nothing tells them apart.
     Settled,
-    /// By this column, in the direction of the last sort key.
-    Broken { key: Place, is_descending: bool },
+    /// By this key, in the direction of the last one that was written.
+    Broken(Key),
     /// A key serves the order, and would not serve it with the ties broken. So no page is changed.
     Untouchable,
 }
 
 impl Ties {
-    pub fn of(scope: &Scope, body: &Body, output: &Output) -> Self {
-        let select = scope.select;
-        let Some(key) = output.key else { return Self::Settled };
-        let places: Vec<_> = output.sorts.iter().map(|sort| scope.place(sort)).collect();
-        let identifies = |place: &Place| *place == key || key == body.joins.object && body.joins.is_object(*place);
-        if places.iter().flatten().any(identifies) || output.sorts.iter().any(|sort| matches!(sort.kind, Kind::Random))
-        {
+    pub(super) fn of(select: &Select, star: &Star, output: &Output) -> Self {
+        let Some(key) = &output.key else { return Self::Settled };
+        let is_object = *key == star.object;
+        let settles = |Key { value, .. }: &Key| {
+            value.column() == Some(key) || is_object && star.is_object(value) || value.op() == Some(&Op::Random)
+        };
+        if select.order.iter().any(settles) {
             return Self::Settled;
         }
-        if !places.is_empty()
-            && may_stop_early(scope, body, output)
-            && places.into_iter().collect::<Option<Vec<_>>>().is_some_and(|places| would_lose_key(&places, key, scope))
+        let columns: Option<Vec<_>> = select.order.iter().map(|sort| sort.value.column()).collect();
+        if may_stop_early(select, &select.order, star, output)
+            && columns.is_some_and(|columns| would_lose_key(&columns, key))
         {
             return Self::Untouchable;
         }
-        Self::Broken { key, is_descending: select.order_by.last().is_some_and(|sort| sort.is_descending) }
+        // A server can sort a joined table before it joins the others, and so stop at the limit, only while all sort
+        // keys are that table's own.
+        let beside = star.only(output.sorted).and_then(|relation| relation.object.as_ref()).map(Column::expr);
+        let beside = beside.filter(|id| is_object && star.is_object(id) && !select.is_grouped());
+        Self::Broken(Key::of(
+            beside.unwrap_or_else(|| key.expr()),
+            select.order.last().is_some_and(|last| last.is_descending),
+        ))
+    }
+
+    pub fn key(&self) -> Option<&Key> {
+        if let Self::Broken(key) = self { Some(key) } else { None }
+    }
+}
+
+impl Question<'_> {
+    /// Its sort keys, without the one for ties.
+    pub fn sorts(&self) -> &[Key] {
+        &self.select.order[..self.select.order.len() - usize::from(self.ties.key().is_some())]
+    }
+
+    pub fn may_stop_early(&self) -> bool {
+        may_stop_early(&self.select, self.sorts(), &self.star, &self.output)
+    }
+
+    /// The key that the statement as written lacks for our order, on a server whose `GROUP BY` alone may sort.
+    pub fn lacking_key(&self, sorts_groups: bool) -> Option<&Key> {
+        let is_sorted = matches!(&self.select.groups[..], [group] if group.value.column() == self.output.key.as_ref());
+        // The table that stands for a union is not in the statement as written.
+        let is_named = !self.rules.contains(&"union_to_or");
+        self.ties.key().filter(|_| is_named && !(self.sorts().is_empty() && is_sorted && sorts_groups))
+    }
+
+    /// The statement as written with that key, if it lacks one.
+    pub fn with_our_ties(&self, sorts_groups: bool) -> Option<String> {
+        self.lacking_key(sorts_groups).map(|key| unparse::with_last_key(self.statement, key))
     }
 }
 
 /// Whether the statement as written could end as soon as its page is full. Grouping prevents that,
 /// unless the order is the groups' own, or the server sees that no row is repeated.
-pub fn may_stop_early(scope: &Scope, body: &Body, output: &Output) -> bool {
-    let select = scope.select;
-    let is_grouped = !select.group_by.is_empty() || select.distinct.is_some();
-    let leading = output.sorts.iter().find(|sort| !scope.place(sort).is_some_and(|place| is_fixed(place, body)));
-    let follows_groups = leading.is_none_or(|sort| output.groups.iter().any(|group| is_same(group, sort, scope)));
-    select.limit.is_some()
-        && !select.counted
-        && (!is_grouped || follows_groups || body.joins.among(!FIRST).all(|(mask, _)| body.is_distinct(mask)))
-}
-
-/// Whether `WHERE` allows a column of the first table only one value, so that a server does not sort by it.
-fn is_fixed(place: Place, body: &Body) -> bool {
-    let fixes = |conjunct: &Tree<Test>| matches!(conjunct, Tree::Leaf(test) if test.place() == Some(place) && test.has_shape(&[Shape::One]));
-    place.table == 0 && body.own_rows(FIRST).is_some_and(|(set, _)| set.filter.conjuncts().iter().any(fixes))
+fn may_stop_early(select: &Select, sorts: &[Key], star: &Star, output: &Output) -> bool {
+    // A server does not sort by a column of which `WHERE` allows only one value.
+    let is_fixed = |sort: &&Key| {
+        let (first, own) = (star.relations[0].own_rows(), star.relations[0].value(&sort.value));
+        let own = own.as_ref().and_then(|own| own.column()).filter(|own| own.source.position == 0);
+        let mut tests = first.iter().flat_map(|(set, _)| set.filter.conjuncts()).filter_map(Tree::leaf);
+        own.is_some() && tests.any(|test| test.column() == own && test.has_shape(&[Shape::One]))
+    };
+    let leading = sorts.iter().find(|sort| !is_fixed(sort));
+    let follows_groups = leading.is_none_or(|sort| select.groups.iter().any(|group| group.value == sort.value));
+    output.is_uncounted_page
+        && (!select.is_grouped() || follows_groups || star.among(!FIRST).all(|(_, relation)| relation.is_distinct()))
 }
 
 /// Each key of a table ends, unseen, with the primary one.
-fn would_lose_key(order: &[Place], key: Place, scope: &Scope) -> bool {
-    let Some(table) =
-        order.first().map(|first| first.table).filter(|&table| order.iter().all(|place| place.table == table))
+fn would_lose_key(order: &[&Column], key: &Column) -> bool {
+    let Some(source) =
+        order.first().map(|first| &first.source).filter(|own| order.iter().all(|other| other.source.is(own)))
     else {
         return false;
     };
-    let columns: Vec<_> = order.iter().map(|place| place.column).collect();
-    scope.tables[table].keys.iter().any(|index| {
+    let columns: Vec<_> = order.iter().map(|column| column.position).collect();
+    source.table.keys.iter().any(|index| {
         let mut runs = index.columns[..index.whole].windows(columns.len());
         runs.position(|run| run == columns).is_some_and(|start| {
-            table != key.table || index.columns.get(start + columns.len()).is_some_and(|&next| next != key.column)
+            !source.is(&key.source)
+                || index.columns.get(start + columns.len()).is_some_and(|&next| next != key.position)
         })
     })
 }

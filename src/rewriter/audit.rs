@@ -6,14 +6,17 @@
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use super::outcome::{Claim, Done, Options, Outcome, Rewrite};
+use super::outcome::{Done, Options, Outcome, Rewrite};
 use super::{Connection, Purpose, Rewriter};
+use crate::algebra::{Table, bind};
 use crate::audit::{Attempt, Basis, Difference, Due, Finding, LONGEST, Ledger, Reference, Schedule, Seen, Stop};
-use crate::index::{Event, Index, Wants};
-use crate::planner::{Plan, frame};
-use crate::question::{self, Question, Table};
+use crate::index::{self, Event, Index, Wants, seconds_now};
+use crate::planner::Plan;
+use crate::policy::Way;
+use crate::question::Question;
 use crate::server::Server;
-use crate::sql::{Statement, latin1, scan};
+use crate::sql::scan::{self, Glance};
+use crate::sql::{Statement, latin1};
 
 /// The bytes of a wrong form that are reported.
 const REPORTED: usize = 4000;
@@ -48,7 +51,11 @@ pub(super) struct Subject<'s> {
 /// What we would send for it now.
 pub(super) struct Ours {
     pub rewrite: Rewrite,
-    pub claim: Claim,
+    pub basis: Basis,
+    /// Those of an answer.
+    pub pieces: Option<Wants>,
+    /// The key of the form's record, and the way that it is served.
+    race: (u64, Way),
 }
 
 /// The two results, side by side.
@@ -60,14 +67,15 @@ pub(super) struct Comparison<'c> {
 
 /// The statement as written, with our order for its ties if we have one. That spares asking which rows tie.
 fn as_written(statement: &Statement, tables: &[Rc<Table>]) -> String {
-    let question = Question::read(statement, tables).ok().filter(|_| !question::is_unordered(&statement.select));
-    let question = question.filter(|question| frame::tie_break(question).is_some());
-    question.map_or_else(|| statement.text.to_owned(), |question| frame::with_ties_broken(&question))
+    let bound = bind(&statement.select, tables).ok().filter(|_| !statement.select.is_unordered());
+    let ours = bound.and_then(|bound| Question::of(statement, &bound).ok()?.with_our_ties(false));
+    ours.unwrap_or_else(|| statement.text.to_owned())
 }
 
 impl Ours {
-    pub fn of(outcome: Outcome) -> Option<Self> {
-        Some(Self { claim: outcome.claim?, rewrite: outcome.rewrite.ok()? })
+    fn of(outcome: Outcome) -> Option<Self> {
+        let race = (outcome.key, outcome.choice.sent.way()?);
+        Some(Self { rewrite: outcome.rewrite.ok()?, basis: outcome.basis?, pieces: outcome.pieces, race })
     }
 
     pub fn run(&self, subject: &Subject, server: &mut Server) -> Result<Seen, Stop> {
@@ -92,19 +100,19 @@ type Compared = (Finding, bool, [Duration; 2]);
 impl Rewriter {
     /// Does nothing unless a comparison is due for what would be sent now.
     pub(super) fn audit(&mut self, sql: &[u8], connection: &mut dyn Connection, options: &Options) -> Option<Done> {
-        let (started, text, form) = (Instant::now(), latin1::decode(sql), scan::form(sql));
+        let (started, text, form) = (Instant::now(), latin1::decode(sql), Glance::of(sql).form);
         let settings = options.index.as_ref()?;
         let ledger = Ledger::open(settings, &connection.open()?.database).filter(Ledger::take_turn)?;
         // The total is taken from the rewrite, and no later statement asks for it.
-        let options = &Options { index: Some(settings.clone()), can_give_total: true, ..*options };
+        let options = &Options { can_give_total: true, ..options.clone() };
         let statement = Statement::read(&text, options.free_stack).ok()?;
         let mut server = self.server(connection, &statement)?;
         let tables = statement.tables.iter().map(|name| server.table(name).ok()).collect::<Option<Vec<_>>>()?;
         // In a transaction, or on another engine, a read may take locks.
         server.stamps(&tables, None).ok().filter(|_| tables.iter().all(|table| table.is_stamped))?;
 
-        let ours = Ours::of(self.outcome(sql, connection, options, Purpose::Audit))?;
-        let (basis, due) = (ours.claim.basis, ledger.due(form, ours.claim.basis)?);
+        let ours = self.ours(sql, None, connection, options)?;
+        let (basis, due) = (ours.basis, ledger.due(form, ours.basis)?);
         ledger.edit(form, Schedule::start).then_some(())?;
         let reference = as_written(&statement, &tables);
         let mut subject = Subject { sql, statement: &statement, tables, options, reference, limit: due.limit() };
@@ -123,15 +131,31 @@ impl Rewriter {
             schedule.end(form, attempt(&conclusion), spent, now);
             let record = schedule.edit(form);
             record.is_too_slow |= is_indirect;
-            if let Ok((_, _, [own, written])) = compared {
-                record.race = ours.claim.plan.filter(|_| !is_indirect).map(|plan| (plan.digest(), written));
+            if let Ok((_, _, [own, _])) = compared {
                 record.own_time = if basis == Basis::Plan { record.own_time } else { own };
             }
         });
+        // That run as written is the way's trial too.
+        if let Some((_, _, [_, written])) = compared.ok().filter(|_| !is_indirect) {
+            let (key, way) = ours.race;
+            self.records.update(key, Some(settings), |record| record.note_trial(way, written, false, seconds_now()));
+        }
         ledger.add_time(if matches!(due, Due::Sample(_)) { Event::Sampling } else { Event::Proving }, spent);
         let done = conclusion.map(|conclusion| self.act_on(conclusion, is_indirect, &subject, &ledger, connection));
         // Time has passed, so whatever was decided before is out of date.
         Some(Done { has_news: true, ..done.unwrap_or_default() })
+    }
+
+    /// What we would send now, were the form proved. An answer comes from the pieces in `fresh`, if that is given.
+    pub(super) fn ours(
+        &mut self,
+        sql: &[u8],
+        fresh: Option<&mut index::Memory>,
+        connection: &mut dyn Connection,
+        options: &Options,
+    ) -> Option<Ours> {
+        let decision = self.decision(sql, Purpose::Audit, options);
+        Ours::of(decision.make(connection, (&mut self.memory, fresh.unwrap_or(&mut self.index))))
     }
 
     /// Also says whether the planner's statement has become the reference, for one that is too slow as written.
@@ -165,8 +189,9 @@ impl Rewriter {
 
     /// Makes the planner's statement the reference. Says whether there is one, other than ours.
     fn turn_to_plan(&mut self, subject: &mut Subject, ours: &Ours, connection: &mut dyn Connection) -> bool {
-        let planned = self.outcome(subject.sql, connection, subject.options, Purpose::Plan).rewrite.ok();
-        let planned = planned.filter(|rewrite| rewrite.plan != Plan::Ties && ours.claim.basis != Basis::Plan);
+        let planned = self.decision(subject.sql, Purpose::Plan, subject.options);
+        let planned = planned.make(connection, (&mut self.memory, &mut self.index)).rewrite.ok();
+        let planned = planned.filter(|rewrite| rewrite.plan != Plan::Ties && ours.basis != Basis::Plan);
         planned.map(|rewrite| subject.reference = latin1::decode(&rewrite.statement)).is_some()
     }
 
@@ -186,7 +211,7 @@ impl Rewriter {
                 is_certain.then_some(Event::Late)
             }
             Conclusion::Wrong(basis, difference) => {
-                let (form, text) = (scan::form(subject.sql), scan::form_text(subject.sql, REPORTED));
+                let (form, text) = (Glance::of(subject.sql).form, scan::form_text(subject.sql, REPORTED));
                 done.wrong.extend(ledger.mark_wrong(form, text, basis, difference));
                 Some(Event::Wrong)
             }

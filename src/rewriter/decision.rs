@@ -1,117 +1,193 @@
-//! Takes one statement through the stages, with a second look if it is known to be slow.
+//! Finds the facts that the policy asks for, one at a time, until it chooses.
 
 use std::rc::Rc;
 
-use super::history::History;
-use super::lookup::{self, Gate, Lookup};
-use super::outcome::{Options, Trial, Work};
-use super::stages::{self, Choice, Halt, Known, Stages};
+use super::Purpose;
+use super::outcome::{Job, Options, Outcome, Rewrite, Work};
+use super::steps::{Findings, Halt, basis_of, way_of};
+use super::trace::describe;
+use crate::algebra::{Table, bind};
+use crate::audit::{Basis, Ledger};
 use crate::decline::{Decline, Verdict};
-use crate::index;
-use crate::question::{self, Question, Table};
-use crate::server::Server;
-use crate::sql::{Statement, latin1};
+use crate::index::{self, Reply};
+use crate::policy::{self, Choice, Facts, Record, Sent, Step};
+use crate::question::{Question, Reach};
+use crate::server::{self, Connection, Server};
+use crate::sql::{MAX_STATEMENT_BYTES, Statement, latin1};
+use crate::unparse;
 
 pub struct Decision<'d> {
-    pub statement: &'d Statement<'d>,
-    pub form: u64,
-    pub known: Known,
-    /// Its form is slow, but the server's estimate has had the last word on this statement.
-    pub trusts_estimate: bool,
+    pub record: Record,
+    pub facts: Facts,
     pub options: &'d Options,
-    pub history: &'d History,
-    pub gate: Gate<'d>,
-}
-
-fn declined(reason: Decline) -> (Choice, Lookup) {
-    (Choice::as_written(reason, false), Lookup::declined(reason))
-}
-
-/// A slow form has quick statements too, such as the count of a small term. Where a statement cannot stop at a
-/// limit, the server's estimate tells them apart.
-pub fn is_plainly_quick(statement: &Statement, server: &mut Server) -> bool {
-    (statement.select.limit.is_none() || question::is_unordered(&statement.select))
-        && server.explain(statement.text).is_ok_and(|plan| plan.setup + plan.cost < index::WORTH_ANSWERING)
+    pub purpose: Purpose,
+    pub outcome: Outcome,
+    /// The step that the policy has last asked for.
+    pub step: Option<Step>,
 }
 
 impl Decision<'_> {
-    pub fn make(&self, server: &mut Server, memory: &mut index::Memory) -> Verdict<(Choice, Lookup)> {
-        if let (Err(reason), false) = (question::screen(self.statement), self.known == Known::Slow) {
-            return Ok(declined(reason));
+    fn next(&mut self) -> Step {
+        let step = policy::next(&self.record, &self.facts);
+        if let Some(trace) = &mut self.outcome.trace {
+            trace.steps.push(describe(self.step, &self.record, &self.facts));
         }
+        *self.step.insert(step)
+    }
+
+    pub fn make(
+        mut self,
+        connection: &mut dyn Connection,
+        memory: (&mut server::Memory, &mut index::Memory),
+    ) -> Outcome {
+        let choice = self.read(connection, memory);
+        let outcome = &mut self.outcome;
+        (outcome.choice, outcome.index) = (choice, choice.index);
+        if let Sent::AsWritten(reason) = choice.sent {
+            outcome.rewrite = Err(reason);
+        }
+        if let Some(trace) = &mut outcome.trace {
+            trace.steps.push(describe(Some(Step::Send(choice)), &self.record, &self.facts));
+        }
+        self.outcome
+    }
+
+    /// The connection is opened only for a statement that is to be bound.
+    fn read(
+        &mut self,
+        connection: &mut dyn Connection,
+        (memory, pieces): (&mut server::Memory, &mut index::Memory),
+    ) -> Choice {
+        if let Step::Send(choice) = self.next() {
+            return choice;
+        }
+        let fits = self.outcome.written.len() <= MAX_STATEMENT_BYTES;
+        let text = if fits { latin1::decode(&self.outcome.written) } else { String::new() };
+        let statement = Decline::TooLarge.when(!fits).and_then(|()| Statement::read(&text, self.options.free_stack));
+        self.facts.reach = Some(statement.as_ref().map(|own| Reach::of(&own.select)).map_err(|reason| *reason));
+        let step = self.next();
+        if let Step::Send(choice) = step {
+            return choice;
+        }
+        let served = statement.and_then(|statement| {
+            let identity = connection.open().ok_or(Decline::Database)?;
+            let choice =
+                self.serve(&statement, &mut Server::new(connection, identity, memory, statement.reliance), pieces)?;
+            let is_routed_apart = self.outcome.rewrite.as_ref().is_ok_and(|own| !connection.would_get(&own.statement));
+            Decline::Database.when(is_routed_apart).map(|()| choice)
+        });
+        served.unwrap_or_else(|reason| {
+            (self.outcome.basis, self.outcome.is_fetched) = (None, false);
+            let index = if self.facts.has_index { reason } else { Decline::Disabled };
+            Choice { is_examined: true, ..Choice::as_written(reason, index) }
+        })
+    }
+
+    fn serve(&mut self, statement: &Statement, server: &mut Server, pieces: &mut index::Memory) -> Verdict<Choice> {
+        let ledger = self.options.index.as_ref().and_then(|settings| Ledger::open(settings, &server.identity.database));
+        Decline::Wrong.when(ledger.as_ref().is_some_and(|ledger| ledger.is_wrong(self.outcome.glance.form)))?;
+        server.session()?;
         // The tables are remembered, so a second try may be needed with what they have become.
+        let facts = self.facts;
         for _ in 0..2 {
-            let tables = self.statement.tables.iter().map(|name| server.table(name)).collect::<Verdict<Vec<_>>>()?;
-            let decided = match self.known {
-                Known::Slow => self.look_again(&tables, server, memory),
-                _ => self.by_stages(self.statement, &tables, server, memory),
-            };
-            match decided {
-                Ok(decided) => return Ok(decided),
-                // Its time must still show whether the estimate was right.
-                Err(Halt::Declined(reason)) if self.trusts_estimate => return Ok(declined(reason)),
+            let tables = statement.tables.iter().map(|name| server.table(name)).collect::<Verdict<Vec<_>>>()?;
+            match self.examine(statement, &tables, ledger.as_ref(), server, pieces) {
+                Err(Halt::Outdated) => self.facts = facts,
                 Err(Halt::Declined(reason)) => return Err(reason),
-                Err(Halt::Outdated) => {}
+                Ok(choice) => return Ok(choice),
             }
         }
         Err(Decline::Statistics)
     }
 
-    /// `statement` is ours, or means the same.
-    fn by_stages(
-        &self,
+    fn examine(
+        &mut self,
         statement: &Statement,
         tables: &[Rc<Table>],
+        ledger: Option<&Ledger>,
         server: &mut Server,
-        memory: &mut index::Memory,
-    ) -> Result<(Choice, Lookup), Halt> {
-        let question = Question::read(statement, tables)?;
-        let mut stages =
-            Stages::new(&question, server, self.options, self.history, (self.statement.text, self.form, self.known));
-        let (choice, mut lookup) = stages::decide(&mut stages, memory, self.gate)?;
-        if let Some(plan) = choice.plans.sent
-            && let Some((limit, is_urgent)) = self.history.trial(plan)
-        {
-            let statement = stages.with_our_ties()?.unwrap_or_else(|| self.statement.text.to_owned());
-            lookup.work.push(Work::Trial(Trial { plan, statement, limit, is_urgent }));
+        pieces: &mut index::Memory,
+    ) -> Result<Choice, Halt> {
+        let bound = bind(&statement.select, tables);
+        let question = bound.as_ref().map_err(|reason| *reason).and_then(|bound| Question::of(statement, bound));
+        if let Some(trace) = &mut self.outcome.trace {
+            let tree = question.as_ref().map(|question| &question.select).or(bound.as_ref());
+            trace.tree = tree.map(unparse::tree).unwrap_or_default();
+            trace.steps.extend(question.iter().flat_map(|own| &own.rules).map(|rule| format!("rule: {rule}")));
         }
-        Ok((choice, lookup))
+        let (form, purpose) = (self.outcome.glance.form, self.purpose);
+        let is_proven = |basis| match purpose {
+            Purpose::Serve => ledger.is_some_and(|ledger| ledger.may_serve(form, basis)),
+            Purpose::Audit => true,
+            Purpose::Plan => false,
+        };
+        let mut findings =
+            Findings::new(statement, tables, bound.as_ref().ok(), self.options, server, pieces, &is_proven);
+        self.facts.traits = Some(question.as_ref().map_err(|reason| *reason).and_then(|own| findings.take_in(own)));
+        let (choice, rewrite) = loop {
+            match self.next() {
+                Step::Send(choice) => match findings.prepare(choice.sent) {
+                    Ok(rewrite) => break (choice, rewrite),
+                    Err(Halt::Declined(reason)) => self.withdraw(choice.sent, reason)?,
+                    Err(Halt::Outdated) => return Err(Halt::Outdated),
+                },
+                step => findings.find(step, &self.record, &mut self.facts)?,
+            }
+        };
+        let trial = choice.sent.way().filter(|_| self.facts.is_adaptive).and_then(|way| {
+            let (key, is_urgent) = (self.outcome.key, self.record.trial(way, self.facts.now)?.is_urgent);
+            Some(Work::Trial { key, way, statement: findings.as_written(), is_urgent })
+        });
+        let mut work = self.take(&choice, rewrite, findings.replies());
+        // The audit that proves a form can follow the load of its pieces at once.
+        let is_loading = work.iter().any(|work| matches!(work, Work::Load(_)));
+        let is_due =
+            |ledger: &Ledger| is_loading || self.outcome.basis.is_some_and(|basis| ledger.due(form, basis).is_some());
+        let audit = (purpose == Purpose::Serve && ledger.is_some_and(is_due))
+            .then(|| Work::Audit(self.outcome.written.clone()));
+        work.extend(trial.into_iter().chain(audit));
+        let job = |work| Job { database: server.identity.database.clone(), reliance: statement.reliance, work };
+        self.outcome.jobs = work.into_iter().map(job).collect();
+        self.outcome.shadowed = ledger
+            .filter(|_| choice.index.is_ok() && self.options.index.iter().any(|own| own.is_shadow))
+            .map(|own| own.own_time(form));
+        Ok(choice)
     }
 
-    fn look_again(
-        &self,
-        tables: &[Rc<Table>],
-        server: &mut Server,
-        memory: &mut index::Memory,
-    ) -> Result<(Choice, Lookup), Halt> {
-        let text = question::normalised(self.statement, tables);
-        let normalised = text.as_ref().and_then(|text| Statement::read(text, self.options.free_stack).ok());
-        let (choice, mut lookup) =
-            match self.by_stages(normalised.as_ref().unwrap_or(self.statement), tables, server, memory) {
-                Err(Halt::Declined(reason)) => declined(reason),
-                decided => decided?,
-            };
-        if !lookup.is_hopeless() {
-            return Ok((choice, lookup));
+    /// For something that was chosen, and cannot be sent.
+    fn withdraw(&mut self, sent: Sent, reason: Decline) -> Verdict<()> {
+        match sent {
+            Sent::Answer(_) => self.facts.answer = Some(Err(reason)),
+            Sent::Kept(_) => self.facts.kept = Some(Err(reason)),
+            Sent::Plan(_) => self.facts.estimate.iter_mut().for_each(|estimate| estimate.plan = Err(reason)),
+            Sent::AsWritten(_) | Sent::Ties(_) => return Err(reason),
         }
-        let sent = choice
-            .rewrite
-            .as_ref()
-            .map_or_else(|_| self.statement.text.to_owned(), |rewrite| latin1::decode(&rewrite.statement));
-        Ok(match lookup::recall(self.statement, &sent, tables, (server, memory), (self.options, self.gate)) {
-            Some((Some(rewrite), kept)) => (Choice::of(rewrite, None), kept),
-            Some((None, mut kept)) => {
-                // A statement waits for its result to be kept once it has come before, or while its tables are being written.
-                // Then it waits for an audit.
-                let is_waiting = kept.outcome == Err(Decline::Changing)
-                    || kept.basis.is_some()
-                    || kept.work.iter().any(|work| matches!(work, Work::Load(_)));
-                let outcome = if is_waiting { kept.outcome } else { lookup.outcome };
-                kept.work.append(&mut lookup.work);
-                kept.lacking.append(&mut lookup.lacking);
-                (choice, Lookup { outcome, ..kept })
+        Ok(())
+    }
+
+    /// Puts the index's replies, for an answer and for a kept result, into the outcome. Gives the work that they ask for.
+    fn take(&mut self, choice: &Choice, rewrite: Option<Rewrite>, replies: [Option<Reply>; 2]) -> Vec<Work> {
+        let (outcome, mut work) = (&mut self.outcome, Vec::new());
+        outcome.basis = matches!(choice.sent, Sent::Plan(_)).then_some(Basis::Plan);
+        outcome.rewrite = rewrite.ok_or(Decline::NoGain);
+        for (reply, lacking) in replies.into_iter().zip(&mut outcome.lacking) {
+            let Some(reply) = reply else { continue };
+            let way = reply.answer.as_ref().ok().map(way_of);
+            let is_sent = way.is_some() && way == choice.sent.way();
+            if let Some(answer) = reply.answer.as_ref().ok().filter(|_| is_sent || way == choice.unproven) {
+                (outcome.basis, outcome.is_fetched) = (Some(basis_of(answer)), is_sent && answer.is_fetched);
             }
-            None => (choice, lookup),
-        })
+            outcome.followed += reply.followed;
+            outcome.testing += reply.testing;
+            // A statement that is quick enough pays for no piece.
+            if choice.index != Err(Decline::Quick) {
+                *lacking = reply.lacking;
+                work.extend(reply.wants.map(Work::Load));
+            }
+            let used = reply.used.filter(|_| is_sent);
+            work.extend(reply.is_renewal_due.then(|| Work::Renew(used.clone())));
+            outcome.pieces = used.or(outcome.pieces.take());
+        }
+        work
     }
 }

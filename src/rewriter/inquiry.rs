@@ -9,10 +9,9 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use super::audit::{Comparison, Conclusion, Ours, Subject};
-use super::{Connection, Purpose, Rewriter};
+use super::{Connection, Rewriter};
 use crate::audit::{Basis, Finding, LONGEST};
 use crate::index;
-use crate::sql::scan;
 
 /// It looks so many times for a moment at which no write is under way, with this pause between them.
 const TRIES: u32 = 40;
@@ -54,7 +53,7 @@ impl Rewriter {
         // Otherwise this request's own writes would count as under way.
         subject.options.index.iter().for_each(|settings| self.settle_writes(connection, settings));
         subject.limit = subject.limit.max(LONGEST) * 2;
-        let conclusion = if scan::reads_clock(subject.statement.text) && is_clock_running(connection) {
+        let conclusion = if subject.statement.reads_clock && is_clock_running(connection) {
             under(STOPPED_CLOCK, connection, |connection| self.at_a_still_moment(subject, connection))
         } else {
             self.at_a_still_moment(subject, connection)
@@ -66,7 +65,7 @@ impl Rewriter {
     fn at_a_still_moment(&mut self, subject: &Subject, connection: &mut dyn Connection) -> Option<Conclusion> {
         let (settings, answer) =
             (subject.options.index.as_ref()?, |rewriter: &mut Self, connection: &mut dyn Connection| {
-                Ours::of(rewriter.outcome(subject.sql, connection, subject.options, Purpose::Audit))
+                rewriter.ours(subject.sql, None, connection, subject.options)
             });
         for tries_left in (0..TRIES).rev() {
             let ours = answer(self, connection)?;
@@ -74,7 +73,7 @@ impl Rewriter {
                 let identity = connection.open()?;
                 let mut server =
                     crate::server::Server::new(connection, identity, &mut self.memory, subject.statement.reliance);
-                let is_still = ours.claim.pieces.is_none() || self.index.is_still(settings, &mut server);
+                let is_still = ours.pieces.is_none() || self.index.is_still(settings, &mut server);
                 if is_still || tries_left == 0 {
                     self.conclude(ours, is_still, subject, connection).map(Some)
                 } else {
@@ -84,7 +83,7 @@ impl Rewriter {
             match concluded {
                 // With no lag, only the stamps tell of a write that came in between. The index then has no answer.
                 Some(Conclusion::Late { basis, pieces, is_certain }) => {
-                    let is_answered = answer(self, connection).is_some_and(|ours| ours.claim.pieces.is_some());
+                    let is_answered = answer(self, connection).is_some_and(|ours| ours.pieces.is_some());
                     return Some(Conclusion::Late { basis, pieces, is_certain: is_certain && is_answered });
                 }
                 Some(conclusion) => return Some(conclusion),
@@ -104,14 +103,13 @@ impl Rewriter {
     ) -> Option<Conclusion> {
         let mut server = self.server(connection, subject.statement)?;
         let Comparison { reference, ours: seen, finding } = ours.compare(subject, &mut server).ok()?;
-        let (basis, pieces) = (ours.claim.basis, ours.claim.pieces);
+        let (basis, pieces) = (ours.basis, ours.pieces);
         let (finding, pieces) = match (finding, pieces) {
             (Finding::Agrees, _) => return Some(Conclusion::Agreed { basis, has_rows: !seen.is_empty() }),
             (_, Some(pieces)) => {
                 let mut fresh = index::Memory::of_fresh(&pieces, subject.options.index.as_ref()?, &mut server).ok()?;
-                let again =
-                    Ours::of(self.outcome(subject.sql, connection, subject.options, Purpose::Recheck(&mut fresh)));
-                let again = again.filter(|again| again.claim.basis != Basis::Plan)?;
+                let again = self.ours(subject.sql, Some(&mut fresh), connection, subject.options);
+                let again = again.filter(|again| again.basis != Basis::Plan)?;
                 let mut server = self.server(connection, subject.statement)?;
                 (reference.judge(&again.run(subject, &mut server).ok()?, &mut server).ok()?, Some((pieces, finding)))
             }

@@ -4,8 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::outcome::{Done, Job, Options, Work};
 use super::{Connection, Rewriter};
-use crate::audit::Ledger;
-use crate::index::{Attempts, Index};
+use crate::index::{Attempts, Index, seconds_now};
 use crate::server::Server;
 use crate::sql::Reliance;
 
@@ -44,19 +43,16 @@ impl Rewriter {
                     done.loaded += attempts.iter().filter(|attempt| attempt.is_ok()).count() as u64;
                     done.has_news |= !attempts.is_empty() && matches!(job.work, Work::Load(_));
                 }
-                Work::Trial(trial) if self.history.trial(trial.plan).is_some() => {
-                    // An audit has run the statement as written already, in any worker.
-                    let settings = options.index.as_ref().filter(|_| !self.history.has_had_trial(trial.plan));
-                    let ledger = settings.and_then(|settings| Ledger::open(settings, &job.database));
-                    let has_won =
-                        match ledger.and_then(|own| own.time_as_written(trial.plan.form(), trial.plan.digest())) {
-                            Some(took) => took < trial.limit,
-                            None => server.finishes_within(&trial.statement, trial.limit) == Ok(true),
-                        };
-                    self.history.note_trial(trial.plan, has_won);
-                    done.has_news |= has_won;
+                &Work::Trial { key, way, ref statement, .. } => {
+                    // Another worker, or an audit, may have run the statement as written since.
+                    let settings = options.index.as_deref();
+                    let Some(trial) = self.records.get(key, settings).trial(way, seconds_now()) else { continue };
+                    let took = server.time_within(statement, trial.limit);
+                    let (took, is_stopped) = (took.unwrap_or(trial.limit), took.is_none());
+                    self.records
+                        .update(key, settings, |record| record.note_trial(way, took, is_stopped, seconds_now()));
+                    done.has_news |= took < trial.limit;
                 }
-                Work::Trial(_) => {}
                 Work::Audit(sql) => {
                     let audited = self.audit(sql, connection, options).unwrap_or_default();
                     done.loaded += audited.loaded;

@@ -1,16 +1,26 @@
 //! What the rewriter is told, and what it gives back.
 
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use super::history::PlanKey;
 use crate::audit::{Basis, Wrong};
 use crate::decline::{Decline, Verdict};
-use crate::index::{self, Digest, Wants};
+use crate::index::{self, Digest, Wants, hash};
 use crate::planner::Plan;
-use crate::sql::{Reliance, scan};
+use crate::policy::{Choice, Way};
+use crate::sql::Reliance;
+use crate::sql::scan::Glance;
 
+/// From this many bytes on, each fourfold step of a statement's length has a record of its own. Its lists then take the time.
+const LONG_TEXT: usize = 2048;
+
+#[derive(Clone)]
 pub struct Options {
-    pub index: Option<index::Settings>,
+    pub index: Option<Arc<index::Settings>>,
+    /// Tells the site's forms from those of the others that a worker serves.
+    pub site: u64,
+    /// Work that does not pay is given up.
+    pub is_adaptive: bool,
     /// The bytes of stack that may be used.
     pub free_stack: usize,
     /// The visitor has the response already, so jobs keep nobody waiting.
@@ -29,106 +39,94 @@ pub struct Rewrite {
     pub lag: Option<(String, Duration)>,
 }
 
+/// All that has come of one statement. It is handed back with the time that the statement then takes.
 pub struct Outcome {
     pub rewrite: Verdict<Rewrite>,
     /// Whether the index answered.
     pub index: Verdict<()>,
-    /// To be handed back with the time that the statement then takes.
-    pub ticket: Option<Ticket>,
     /// Work that would speed up later statements. The caller decides when to have it done.
     pub jobs: Vec<Job>,
     /// For how many changed objects the index brought its pieces up to date.
     pub followed: u64,
-    /// The answer is a result that was kept whole.
-    pub is_kept: bool,
     /// For the answer, the server has stood in for a piece that is not loaded yet.
     pub is_fetched: bool,
-    pub(super) claim: Option<Claim>,
+    pub trace: Option<Trace>,
+    pub(super) written: Vec<u8>,
+    pub(super) glance: Glance,
+    /// That of its form's record.
+    pub(super) key: u64,
+    /// In the shadow, this is what would have been sent.
+    pub(super) choice: Choice,
+    /// What an audit of the rewrite would put to the test, and the pieces of an answer.
+    pub(super) basis: Option<Basis>,
+    pub(super) pieces: Option<Wants>,
+    /// The pieces that are to be charged with its time, and those that are only if it is slow.
+    pub(super) lacking: [Vec<Digest>; 2],
+    /// Our own time, and the server's over what the pieces left open.
+    pub(super) own_time: Duration,
+    pub(super) testing: Duration,
+    /// In the shadow, what the answer would have taken.
+    pub(super) shadowed: Option<Duration>,
 }
 
-/// What an audit of a rewrite would put to the test.
-pub(super) struct Claim {
-    pub basis: Basis,
-    /// Those of an answer.
-    pub pieces: Option<Wants>,
-    pub plan: Option<PlanKey>,
+/// How a decision came about, for people to read.
+#[derive(Default)]
+pub struct Trace {
+    /// The statement's operators in their normal form, from the root down.
+    pub tree: Vec<String>,
+    pub steps: Vec<String>,
 }
 
 impl Outcome {
-    #[must_use]
-    pub fn declined(reason: Decline) -> Self {
-        Self {
-            rewrite: Err(reason),
-            index: Err(reason),
-            ticket: None,
-            jobs: Vec::new(),
-            followed: 0,
-            is_kept: false,
-            is_fetched: false,
-            claim: None,
-        }
-    }
-
-    /// The same for a statement that runs as written all the same. An answer would have taken `own_time`.
-    pub(super) fn shadowed(mut self, own_time: Duration) -> Self {
-        let own_time = self.index.is_ok().then_some(own_time);
-        (self.rewrite, self.index) = (self.rewrite.and(Err(Decline::Shadow)), self.index.and(Err(Decline::Shadow)));
-        let ticket = self.ticket.map(|ticket| Ticket { plans: Plans::default(), own_time, ..ticket });
-        Self { ticket, is_kept: false, is_fetched: false, ..self }
-    }
-}
-
-/// What a statement's time is to be booked to.
-pub struct Ticket {
-    pub(super) written: Vec<u8>,
-    pub(super) database: Vec<u8>,
-    pub(super) form: u64,
-    pub(super) plans: Plans,
-    pub(super) index: Verdict<()>,
-    /// The form was known as slow.
-    pub(super) is_slow: bool,
-    /// Yet by the server's estimate, this statement needed no second look.
-    pub(super) looked_quick: bool,
-    pub(super) lacking: Vec<Digest>,
-    /// What is lacking is the statement's whole result.
-    pub(super) is_kept: bool,
-    /// How long the server has already taken, over what the pieces left open.
-    pub(super) testing: Duration,
-    /// In the shadow, what the answer would have taken.
-    pub(super) own_time: Option<Duration>,
-}
-
-impl Ticket {
     /// For a statement that runs as written.
     #[must_use]
-    pub fn new(written: &[u8], database: Vec<u8>, index: Decline) -> Self {
-        Self::of_form(scan::form(written), written, database, index)
-    }
-
-    pub(super) fn of_form(form: u64, written: &[u8], database: Vec<u8>, index: Decline) -> Self {
+    pub fn declined(sql: &[u8], reason: Decline, options: &Options) -> Self {
+        static VERSION: LazyLock<u64> = LazyLock::new(|| hash(env!("CARGO_PKG_VERSION")));
+        let (glance, length) = (Glance::of(sql), (sql.len() / LONG_TEXT * 4).max(1).ilog(4));
+        let index = if options.index.is_some() { reason } else { Decline::Disabled };
         Self {
-            written: written.to_vec(),
-            database,
-            form,
-            plans: Plans::default(),
+            rewrite: Err(reason),
             index: Err(index),
-            is_slow: false,
-            looked_quick: false,
-            lacking: Vec::new(),
-            is_kept: false,
+            jobs: Vec::new(),
+            followed: 0,
+            is_fetched: false,
+            trace: None,
+            written: sql.to_vec(),
+            glance,
+            key: (glance.form ^ options.site ^ *VERSION).wrapping_add(length.into()),
+            choice: Choice::as_written(reason, index),
+            basis: None,
+            pieces: None,
+            lacking: Default::default(),
+            own_time: Duration::ZERO,
             testing: Duration::ZERO,
-            own_time: None,
+            shadowed: None,
         }
     }
-}
 
-/// The plans that a statement's time says something about. An answer of the index counts as one.
-#[derive(Default)]
-pub(super) struct Plans {
-    /// `None` if the statement runs as written, with our order for ties at most.
-    pub sent: Option<PlanKey>,
-    /// Those that were not sent, because they have proved slower.
-    pub overruled: Vec<PlanKey>,
+    /// The answer is a result that was kept whole.
+    #[must_use]
+    pub fn is_kept(&self) -> bool {
+        self.index.is_ok() && self.choice.sent.way() == Some(Way::KEPT)
+    }
+
+    /// The index lacks pieces for it that may come, or a proof.
+    #[must_use]
+    pub fn is_waiting(&self) -> bool {
+        self.choice.is_waiting
+    }
+
+    /// Whether anything is to be learnt from its time.
+    #[must_use]
+    pub fn is_worth_timing(&self) -> bool {
+        self.glance.combines || self.index != Err(Decline::Disabled)
+    }
+
+    /// What is to be sent.
+    #[must_use]
+    pub fn statement(&self) -> &[u8] {
+        self.rewrite.as_ref().map_or(&self.written, |rewrite| &rewrite.statement)
+    }
 }
 
 pub struct Job {
@@ -142,19 +140,15 @@ pub(super) enum Work {
     Load(Wants),
     /// With the pieces of the statement that has asked for it.
     Renew(Option<Wants>),
-    Trial(Trial),
+    /// A run of a statement as written, to see whether it beats a way to serve the form with this key.
+    Trial {
+        key: u64,
+        way: Way,
+        statement: String,
+        is_urgent: bool,
+    },
     /// Of this statement.
     Audit(Vec<u8>),
-}
-
-/// A run of the statement as written, to see whether it beats a plan.
-pub(super) struct Trial {
-    pub plan: PlanKey,
-    pub statement: String,
-    /// It wins if it ends within this time.
-    pub limit: Duration,
-    /// The plan is not to be sent again before the trial.
-    pub is_urgent: bool,
 }
 
 impl Job {
@@ -171,7 +165,7 @@ impl Job {
     /// Whether it should be done before the statement is sent, even where it could wait for the request's end.
     #[must_use]
     pub fn is_urgent(&self) -> bool {
-        matches!(self.work, Work::Trial(Trial { is_urgent: true, .. }))
+        matches!(self.work, Work::Trial { is_urgent: true, .. })
     }
 }
 

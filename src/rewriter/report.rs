@@ -59,7 +59,7 @@ impl Settings {
         store.map_or_else(
             |problem| IndexReport { problem: Some(problem.name()), ..IndexReport::default() },
             |store| IndexReport {
-                slow: Cost::recent(&store, database).into_iter().take(MAX_SLOW).collect(),
+                slow: Cost::recent(&store, self.site.key).into_iter().take(MAX_SLOW).collect(),
                 wrong: Ledger::open(self, database).iter().flat_map(Ledger::wrong_forms).collect(),
                 ..IndexReport::of(Some(&store))
             },

@@ -82,7 +82,7 @@ impl Rewriter {
     /// For a connection that will send no more writes.
     pub fn end_writes(&mut self, number: u64, connection: &mut dyn Connection, options: &Options) {
         if let Some(settings) = &options.index {
-            let context = (settings, &mut self.index.sight.registries);
+            let context = (&**settings, &mut self.index.sight.registries);
             self.index.writer.end(number, context, &mut server(connection, &mut self.memory));
         }
     }

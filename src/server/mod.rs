@@ -2,9 +2,7 @@
 
 mod aside;
 mod cache;
-mod definition;
 mod explain;
-mod result;
 mod session;
 mod stamps;
 
@@ -15,19 +13,22 @@ use std::time::{Duration, Instant};
 pub use aside::counting;
 pub use cache::Cache;
 pub use explain::Explained;
-pub use result::{Category, Grid, Heading, RowVisitor, code};
 pub use session::{Family, Session};
 pub use stamps::{Stamp, Stamps};
 
+use crate::algebra::{Expr, Join, Select, Table, Tree};
 use crate::decline::{Decline, Verdict};
-use crate::question::Table;
 use crate::sql::{Reliance, latin1, quoted, scan};
+use crate::unparse::{self, Grid, Heading};
 
 /// A row of a result by column name, a character for each byte. Null is the empty string.
 pub type Row = HashMap<String, String>;
 
 /// Takes the first two columns of a row, and says whether to go on.
 pub type Visitor<'v> = dyn FnMut(&[u8], Option<&[u8]>) -> bool + 'v;
+
+/// Takes the cells of a row, and says whether to go on.
+pub type RowVisitor<'v> = dyn FnMut(&[Option<&[u8]>]) -> bool + 'v;
 
 /// A result that is kept whole has at most so many bytes. Each cell counts for its text and for this much more.
 const MAX_RESULT: usize = 100_000;
@@ -215,7 +216,7 @@ impl<'s> Server<'s> {
 
     fn table_now(&mut self, name: &str) -> Verdict<Rc<Table>> {
         let rows = self.ask(&format!("SHOW CREATE TABLE {}", quoted(name)))?;
-        let table = rows.first().and_then(|row| definition::read(name, field(row, "Create Table")));
+        let table = rows.first().and_then(|row| Table::read(name, field(row, "Create Table")));
         let table = Rc::new(table.ok_or(Decline::Statistics)?);
         self.memory.tables.insert(&self.identity.database, name, table.clone());
         self.note_confirmed(name);
@@ -260,13 +261,28 @@ impl<'s> Server<'s> {
         Ok(explained)
     }
 
+    pub fn estimate(&mut self, select: &Select) -> Verdict<Rc<Explained>> {
+        self.explain(&unparse::select(select))
+    }
+
     /// About how many rows a table has.
-    pub fn size(&mut self, table: &Table) -> Verdict<f64> {
-        Ok(self.explain(&format!("SELECT 1 FROM {}", quoted(&table.name)))?.first.rows.max(1.0))
+    pub fn size(&mut self, table: &str) -> Verdict<f64> {
+        Ok(self.explain(&format!("SELECT 1 FROM {}", quoted(table)))?.first.rows.max(1.0))
+    }
+
+    /// The only value of `select`.
+    pub fn number(&mut self, select: Select) -> Verdict<f64> {
+        self.number_in(&unparse::select(&select.named("n")))
+    }
+
+    /// How many rows it has.
+    pub fn count(&mut self, select: Select) -> Verdict<f64> {
+        let rows = vec![Join::of(select.derived("wtq_counted").source)];
+        self.number(Select::new([Expr::aggregate("COUNT", [])], rows, Tree::constant(true)))
     }
 
     /// The column `n` of the only row of `select`.
-    pub fn number(&mut self, select: &str) -> Verdict<f64> {
+    pub fn number_in(&mut self, select: &str) -> Verdict<f64> {
         if let Some(known) = self.memory.numbers.get(&self.identity.database, select) {
             return Ok(known);
         }
@@ -285,14 +301,16 @@ impl<'s> Server<'s> {
         Decline::Statistics.when(!is_complete).map(|()| found)
     }
 
-    /// The values of some expressions, none of which is null or has a comma. `rest` follows them, and leaves one row.
-    pub fn evaluate(&mut self, expressions: &[String], rest: &str) -> Verdict<Vec<String>> {
-        if expressions.is_empty() {
+    /// The values of some expressions, none of which is null or has a comma. Any aggregate is of no rows of `from`.
+    pub fn evaluate(&mut self, expressions: Vec<Expr>, from: Vec<Join>) -> Verdict<Vec<String>> {
+        let (count, filter) = (expressions.len(), Tree::constant(from.is_empty()));
+        if count == 0 {
             return Ok(Vec::new());
         }
-        let list = self.value(&format!("SELECT 0, CONCAT_WS(',', {}){rest}", expressions.join(", ")))?;
+        let list = Expr::call("CONCAT_WS", [Expr::text(",")].into_iter().chain(expressions));
+        let list = self.value(&unparse::select(&Select::new([Expr::number(0), list], from, filter)))?;
         let values: Vec<_> = latin1::decode(&list).split(',').map(str::to_owned).collect();
-        Decline::Statistics.when(values.len() != expressions.len()).map(|()| values)
+        Decline::Statistics.when(values.len() != count).map(|()| values)
     }
 
     /// A statement's whole result and its `FOUND_ROWS()`, unless it is too large to keep.
@@ -334,11 +352,11 @@ impl<'s> Server<'s> {
         self.connection.read(&select, visit)
     }
 
-    /// Whether a `SELECT` runs to its end within the limit. Its rows are dropped.
-    pub fn finishes_within(&mut self, select: &str, limit: Duration) -> Verdict<bool> {
-        self.confirm_session()?;
+    /// How long a `SELECT` takes, if it runs to its end within the limit. Its rows are dropped.
+    pub fn time_within(&mut self, select: &str, limit: Duration) -> Option<Duration> {
+        self.confirm_session().ok()?;
         let started = Instant::now();
-        Ok(self.read_within(select, limit, &mut |_| true).is_some() && started.elapsed() < limit)
+        self.read_within(select, limit, &mut |_| true).map(|_| started.elapsed())
     }
 
     pub fn stream(&mut self, select: &str, visit: &mut Visitor) -> bool {

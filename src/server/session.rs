@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::{Row, field};
 use crate::decline::{Decline, Verdict};
 use crate::sql::Reliance;
+use crate::unparse::Dialect;
 
 /// From the oldest release that has been tested to the newest.
 const MARIADB: RangeInclusive<(u32, u32)> = (10, 5)..=(11, 8);
@@ -86,9 +87,16 @@ impl Session {
         self.get("is_read_only") != "0"
     }
 
-    pub fn has_json_table(&self) -> bool {
-        self.family == Some(Family::MySql)
-            || self.family == Some(Family::MariaDb) && release(self.get("version")) >= Some((10, 6))
+    /// Fails unless it has a [plain character set](Self::charset).
+    pub fn dialect(&self) -> Verdict<Dialect> {
+        let is_mariadb = self.family == Some(Family::MariaDb);
+        Ok(Dialect {
+            charset: self.charset().ok_or(Decline::Database)?.to_owned(),
+            is_mariadb,
+            has_json_table: self.family == Some(Family::MySql)
+                || is_mariadb && release(self.get("version")) >= Some((10, 6)),
+            allows_zero_dates: !self.has_mode("NO_ZERO_DATE"),
+        })
     }
 
     /// The character set, if text goes both ways in one whose bytes below 128 are all ASCII.

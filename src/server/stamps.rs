@@ -4,8 +4,8 @@
 use std::rc::Rc;
 
 use super::{Family, Row, Server, Session, field};
+use crate::algebra::Table;
 use crate::decline::{Decline, Verdict};
-use crate::question::Table;
 use crate::sql::latin1;
 
 const COLUMNS: &str = "SELECT TABLE_NAME AS name, TABLE_TYPE AS kind, ENGINE AS engine, TABLE_ROWS AS size, \

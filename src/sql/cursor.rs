@@ -1,7 +1,6 @@
 //! A place in the tokens, and what has been noticed on the way there.
 
-use super::RESERVED_PREFIX;
-use super::lexer::{Class, Token};
+use super::token::{Class, Token};
 use crate::decline::{Decline, Verdict};
 
 /// Words that end an expression or a table, and so are no name without backticks.
@@ -21,11 +20,12 @@ pub struct Cursor<'a, 't> {
     at: usize,
     levels_left: usize,
     pub tables: Vec<&'a str>,
+    pub reads_clock: bool,
 }
 
 impl<'a, 't> Cursor<'a, 't> {
     pub fn new(source: &'a str, tokens: &'t [Token<'a>], levels: usize) -> Self {
-        Self { source, tokens, at: 0, levels_left: levels, tables: Vec::new() }
+        Self { source, tokens, at: 0, levels_left: levels, tables: Vec::new(), reads_clock: false }
     }
 
     pub fn peek(&self) -> Option<&'t Token<'a>> {
@@ -36,17 +36,17 @@ impl<'a, 't> Cursor<'a, 't> {
         self.tokens.get(self.at + count)
     }
 
-    pub fn advance(&mut self) -> Verdict<&'t Token<'a>> {
+    /// Gives the token's text.
+    pub fn advance(&mut self) -> Verdict<&'a str> {
         let token = self.peek().ok_or(Decline::Syntax)?;
         self.at += 1;
-        Ok(token)
+        Ok(&self.source[token.start()..token.end])
     }
 
     /// Whether these keywords and symbols, separated by spaces, come next.
     pub fn sees(&self, words: &str) -> bool {
         // Most look-ups fail at the first letter.
-        let first = |text: &str| text.as_bytes()[0].to_ascii_uppercase();
-        self.peek().is_some_and(|token| first(token.text) == first(words))
+        self.peek().is_some_and(|token| token.text[0].eq_ignore_ascii_case(&words.as_bytes()[0]))
             && words.split(' ').enumerate().all(|(count, word)| self.ahead(count).is_some_and(|token| token.is(word)))
     }
 
@@ -58,8 +58,9 @@ impl<'a, 't> Cursor<'a, 't> {
         is_there
     }
 
-    pub fn eat_any(&mut self, choices: &[&str]) -> bool {
-        choices.iter().any(|words| self.eat(words))
+    /// Eats the first of these that comes next.
+    pub fn choice(&mut self, choices: &[&'static str]) -> Option<&'static str> {
+        choices.iter().copied().find(|words| self.eat(words))
     }
 
     pub fn expect(&mut self, words: &str) -> Verdict<()> {
@@ -72,7 +73,13 @@ impl<'a, 't> Cursor<'a, 't> {
 
     pub fn name(&mut self) -> Verdict<&'a str> {
         Decline::Syntax.when(!self.sees_name())?;
-        self.advance()?.name().ok_or(Decline::Syntax)
+        Ok(self.advance()?.trim_matches('`'))
+    }
+
+    /// That of a type, a character set or a collation, which needs no backticks.
+    pub fn plain_name(&mut self) -> Verdict<&'a str> {
+        Decline::Syntax.when(self.peek().is_none_or(|token| token.class != Class::Word))?;
+        self.name()
     }
 
     /// The name that a table or a field is given, if any.
@@ -80,15 +87,11 @@ impl<'a, 't> Cursor<'a, 't> {
         if !self.eat("AS") && !self.sees_name() {
             return Ok(None);
         }
-        let alias = self.name()?;
-        let prefix = alias.get(..RESERVED_PREFIX.len());
-        Decline::AliasUsed.when(prefix.is_some_and(|prefix| prefix.eq_ignore_ascii_case(RESERVED_PREFIX)))?;
-        Ok(Some(alias))
+        self.name().map(Some)
     }
 
     pub fn whole_number(&mut self) -> Verdict<u64> {
-        let token = self.advance()?;
-        token.text.parse().ok().filter(|_| token.class == Class::Number).ok_or(Decline::Syntax)
+        self.advance()?.parse().ok().ok_or(Decline::Syntax)
     }
 
     /// One or more items with commas between them.
@@ -110,12 +113,12 @@ impl<'a, 't> Cursor<'a, 't> {
 
     /// Where the next token starts.
     pub fn start(&self) -> usize {
-        self.peek().map_or(self.source.len(), |token| token.start)
+        self.peek().map_or(self.source.len(), Token::start)
     }
 
     /// Where the last token that was read ends.
     pub fn end(&self) -> usize {
-        self.tokens[..self.at].last().map_or(0, Token::end)
+        self.tokens[..self.at].last().map_or(0, |token| token.end)
     }
 
     pub fn text_from(&self, start: usize) -> &'a str {

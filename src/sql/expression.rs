@@ -1,29 +1,38 @@
 //! Reads expressions, from the operator that binds least to the operands.
 
+use std::rc::Rc;
+
 use super::cursor::Cursor;
 use super::functions::{AGGREGATES, BARE_CLOCKS, CLOCKS, LENIENT, STRICT, UNITS, among};
-use super::lexer::Class;
-use super::syntax::{Expr, Kind, Operator};
+use super::operation::{Op, Operator, Target};
+use super::syntax::{Expr, Kind};
+use super::token::Class;
 use crate::decline::{Decline, Verdict};
 
 const ARITHMETIC: &[&str] = &["+", "-", "*", "/", "%", "&", "|", "^", "<<", ">>", "DIV", "MOD"];
+const WORDS: &[&str] = &["NULL", "TRUE", "FALSE"];
 
 type Read<'a> = Verdict<Expr<'a>>;
 
 impl<'a> Cursor<'a, '_> {
     pub fn expression(&mut self) -> Read<'a> {
-        self.nested(1, |cursor| cursor.joined("OR", Kind::Or, Self::exclusive))
+        self.nested(1, |cursor| cursor.joined("OR", Op::Or, Self::exclusive))
     }
 
-    pub fn node(&self, start: usize, kind: Kind<'a>, operands: Vec<Expr<'a>>) -> Expr<'a> {
-        Expr { kind, text: self.text_from(start), start, operands, is_negated: false }
+    pub fn leaf(&self, start: usize, kind: Kind<'a>) -> Expr<'a> {
+        Expr { kind, text: self.text_from(start), operands: Vec::new() }
+    }
+
+    fn node(&mut self, start: usize, op: Op, operands: Vec<Expr<'a>>) -> Expr<'a> {
+        self.reads_clock |= op.reads_clock(operands.len());
+        Expr { kind: Kind::Op(op), text: self.text_from(start), operands }
     }
 
     fn exclusive(&mut self) -> Read<'a> {
-        self.joined("XOR", Kind::Strict, |cursor| cursor.joined("AND", Kind::And, Self::negation))
+        self.joined("XOR", Op::Xor, |cursor| cursor.joined("AND", Op::And, Self::negation))
     }
 
-    fn joined(&mut self, operator: &str, kind: Kind<'a>, operand: fn(&mut Self) -> Read<'a>) -> Read<'a> {
+    fn joined(&mut self, operator: &str, op: Op, operand: fn(&mut Self) -> Read<'a>) -> Read<'a> {
         let start = self.start();
         let first = operand(self)?;
         if !self.sees(operator) {
@@ -33,14 +42,14 @@ impl<'a> Cursor<'a, '_> {
         while self.eat(operator) {
             operands.push(operand(self)?);
         }
-        Ok(self.node(start, kind, operands))
+        Ok(self.node(start, op, operands))
     }
 
     fn negation(&mut self) -> Read<'a> {
         let start = self.start();
         if self.eat("NOT") {
             let operand = self.nested(1, Self::negation)?;
-            return Ok(self.node(start, Kind::Not, vec![operand]));
+            return Ok(self.node(start, Op::Not, vec![operand]));
         }
         let subject = self.arithmetic()?;
         self.predicate(start, subject)
@@ -51,52 +60,43 @@ impl<'a> Cursor<'a, '_> {
         if self.peek().is_none_or(|next| next.is_any(&[",", ")"])) {
             return Ok(subject);
         }
-        let is_test = self.eat("IS");
-        let is_negated = self.eat("NOT");
-        let mut operands = vec![subject];
-        let kind = if is_test {
-            self.truth_test()?
-        } else if let Some(kind) = self.negatable(&mut operands)? {
-            kind
+        let (is_test, is_negated, mut operands) = (self.eat("IS"), self.eat("NOT"), vec![subject]);
+        let op = if is_test {
+            Op::Is(self.choice(WORDS).ok_or(Decline::Syntax)?)
+        } else if let Some(op) = self.negatable(&mut operands)? {
+            op
         } else {
             Decline::Syntax.when(is_negated)?;
-            let Some(kind) = self.comparison() else {
-                return operands.pop().ok_or(Decline::Syntax);
-            };
+            let compared = Operator::SYMBOLS.into_iter().find(|(symbol, _)| self.eat(symbol));
+            let op =
+                compared.map(|(_, operator)| Op::Compare(operator)).or_else(|| self.eat("<=>").then_some(Op::Same));
+            let Some(op) = op else { return operands.pop().ok_or(Decline::Syntax) };
             operands.push(self.arithmetic()?);
-            kind
+            op
         };
-        Ok(Expr { is_negated, ..self.node(start, kind, operands) })
+        let predicate = self.node(start, op, operands);
+        Ok(if is_negated { self.node(start, Op::Negated, vec![predicate]) } else { predicate })
     }
 
-    fn truth_test(&mut self) -> Verdict<Kind<'a>> {
-        if self.eat("NULL") {
-            return Ok(Kind::IsNull);
-        }
-        self.eat_any(&["TRUE", "FALSE"]).then_some(Kind::Other).ok_or(Decline::Syntax)
-    }
-
-    fn negatable(&mut self, operands: &mut Vec<Expr<'a>>) -> Verdict<Option<Kind<'a>>> {
+    fn negatable(&mut self, operands: &mut Vec<Expr<'a>>) -> Verdict<Option<Op>> {
         Ok(Some(if self.eat("BETWEEN") {
             operands.push(self.arithmetic()?);
             self.expect("AND")?;
             operands.push(self.arithmetic()?);
-            Kind::Between
+            Op::Between
         } else if self.sees("IN ( SELECT") {
             self.advance()?;
-            Kind::InQuery(Box::new(self.subquery()?))
+            operands.push(self.operand()?);
+            Op::InQuery
         } else if self.eat("IN (") {
             // `IN ((SELECT …))` is a subquery to some servers, and a list of one value to others.
             Decline::Syntax.when(self.sees("("))?;
             operands.append(&mut self.list(Self::item)?);
             self.expect(")")?;
-            Kind::InList
-        } else if self.eat("LIKE") {
+            Op::InList
+        } else if let Some(word) = self.choice(&["LIKE", "REGEXP", "RLIKE"]) {
             operands.push(self.unary()?);
-            Kind::Like
-        } else if self.eat_any(&["REGEXP", "RLIKE"]) {
-            operands.push(self.unary()?);
-            Kind::Strict
+            if word == "LIKE" { Op::Like } else { Op::Regexp }
         } else {
             return Ok(None);
         }))
@@ -105,48 +105,37 @@ impl<'a> Cursor<'a, '_> {
     /// An item of a list, which is most often a bare number.
     fn item(&mut self) -> Read<'a> {
         let is_number = self.peek().is_some_and(|token| token.class == Class::Number);
-        if is_number && self.ahead(1).is_some_and(|next| next.text == ",") { self.operand() } else { self.expression() }
+        if is_number && self.ahead(1).is_some_and(|next| next.is(",")) { self.operand() } else { self.expression() }
     }
 
-    fn comparison(&mut self) -> Option<Kind<'a>> {
-        let kind = match self.peek()?.text {
-            "=" => Kind::Compare(Operator::Equal),
-            "!=" | "<>" => Kind::Compare(Operator::Unequal),
-            "<" => Kind::Compare(Operator::Less),
-            "<=" => Kind::Compare(Operator::AtMost),
-            ">" => Kind::Compare(Operator::Greater),
-            ">=" => Kind::Compare(Operator::AtLeast),
-            "<=>" => Kind::Other,
-            _ => return None,
-        };
-        self.advance().ok().map(|_| kind)
-    }
-
-    /// All these operators are strict, so their precedence is of no account.
     fn arithmetic(&mut self) -> Read<'a> {
         let start = self.start();
         let first = self.unary()?;
         if !self.peek().is_some_and(|next| next.is_any(ARITHMETIC)) {
             return Ok(first);
         }
-        let (adds, mut operands) = (self.sees("+"), vec![first]);
-        while self.eat_any(ARITHMETIC) {
+        let (mut operators, mut operands) = (Vec::new(), vec![first]);
+        while let Some(operator) = self.choice(ARITHMETIC) {
+            operators.push(operator);
             operands.push(self.unary()?);
         }
-        let adds_zero = adds && matches!(&operands[..], [_, zero] if zero.text == "0");
-        Ok(self.node(start, if adds_zero { Kind::PlusZero } else { Kind::Strict }, operands))
+        // A server adds `INTERVAL … +` to all that follows, even to a comparison.
+        let is_closed = self.peek().is_none_or(|next| next.is_any(&[")", ",", "AS", "FROM", "ASC", "DESC", "LIMIT"]));
+        let has_leading_interval = matches!(operands[0].op(), Some(Op::Interval(_)));
+        Decline::Syntax.when(has_leading_interval && !(is_closed && operands.len() == 2))?;
+        Ok(self.node(start, Op::Arithmetic(operators.into()), operands))
     }
 
     fn unary(&mut self) -> Read<'a> {
         let start = self.start();
-        if self.eat_any(&["-", "+", "~", "BINARY"]) {
+        if let Some(prefix) = self.choice(&["-", "+", "~", "BINARY"]) {
             let operand = self.nested(1, Self::unary)?;
-            let is_negative_number =
-                matches!(operand.kind, Kind::Number) && self.text_from(start).strip_prefix('-') == Some(operand.text);
-            return Ok(if is_negative_number {
-                self.node(start, Kind::Number, Vec::new())
+            let text = self.text_from(start);
+            let is_number = matches!(operand.op(), Some(Op::Number(own)) if text.strip_prefix('-') == Some(own));
+            return Ok(if is_number && !text.starts_with("--") {
+                self.node(start, Op::Number(text.into()), Vec::new())
             } else {
-                self.node(start, Kind::Strict, vec![operand])
+                self.node(start, Op::Prefix(prefix), vec![operand])
             });
         }
         if self.sees("(") && !self.sees("( SELECT") {
@@ -156,8 +145,8 @@ impl<'a> Cursor<'a, '_> {
         }
         let operand = self.operand()?;
         if self.eat("COLLATE") {
-            self.name()?;
-            return Ok(self.node(start, Kind::Strict, vec![operand]));
+            let collation = self.plain_name()?.into();
+            return Ok(self.node(start, Op::Collate(collation), vec![operand]));
         }
         Ok(operand)
     }
@@ -165,100 +154,100 @@ impl<'a> Cursor<'a, '_> {
     #[inline(never)]
     fn operand(&mut self) -> Read<'a> {
         let (start, token) = (self.start(), self.peek().ok_or(Decline::Syntax)?);
-        let mut operands = Vec::new();
         let kind = match token.class {
-            Class::Number => self.advance().map(|_| Kind::Number)?,
-            Class::String => self.advance().map(|_| Kind::String)?,
-            Class::Symbol => Kind::Scalar(Box::new(self.subquery()?)),
-            Class::Word | Class::Name => self.nested(1, |cursor| cursor.named(&mut operands))?,
+            Class::Number => Kind::Op(Op::Number(self.advance()?.into())),
+            Class::String => Kind::Op(Op::String(self.advance()?.into())),
+            Class::Symbol => Kind::Query(Box::new(self.subquery()?)),
+            _ => return self.nested(1, Self::named),
         };
-        Ok(self.node(start, kind, operands))
+        Ok(self.leaf(start, kind))
     }
 
-    fn named(&mut self, operands: &mut Vec<Expr<'a>>) -> Verdict<Kind<'a>> {
-        if self.eat_any(&["NULL", "TRUE", "FALSE"]) {
-            return Ok(Kind::Other);
-        }
-        if self.eat_any(BARE_CLOCKS) {
+    fn named(&mut self) -> Read<'a> {
+        let (start, mut operands) = (self.start(), Vec::new());
+        let op = if let Some(word) = self.choice(WORDS) {
+            Op::Word(word)
+        } else if let Some(clock) = self.choice(BARE_CLOCKS) {
             self.eat("( )");
-            return Ok(Kind::Other);
-        }
-        if self.eat("EXISTS") {
-            return Ok(Kind::Exists(Box::new(self.subquery()?)));
-        }
-        if self.eat("CASE") {
-            return self.case(operands);
-        }
-        if self.eat("INTERVAL") {
+            Op::Call(clock)
+        } else if self.eat("EXISTS") {
+            Decline::Syntax.when(!self.sees("("))?;
+            operands.push(self.operand()?);
+            Op::Exists
+        } else if self.eat("CASE") {
+            self.case(&mut operands)?
+        } else if self.eat("INTERVAL") {
             operands.push(self.unary()?);
-            return self.eat_any(UNITS).then_some(Kind::Strict).ok_or(Decline::Syntax);
-        }
-        if self.ahead(1).is_some_and(|next| next.is("(")) {
-            let kind = self.call(operands)?;
-            return self.expect(")").map(|()| kind);
-        }
-        let first = self.name()?;
-        if !self.eat(".") {
-            return Ok(Kind::Column { table: None, name: first });
-        }
-        let table = Some(first);
-        Ok(if self.eat("*") { Kind::Star { table } } else { Kind::Column { table, name: self.name()? } })
+            Op::Interval(self.choice(UNITS).ok_or(Decline::Syntax)?)
+        } else if self.ahead(1).is_some_and(|next| next.is("(")) {
+            let op = self.call(&mut operands)?;
+            self.expect(")").map(|()| op)?
+        } else {
+            let first = self.name()?;
+            let kind = match self.eat(".").then_some(first) {
+                None => Kind::Column { table: None, name: first },
+                table if self.eat("*") => Kind::Star { table },
+                table => Kind::Column { table, name: self.name()? },
+            };
+            return Ok(self.leaf(start, kind));
+        };
+        Ok(self.node(start, op, operands))
     }
 
-    fn case(&mut self, operands: &mut Vec<Expr<'a>>) -> Verdict<Kind<'a>> {
-        let has_conditions = self.eat("WHEN");
-        operands.push(self.expression()?);
-        while self.eat_any(&["WHEN", "THEN", "ELSE"]) {
+    fn case(&mut self, operands: &mut Vec<Expr<'a>>) -> Verdict<Op> {
+        let has_subject = !self.sees("WHEN");
+        operands.extend(has_subject.then(|| self.expression()).transpose()?);
+        Decline::Syntax.when(!self.sees("WHEN"))?;
+        while self.eat("WHEN") {
+            operands.push(self.expression()?);
+            self.expect("THEN")?;
             operands.push(self.expression()?);
         }
-        self.expect("END").map(|()| if has_conditions { Kind::Case } else { Kind::Other })
+        operands.extend(self.eat("ELSE").then(|| self.expression()).transpose()?);
+        self.expect("END").map(|()| Op::Case { has_subject })
     }
 
     /// Reads up to the closing parenthesis.
-    fn call(&mut self, operands: &mut Vec<Expr<'a>>) -> Verdict<Kind<'a>> {
+    fn call(&mut self, operands: &mut Vec<Expr<'a>>) -> Verdict<Op> {
         let name = self.advance()?;
         self.advance()?;
-        if name.is("CAST") {
+        if let Some(name) = among(&["CAST", "CONVERT"], name) {
             operands.push(self.expression()?);
-            self.expect("AS")?;
-            return self.type_name().map(Kind::Cast);
+            if name == "CONVERT" && self.eat("USING") {
+                return self.plain_name().map(|charset| Op::Transcode(charset.into()));
+            }
+            self.expect(if name == "CAST" { "AS" } else { "," })?;
+            return self.target().map(Op::Cast);
         }
-        if let Some(name) = among(AGGREGATES, name.text) {
+        if let Some(name) = among(AGGREGATES, name) {
             let is_distinct = self.eat("DISTINCT");
             if !self.eat("*") {
                 *operands = self.list(Self::expression)?;
             }
-            return Ok(Kind::Aggregate { name, is_distinct });
+            return Ok(Op::Aggregate { name, is_distinct });
         }
-        if name.is("CONVERT") {
-            operands.push(self.expression()?);
-            if self.eat(",") {
-                return self.type_name().map(Kind::Cast);
-            }
-            self.expect("USING")?;
-            return self.type_name().map(|_| Kind::Strict);
-        }
-        Decline::Aggregate.when(name.is("GROUP_CONCAT"))?;
-        let known = [STRICT, LENIENT, CLOCKS].into_iter().find_map(|names| among(names, name.text));
-        let known = known.ok_or(Decline::Function)?;
-        if known == "TIMESTAMPDIFF" {
-            Decline::Syntax.when(!self.eat_any(UNITS) || !self.eat(","))?;
-        }
+        Decline::Aggregate.when(name.eq_ignore_ascii_case("GROUP_CONCAT"))?;
+        let op = if name.eq_ignore_ascii_case("TIMESTAMPDIFF") {
+            self.choice(UNITS).filter(|_| self.eat(",")).map(Op::Difference).ok_or(Decline::Syntax)?
+        } else {
+            Op::Call(
+                [STRICT, LENIENT, CLOCKS].into_iter().find_map(|names| among(names, name)).ok_or(Decline::Function)?,
+            )
+        };
         if !self.sees(")") {
             *operands = self.list(Self::expression)?;
         }
-        Ok(if STRICT.contains(&known) { Kind::Call(known) } else { Kind::LenientCall(known) })
+        Ok(op)
     }
 
     /// Such as `SIGNED INTEGER` or `DECIMAL(10, 2)`.
-    fn type_name(&mut self) -> Verdict<&'a str> {
-        let start = self.start();
-        self.name()?;
-        self.eat_any(&["INTEGER", "INT"]);
+    fn target(&mut self) -> Verdict<Rc<Target>> {
+        let mut target = Target { name: self.plain_name()?.to_ascii_uppercase(), size: Vec::new() };
+        self.choice(&["INTEGER", "INT"]);
         if self.eat("(") {
-            self.list(Self::whole_number)?;
+            target.size = self.list(Self::whole_number)?;
             self.expect(")")?;
         }
-        Ok(self.text_from(start))
+        Ok(target.into())
     }
 }

@@ -15,15 +15,23 @@ pub const STRICT: &[&str] = &[
 #[rustfmt::skip]
 pub const LENIENT: &[&str] = &[
     "IF", "IFNULL", "NULLIF", "ISNULL", "COALESCE", "FIELD", "CONCAT_WS", "REPLACE", "LPAD", "RPAD", "WEEK",
-    "TIMESTAMPDIFF", "UNIX_TIMESTAMP",
+    "UNIX_TIMESTAMP",
 ];
 
 /// These give the time at which the statement started, as `UNIX_TIMESTAMP` does without an argument.
 pub const CLOCKS: &[&str] = &["NOW", "CURDATE", "CURTIME"];
 
 /// These do too, and need no parentheses.
-pub const BARE_CLOCKS: &[&str] =
-    &["CURRENT_DATE", "CURRENT_TIME", "CURRENT_TIMESTAMP", "LOCALTIME", "LOCALTIMESTAMP", "UTC_DATE", "UTC_TIMESTAMP"];
+pub const BARE_CLOCKS: &[&str] = &[
+    "CURRENT_DATE",
+    "CURRENT_TIME",
+    "CURRENT_TIMESTAMP",
+    "LOCALTIME",
+    "LOCALTIMESTAMP",
+    "UTC_DATE",
+    "UTC_TIME",
+    "UTC_TIMESTAMP",
+];
 
 pub const AGGREGATES: &[&str] = &["COUNT", "MIN", "MAX", "SUM", "AVG"];
 

@@ -1,17 +1,23 @@
-//! Bytes to a syntax tree whose nodes know their text. It knows nothing of tables or servers.
+//! Bytes to a syntax tree. It knows nothing of tables or servers.
+//!
+//! The reader is our own. The `sqlparser` crate (0.64) took about 0.8 ms for a shop's statement of 3.6 kB, six times as
+//! long, which would be a large part of an answer from the index. It also takes only UTF-8, and is licensed under Apache 2.0
+//! alone, which version 2 of the GPL does not admit.
 
 mod cursor;
 mod expression;
 mod functions;
 pub mod latin1;
-mod lexer;
+mod operation;
 pub mod scan;
 mod select;
-mod syntax;
+pub mod syntax;
+mod token;
 pub mod write;
 
-pub use lexer::Reliance;
-pub use syntax::{Expr, Factor, Field, Join, Kind, Limit, Operator, Origin, Query, Select, Sort};
+pub use operation::{Op, Operator, Target};
+pub use syntax::Limit;
+pub use token::Reliance;
 
 use crate::decline::{Decline, Verdict};
 use cursor::Cursor;
@@ -26,28 +32,26 @@ const MAX_DEPTH: usize = 300;
 const BASE_STACK: usize = 96 * 1024;
 const STACK_PER_LEVEL: usize = if cfg!(debug_assertions) { 18 * 1024 } else { 5 * 1024 };
 
-/// The names that rewritten statements give to their own tables and columns start with this.
-pub const RESERVED_PREFIX: &str = "wtq_";
-
 /// One `SELECT`, and what was noticed in reading it.
 pub struct Statement<'a> {
     pub text: &'a str,
-    pub select: Select<'a>,
+    pub select: syntax::Select<'a>,
     /// Every table that it names, once, in order.
     pub tables: Vec<&'a str>,
     pub reliance: Reliance,
+    pub reads_clock: bool,
 }
 
 impl<'a> Statement<'a> {
     /// Reads `text` so that no stage needs more than `free_stack` bytes for it.
     pub fn read(text: &'a str, free_stack: usize) -> Verdict<Self> {
-        let (tokens, reliance) = lexer::lex(text)?;
+        let (tokens, reliance) = token::certain_tokens(text.as_bytes())?;
         let levels = MAX_DEPTH.min(free_stack.saturating_sub(BASE_STACK) / STACK_PER_LEVEL);
         let mut cursor = Cursor::new(text, &tokens, levels);
         let select = cursor.select()?;
         cursor.eat(";");
         Decline::Syntax.when(cursor.peek().is_some())?;
-        Ok(Self { text, select, tables: cursor.tables, reliance })
+        Ok(Self { text, select, tables: cursor.tables, reliance, reads_clock: cursor.reads_clock })
     }
 }
 

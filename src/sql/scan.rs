@@ -1,117 +1,12 @@
-//! What a statement's words show without parsing it. Every statement of a site comes through here,
-//! so the scanner takes any bytes, and comments and strings are never taken for words.
+//! What any statement's tokens show without parsing it.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 
-use super::functions::{BARE_CLOCKS, CLOCKS};
-use super::lexer::{blank_length, is_word_byte};
+pub use super::token::tokens;
+use super::token::{Class, Token, is_word_byte};
 
 /// Marks a statement that has been rewritten, in logs and to ourselves.
 pub const MARK: &str = "/* wp_tax_query */";
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Class {
-    /// A keyword, a name or a number.
-    Word,
-    /// In backticks.
-    Name,
-    /// A word that is no keyword, whatever it spells: a part of a name with dots, or a variable.
-    Part,
-    String,
-    Symbol,
-    /// A comment that the server may run, or all that follows a comment or a quote that is not closed.
-    Obscure,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Token<'s> {
-    pub class: Class,
-    pub text: &'s [u8],
-    pub end: usize,
-}
-
-impl<'s> Token<'s> {
-    /// Whether this is the given keyword or symbol.
-    pub fn is(&self, text: &str) -> bool {
-        self.text.eq_ignore_ascii_case(text.as_bytes()) && self.class != Class::Part
-    }
-
-    pub fn is_any(&self, texts: &[&str]) -> bool {
-        texts.iter().any(|text| self.is(text))
-    }
-
-    /// What it names, without backticks.
-    pub fn name(&self) -> Option<&'s [u8]> {
-        match self.class {
-            Class::Word | Class::Part => Some(self.text),
-            Class::Name => Some(&self.text[1..self.text.len() - 1]),
-            _ => None,
-        }
-    }
-}
-
-fn is_in_word(byte: u8) -> bool {
-    is_word_byte(byte) || !byte.is_ascii()
-}
-
-/// The class of the word that stands between these bytes.
-fn word_class(before: &[u8], after: &[u8]) -> Class {
-    let is_part = match (before, after) {
-        // In `1.OR`, the dot ends a number.
-        ([qualifier @ .., b'.'], _) => {
-            let mut word = qualifier.iter().rev().take_while(|&&byte| is_in_word(byte)).peekable();
-            word.peek().is_none() || !word.all(u8::is_ascii_digit)
-        }
-        ([.., b'@'], _) => true,
-        // In `OR.5` a server may see a number.
-        (_, [b'.', next, ..]) => is_in_word(*next) && !next.is_ascii_digit(),
-        _ => false,
-    };
-    if is_part { Class::Part } else { Class::Word }
-}
-
-fn quoted_length(rest: &[u8]) -> Option<usize> {
-    let (quote, mut at) = (rest[0], 1);
-    loop {
-        at += memchr::memchr2(quote, if quote == b'`' { quote } else { b'\\' }, rest.get(at..)?)?;
-        if rest[at] == quote && rest.get(at + 1) != Some(&quote) {
-            return Some(at + 1);
-        }
-        at += 2;
-    }
-}
-
-pub fn tokens(sql: &[u8]) -> impl Iterator<Item = Token<'_>> + Clone {
-    let mut at = 0;
-    std::iter::from_fn(move || {
-        loop {
-            let rest = &sql[at..];
-            let (class, length) = match (*rest.first()?, blank_length(rest)) {
-                (_, Ok(Some(length))) => (None, Some(length)),
-                (0x0b | 0x0c, _) => (None, Some(1)),
-                (b'/', Err(_)) => {
-                    let length = memchr::memmem::find(&rest[2..], b"*/").map(|end| end + 4);
-                    // A hint changes the plan alone.
-                    (Some(Class::Obscure).filter(|_| !rest.starts_with(b"/*+")), length)
-                }
-                (_, Err(_)) => (None, None),
-                (b'\'' | b'"', _) => (Some(Class::String), quoted_length(rest)),
-                (b'`', _) => (Some(Class::Name), quoted_length(rest)),
-                (byte, _) if is_in_word(byte) => {
-                    let length = rest.iter().take_while(|&&byte| is_in_word(byte)).count();
-                    (Some(word_class(&sql[..at], &rest[length..])), Some(length))
-                }
-                _ => (Some(Class::Symbol), Some(1)),
-            };
-            let (class, length) = length.map_or((Some(Class::Obscure), rest.len()), |length| (class, length));
-            at += length;
-            if let Some(class) = class {
-                return Some(Token { class, text: &rest[..length], end: at });
-            }
-        }
-    })
-}
 
 /// Every word, even in strings and comments. It misses none, however the server reads the quotes.
 pub fn words(sql: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -211,39 +106,44 @@ fn only_target(sql: &[u8]) -> Option<&[u8]> {
     (verb.is_any(VERBS[1].0) && next.is_any(follows)).then_some(table)
 }
 
-/// Whether a `SELECT` may combine sets of objects: it has a join or a subquery. With `or_ranks`, also
-/// whether it counts, or pages through, one table.
-#[must_use]
-pub fn is_worth_reading(sql: &[u8], or_ranks: bool) -> bool {
-    let mut is_sorted = false;
-    let is_sign = |token: Token| {
-        is_sorted |= or_ranks && token.is("ORDER");
-        token.is_any(&["JOIN", "SELECT"])
-            || or_ranks && token.is_any(&["SQL_CALC_FOUND_ROWS", "COUNT", "MIN", "MAX"])
-            || is_sorted && token.is("LIMIT")
-    };
-    tokens(sql).filter(|token| token.class == Class::Word).skip(1).any(is_sign)
+/// What one pass over a `SELECT` shows.
+#[derive(Clone, Copy)]
+pub struct Glance {
+    /// A hash of it without its comments, its constants and the lengths of their lists. It is the same in every
+    /// process, for all pages of a query.
+    pub form: u64,
+    /// It may combine sets of objects: it has a join or a subquery.
+    pub combines: bool,
+    /// It counts, or pages through, some table.
+    pub ranks: bool,
+}
+
+impl Glance {
+    pub fn of(sql: &[u8]) -> Self {
+        let (mut glance, mut is_sorted, mut selects) = (Self { form: 0, combines: false, ranks: false }, false, 0);
+        for (token, _) in without_lists(sql).filter(|(_, is_constant)| !is_constant) {
+            for part in token.text.chunks(8) {
+                let word = part.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
+                let product = u128::from(glance.form ^ word) * 0x9e37_79b9_7f4a_7c15;
+                glance.form =
+                    product.to_le_bytes().as_chunks().0.iter().fold(1, |sum, half| sum ^ u64::from_le_bytes(*half));
+            }
+            if token.class == Class::Word {
+                selects += u32::from(token.is("SELECT"));
+                is_sorted |= token.is("ORDER");
+                glance.combines |= token.is("JOIN") || selects > 1;
+                glance.ranks |=
+                    token.is_any(&["SQL_CALC_FOUND_ROWS", "COUNT", "MIN", "MAX"]) || is_sorted && token.is("LIMIT");
+            }
+        }
+        glance
+    }
 }
 
 /// Whether a statement is one of ours.
 #[must_use]
 pub fn is_marked(sql: &[u8]) -> bool {
     memchr::memmem::find(sql, MARK.as_bytes()).is_some()
-}
-
-/// Whether a part of a statement that has been parsed asks for the time.
-pub fn reads_clock(sql: &str) -> bool {
-    let mut tokens = tokens(sql.as_bytes());
-    while let Some(token) = tokens.next() {
-        let follows = |count, symbol| tokens.clone().nth(count).is_some_and(|next| next.is(symbol));
-        if token.is_any(BARE_CLOCKS)
-            || token.is_any(CLOCKS) && follows(0, "(")
-            || token.is("UNIX_TIMESTAMP") && follows(1, ")")
-        {
-            return true;
-        }
-    }
-    false
 }
 
 /// A statement's tokens, each with whether it is a constant. The first constant of a list stands for all.
@@ -257,19 +157,11 @@ fn without_lists(sql: &[u8]) -> impl Iterator<Item = (Token<'_>, bool)> {
     })
 }
 
-/// A hash of a statement without its comments, its constants and the lengths of their lists. It is the same
-/// in every process, for all pages of a query.
-pub fn form(sql: &[u8]) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    without_lists(sql).filter(|(_, is_constant)| !is_constant).for_each(|(token, _)| token.text.hash(&mut hasher));
-    hasher.finish()
-}
-
-/// The same for people to read, in ASCII and up to `most` bytes.
+/// A statement's form for people to read, in ASCII and up to `most` bytes.
 pub fn form_text(sql: &[u8], most: usize) -> String {
     let mut text = String::new();
     for (token, is_constant) in without_lists(sql) {
-        let before = sql[..token.end - token.text.len()].last();
+        let before = sql[..token.start()].last();
         if !text.is_empty() && before.is_some_and(u8::is_ascii_whitespace) {
             text.push(' ');
         }
@@ -342,7 +234,7 @@ mod tests {
 
     #[test]
     fn a_form_has_no_constants_and_no_comments() {
-        let of = |sql: &str| form(sql.as_bytes());
+        let of = |sql: &str| Glance::of(sql.as_bytes()).form;
         assert_eq!(of("SELECT a WHERE b IN (1) LIMIT 5"), of("SELECT /* c */ a WHERE b IN ('2', 3.5) LIMIT 10, 5"));
         assert_ne!(of("SELECT a WHERE b IN (1)"), of("SELECT a WHERE c IN (1)"));
         let text = form_text(b"SELECT /* me */ t.a FROM t WHERE b >= 0xAB AND c IN ('it\\'s', 3.5) AND d = 'open", 99);
@@ -351,7 +243,8 @@ mod tests {
 
     #[test]
     fn a_comment_or_a_string_makes_no_statement_worth_reading() {
-        assert!(!is_worth_reading(b"/* /join/ */ SELECT a FROM t WHERE b = 'it\\'s a join' -- count", true));
-        assert!(is_worth_reading(b"/* ' */ SELECT a FROM t JOIN u", false));
+        let plain = Glance::of(b"/* /join/ */ SELECT a FROM t WHERE b = 'it\\'s a join' -- count");
+        assert!(!plain.combines && !plain.ranks);
+        assert!(Glance::of(b"/* ' */ SELECT a FROM t JOIN u").combines);
     }
 }

@@ -1,6 +1,7 @@
 //! Reads the clauses of a `SELECT`.
 
 use super::cursor::Cursor;
+use super::operation::Op;
 use super::syntax::{Factor, Field, Join, Kind, Limit, Origin, Query, Select, Sort};
 use crate::decline::{Decline, Verdict};
 
@@ -14,20 +15,20 @@ impl<'a> Cursor<'a, '_> {
     /// A query in parentheses.
     pub fn subquery(&mut self) -> Verdict<Query<'a>> {
         self.expect("(")?;
-        let start = self.start();
-        let (mut selects, mut keeps_repeats) = (Vec::new(), true);
+        let (mut selects, mut keeps_repeats, mut is_mixed) = (Vec::new(), true, false);
         while selects.is_empty() || self.eat("UNION") {
-            if !selects.is_empty() && !self.eat("ALL") {
+            if self.eat("ALL") {
+                Decline::Syntax.when(selects.is_empty())?;
+                is_mixed |= !keeps_repeats;
+            } else if !selects.is_empty() {
                 self.eat("DISTINCT");
                 keeps_repeats = false;
             }
             let select = self.nested(SUBQUERY_LEVELS, Self::select)?;
-            let is_shuffled = select.order_by.iter().any(|sort| matches!(sort.key.kind, Kind::Random));
-            Decline::Function.when(is_shuffled && select.limit.is_some())?;
+            Decline::Function.when(select.is_shuffled() && select.limit.is_some())?;
             selects.push(select);
         }
-        let text = self.text_from(start);
-        self.expect(")").map(|()| Query { text, selects, keeps_repeats })
+        self.expect(")").map(|()| Query { selects, keeps_repeats, is_mixed })
     }
 
     pub fn select(&mut self) -> Verdict<Select<'a>> {
@@ -77,10 +78,9 @@ impl<'a> Cursor<'a, '_> {
         let start = self.start();
         // An option that is not read here would pass for a column, and the first field for its alias.
         let option = self.peek().and_then(|token| token.text.get(..4));
-        Decline::Syntax.when(option.is_some_and(|prefix| prefix.eq_ignore_ascii_case("SQL_")))?;
-        let value =
-            if self.eat("*") { self.node(start, Kind::Star { table: None }, Vec::new()) } else { self.expression()? };
-        Ok(Field { value, text: self.text_from(start), alias: self.alias()? })
+        Decline::Syntax.when(option.is_some_and(|prefix| prefix.eq_ignore_ascii_case(b"SQL_")))?;
+        let value = if self.eat("*") { self.leaf(start, Kind::Star { table: None }) } else { self.expression()? };
+        Ok(Field { value, alias: self.alias()? })
     }
 
     /// Inner and left joins only. Among these, one can be taken out without a change to the others.
@@ -89,8 +89,8 @@ impl<'a> Cursor<'a, '_> {
         loop {
             let start = self.start();
             let is_comma = self.eat(",");
-            let is_left = !is_comma && self.eat_any(&["LEFT JOIN", "LEFT OUTER JOIN"]);
-            if !is_comma && !is_left && !self.eat_any(&["INNER JOIN", "JOIN", "CROSS JOIN"]) {
+            let is_left = !is_comma && self.choice(&["LEFT JOIN", "LEFT OUTER JOIN"]).is_some();
+            if !is_comma && !is_left && self.choice(&["INNER JOIN", "JOIN", "CROSS JOIN"]).is_none() {
                 return Ok(factors);
             }
             let factor = self.factor()?;
@@ -123,14 +123,13 @@ impl<'a> Cursor<'a, '_> {
             (Origin::Table(name), Some(name))
         };
         let qualifier = self.alias()?.or(name).ok_or(Decline::Syntax)?;
-        let text = self.text_from(start);
-        Ok(Factor { origin, qualifier, table_text: text, text, is_left: false, join: Join::Unconditional })
+        Ok(Factor { origin, qualifier, text: self.text_from(start), is_left: false, join: Join::Unconditional })
     }
 
     fn sort(&mut self) -> Verdict<Sort<'a>> {
         let start = self.start();
         // Without a seed, it promises no order.
-        let key = if self.eat("RAND ( )") { self.node(start, Kind::Random, Vec::new()) } else { self.expression()? };
+        let key = if self.eat("RAND ( )") { self.leaf(start, Kind::Op(Op::Random)) } else { self.expression()? };
         let is_descending = !self.eat("ASC") && self.eat("DESC");
         Ok(Sort { key, is_descending, text: self.text_from(start) })
     }

@@ -1,13 +1,16 @@
-//! The syntax tree. It is exact for the structure of conditions, and keeps the rest as text.
+//! The syntax tree. Names are as they were written, and each part knows its text.
 
 use std::ops::Range;
 
+use super::operation::Op;
+
 /// One `SELECT`, or several joined by `UNION`.
 pub struct Query<'a> {
-    pub text: &'a str,
     pub selects: Vec<Select<'a>>,
     /// Each `UNION` is a `UNION ALL`.
     pub keeps_repeats: bool,
+    /// One is, after one that is not.
+    pub is_mixed: bool,
 }
 
 pub struct Select<'a> {
@@ -35,8 +38,6 @@ pub struct Select<'a> {
 pub struct Field<'a> {
     pub value: Expr<'a>,
     pub alias: Option<&'a str>,
-    /// With its parentheses, and without its alias.
-    pub text: &'a str,
 }
 
 /// A table in `FROM`.
@@ -44,8 +45,6 @@ pub struct Factor<'a> {
     pub origin: Origin<'a>,
     /// What qualifies its columns: its alias, or else its name.
     pub qualifier: &'a str,
-    /// The table with its alias.
-    pub table_text: &'a str,
     /// From the join's keyword or comma to the end of its condition.
     pub text: &'a str,
     pub is_left: bool,
@@ -70,7 +69,7 @@ pub struct Sort<'a> {
     pub text: &'a str,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limit {
     pub offset: u64,
     pub count: u64,
@@ -80,10 +79,7 @@ pub struct Limit {
 pub struct Expr<'a> {
     pub kind: Kind<'a>,
     pub text: &'a str,
-    pub start: usize,
     pub operands: Vec<Expr<'a>>,
-    /// It has a `NOT` inside, as in `NOT IN` and `IS NOT NULL`.
-    pub is_negated: bool,
 }
 
 pub enum Kind<'a> {
@@ -94,74 +90,15 @@ pub enum Kind<'a> {
     Star {
         table: Option<&'a str>,
     },
-    /// With its sign.
-    Number,
-    /// With its quotes.
-    String,
-    And,
-    Or,
-    Not,
-    Compare(Operator),
-    Between,
-    Like,
-    InList,
-    InQuery(Box<Query<'a>>),
-    IsNull,
-    Exists(Box<Query<'a>>),
-    Scalar(Box<Query<'a>>),
-    /// To a type, as it was written.
-    Cast(&'a str),
-    Aggregate {
-        name: &'static str,
-        is_distinct: bool,
-    },
-    /// Of a function that gives null for any null.
-    Call(&'static str),
-    /// Of one that may not.
-    LenientCall(&'static str),
-    /// `CASE WHEN`: each condition and its result, then any `ELSE`.
-    Case,
-    /// `operand + 0`
-    PlusZero,
-    /// `RAND()`, as a whole sort key.
-    Random,
-    /// An operation that gives null if any operand is null.
-    Strict,
-    /// Anything else that depends on its operands alone.
-    Other,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operator {
-    Equal,
-    Unequal,
-    Less,
-    AtMost,
-    Greater,
-    AtLeast,
-}
-
-impl Operator {
-    /// The same comparison with its sides swapped.
-    pub fn mirrored(self) -> Self {
-        match self {
-            Self::Less => Self::Greater,
-            Self::AtMost => Self::AtLeast,
-            Self::Greater => Self::Less,
-            Self::AtLeast => Self::AtMost,
-            symmetric => symmetric,
-        }
-    }
+    /// In parentheses.
+    Query(Box<Query<'a>>),
+    Op(Op),
 }
 
 impl Limit {
     /// How many rows the server must find to fill the page.
     pub fn reach(self) -> u64 {
         self.offset.saturating_add(self.count)
-    }
-
-    pub fn sql(self) -> String {
-        format!(" LIMIT {}, {}", self.offset, self.count)
     }
 }
 
@@ -173,11 +110,12 @@ impl<'a> Field<'a> {
 }
 
 impl<'a> Expr<'a> {
+    pub fn op(&self) -> Option<&Op> {
+        if let Kind::Op(op) = &self.kind { Some(op) } else { None }
+    }
+
     pub fn subquery(&self) -> Option<&Query<'a>> {
-        match &self.kind {
-            Kind::InQuery(query) | Kind::Exists(query) | Kind::Scalar(query) => Some(query),
-            _ => None,
-        }
+        if let Kind::Query(query) = &self.kind { Some(query) } else { None }
     }
 
     /// Whether this or any operand, outside subqueries, passes `test`.
@@ -186,19 +124,19 @@ impl<'a> Expr<'a> {
     }
 
     pub fn has_aggregate(&self) -> bool {
-        self.any(&|part| matches!(part.kind, Kind::Aggregate { .. }))
+        self.any(&|part| matches!(part.op(), Some(Op::Aggregate { .. })))
     }
 
     /// The terms that `AND` joins, through any parentheses.
     pub fn conjuncts(&self) -> Vec<&Self> {
         match self.kind {
-            Kind::And => self.operands.iter().flat_map(Self::conjuncts).collect(),
+            Kind::Op(Op::And) => self.operands.iter().flat_map(Self::conjuncts).collect(),
             _ => vec![self],
         }
     }
 
     pub fn integer(&self) -> Option<i64> {
-        matches!(self.kind, Kind::Number).then(|| self.text.parse().ok()).flatten()
+        matches!(self.op(), Some(Op::Number(_))).then(|| self.text.parse().ok()).flatten()
     }
 }
 
@@ -216,6 +154,15 @@ impl<'a> Select<'a> {
             }
             _ => usize::try_from(expr.integer()?).ok()?.checked_sub(1).filter(|&position| position < fields.len()),
         }
+    }
+
+    pub fn is_shuffled(&self) -> bool {
+        self.order_by.iter().any(|sort| sort.key.op() == Some(&Op::Random))
+    }
+
+    /// Whether SQL leaves the order of all its rows open, which callers lean on all the same.
+    pub fn is_unordered(&self) -> bool {
+        self.order_by.is_empty() && self.group_by.is_empty() && !self.has_aggregate()
     }
 
     pub fn has_aggregate(&self) -> bool {

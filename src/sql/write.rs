@@ -1,6 +1,6 @@
 //! Reads a write to one table, as far as it takes to tell which rows it can change.
 
-use super::scan::{self, Class, Token};
+use super::token::{self, Class, Token};
 
 /// A post's insert has fewer.
 const USUAL_TOKENS: usize = 128;
@@ -124,7 +124,7 @@ fn test<'s>(tokens: Tokens<'_, 's>) -> Option<Values<'s>> {
 
 /// Whether a server may see a constant and then a keyword here, as in `1.5OR`, `1e1OR` and `\NOR`.
 fn may_hide_keyword(token: &Token) -> bool {
-    let is_mixed = token.text[0].is_ascii_digit() && !token.text.iter().all(u8::is_ascii_digit);
+    let is_mixed = token.text[0].is_ascii_digit() && token.class != Class::Number;
     is_mixed && !token.text.starts_with(b"0x") || token.is("\\")
 }
 
@@ -132,7 +132,7 @@ impl<'s> Write<'s> {
     /// `None` for a write to several tables, to another database, or in a form that is not known here.
     pub fn read(sql: &'s [u8]) -> Option<Self> {
         let mut tokens = Vec::with_capacity(USUAL_TOKENS);
-        tokens.extend(scan::tokens(sql).filter(|token| !token.is(";")));
+        tokens.extend(token::tokens(sql).filter(|token| !token.is(";")));
         tokens.iter().all(|token| token.class != Class::Obscure).then_some(())?;
         let (verb, rest) = tokens.split_first()?;
         let skipped = rest.iter().take_while(|token| token.is_any(&["LOW_PRIORITY", "IGNORE", "INTO", "FROM"])).count();
@@ -163,7 +163,7 @@ impl<'s> Write<'s> {
         }
         let condition = after(clause, &["WHERE"])?;
         // With one of these, an `AND` may not be between two conditions that must both hold.
-        let is_conjunction = split(condition, &["OR", "XOR", "|", ":", "BETWEEN", "CASE", "RETURNING"]).count() == 1;
+        let is_conjunction = split(condition, &["OR", "XOR", "||", ":", "BETWEEN", "CASE", "RETURNING"]).count() == 1;
         if is_conjunction && !condition.iter().any(may_hide_keyword) {
             let tests: Vec<_> = split(condition, &["AND"]).map(test).collect();
             self.condition =

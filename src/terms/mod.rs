@@ -2,6 +2,20 @@
 //!
 //! Nearly all of WordPress's time here goes into `WP_Term` objects, of which a tax query keeps one
 //! number each. The hooks in use decide, for each look-up, how much of that can be left out.
+//!
+//! 1. `WP_Term_Query` runs its hooks and builds its SQL. A last `terms_pre_query` callback stops it there.
+//! 2. The ids come from `WP_Term_Query`'s own cache entry, or from its own statement, and go into that entry. `get_term_by`
+//!    and servers without the extension share it, so a look-up stores nothing under keys of its own.
+//! 3. The terms are primed and read from the term cache as WordPress does, because the rest of a page leans on them.
+//! 4. The answer is remembered for as long as that cache entry and the terms' `last_changed` stay the same. With no hooks in
+//!    the way, a repeat skips step 1 too. Past about 4 MB, all answers are forgotten.
+//!
+//! Children are read from the serialised `{taxonomy}_children` option, without building its arrays. If a plugin filters
+//! that option, or its text is unusual, `get_term_children` runs instead.
+//!
+//! The statement has no `ORDER BY`, yet its row order shows in the SQL and, under a `LIMIT`, decides which terms match.
+//! Selecting other columns can change the plan and so the order. That is why only a look-up of a single term is merged with
+//! the priming statement, and why cold look-ups gain much less than warm ones.
 
 mod descendants;
 mod fetch;

@@ -8,8 +8,7 @@ use std::time::Duration;
 use fastrand::Rng;
 use tempfile::TempDir;
 use wp_tax_query::rewriter::{
-    self, Decline, Heading, Identity, IndexSettings, Options, Outcome, Plan, Rewriter, Row, RowVisitor, SLOW, Ticket,
-    Visitor,
+    self, Decline, Heading, Identity, IndexSettings, Options, Outcome, Plan, Rewriter, Row, RowVisitor, SLOW, Visitor,
 };
 
 use crate::data;
@@ -80,6 +79,7 @@ struct Site {
     connection: Connection,
     settings: IndexSettings,
     meddle: Meddler,
+    is_adaptive: bool,
     expiries: u32,
     /// The wrong forms that the operator was told of.
     told: Vec<String>,
@@ -94,6 +94,7 @@ impl Site {
             connection: data::site(name, 300, 1),
             settings: IndexSettings { price_factor: 0.0, few: 0, audit: 100.0, ..settings },
             meddle: Box::new(|sql, _| sql),
+            is_adaptive: false,
             expiries: 0,
             told: Vec::new(),
             _folder: folder,
@@ -101,7 +102,7 @@ impl Site {
     }
 
     fn options(&self) -> Options {
-        Options { index: Some(self.settings.clone()), ..PLANNING }
+        Options { index: Some(self.settings.clone().into()), is_adaptive: self.is_adaptive, ..PLANNING }
     }
 
     /// The jobs are done afterwards, as under FPM.
@@ -110,8 +111,7 @@ impl Site {
         let inner = Misleading { connection: &mut self.connection, sizes: LARGE_SIZES, rng: Rng::with_seed(1) };
         let connection = &mut Meddling { inner, meddle: &mut self.meddle, expiries: &mut self.expiries };
         let outcome = rewriter.rewrite(sql.as_bytes(), connection, &options);
-        let unread = Ticket::new(sql.as_bytes(), Vec::new(), outcome.index.err().unwrap_or(Decline::NotOurs));
-        rewriter.record(outcome.ticket.as_ref().unwrap_or(&unread), took, &options);
+        rewriter.record(&outcome, took, &options);
         let done = rewriter.work(&outcome.jobs, connection, &options);
         self.told.extend(done.wrong.into_iter().map(|wrong| wrong.form));
         outcome
@@ -181,7 +181,8 @@ fn a_form_is_served_only_after_one_comparison_which_serves_all_workers() {
 fn that_comparison_decides_whether_the_answer_is_faster() {
     let (mut site, mut worker) = (Site::new("raced"), Rewriter::default());
     site.settings.audit = 0.0;
-    assert_eq!(site.settle(PAGE).index, Ok(()));
+    assert!((0..9).any(|_| site.request(PAGE).is_waiting() && site.counts(["agreed"]) == [1]));
+    site.is_adaptive = true;
     let outcomes = [(); 4].map(|()| site.request_by(&mut worker, PAGE, Duration::from_secs(20)).index);
     assert_eq!((outcomes[0], outcomes[3], site.runs_of(PAGE)), (Ok(()), Err(Decline::Slower), 1));
 }
@@ -221,7 +222,7 @@ fn a_sample_finds_a_fault_that_the_first_comparison_did_not_meet() {
 fn a_wrong_plan_and_a_wrong_column_are_found_too() {
     let mut site = Site::new("wrong_plan");
     site.meddle = Box::new(|sql, _| {
-        let sql = if sql.contains("wtq_") && sql.contains("LIMIT 0, 5") { sql.replace("DESC", "ASC") } else { sql };
+        let sql = if sql.contains("wtq_") && sql.contains("LIMIT 5") { sql.replace("DESC", "ASC") } else { sql };
         sql.replace("c1 BIGINT", "c1 CHAR(9)").replace("AS SIGNED)", "AS CHAR)")
     });
     assert_ne!(site.request(PAGE).rewrite.unwrap().plan, Plan::Index);

@@ -144,9 +144,9 @@ fn a_list_keeps_the_opening_words_and_the_margins_and_names_its_tables_first() {
         statement,
         "/* a */ SELECT SQL_CALC_FOUND_ROWS /* FROM wp_posts wp_term_relationships */ /* wp_tax_query */ wp_posts.ID \
          FROM (SELECT wtq_row.`object_id` AS wtq_id FROM `wp_term_relationships` AS wtq_row \
-         WHERE wtq_row.`term_taxonomy_id` IN (101)) AS wtq_ids STRAIGHT_JOIN wp_posts ON `wp_posts`.`ID` = wtq_ids.wtq_id \
-         WHERE post_type = 'post' AND post_status = 'publish' \
-         ORDER BY wp_posts.post_date DESC, `wp_posts`.`ID` DESC LIMIT 0, 5; -- b"
+         WHERE wtq_row.`term_taxonomy_id` IN (101)) AS wtq_ids STRAIGHT_JOIN `wp_posts` ON `wp_posts`.`ID` = wtq_ids.wtq_id \
+         WHERE `wp_posts`.`post_type` = 'post' AND `wp_posts`.`post_status` = 'publish' \
+         ORDER BY `wp_posts`.`post_date` DESC, `wp_posts`.`ID` DESC LIMIT 5; -- b"
     );
 }
 
@@ -164,11 +164,13 @@ fn estimates_outlive_the_request_and_definitions_are_read_again() {
 #[test]
 fn a_key_that_has_gone_is_not_relied_on() {
     let mut example = Example::grown("altered");
+    let idle = " LEFT JOIN wp_term_relationships idle ON idle.object_id = ID AND idle.term_taxonomy_id = 100 WHERE";
     let ungrouped =
         old_posts(ARCHIVE).replace(",102", "").replace("GROUP BY wp_posts.ID", "").replace("post_date", "post_title");
-    assert!(!example.plan(&ungrouped).unwrap().1.contains("LEFT JOIN"));
+    let ungrouped = ungrouped.replace(" WHERE", idle);
+    assert!(!example.plan(&ungrouped).unwrap().1.contains("idle"));
     example.send("ALTER TABLE wp_term_relationships DROP PRIMARY KEY");
-    assert!(example.plan(&ungrouped).map_or(true, |(_, statement)| statement.contains("wp_term_relationships r")));
+    assert!(example.plan(&ungrouped).map_or(true, |(_, statement)| statement.contains("idle")));
 }
 
 #[test]

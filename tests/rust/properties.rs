@@ -70,7 +70,7 @@ fn check_statements(
         let outcome = rewrite(&statement, chance, connection);
         let expected = connection.run(statement.reference().as_bytes());
         if outcome.index.is_ok() {
-            note(if outcome.is_kept { "kept" } else { "combined" });
+            note(if outcome.is_kept() { "kept" } else { "combined" });
         }
         if outcome.is_fetched {
             note("fetched");
@@ -83,6 +83,7 @@ fn check_statements(
         failures.retain(|failure| !failure.contains("Query execution was interrupted"));
         prop_assert!(expected.is_err() || failures.is_empty(), "the server refused {failures:#?}");
         note(&format!("index: {}", outcome.index.map_or_else(Decline::name, |()| "answered")));
+        let is_kept = outcome.is_kept();
         let rewrite = match outcome.rewrite {
             Ok(rewrite) => rewrite,
             Err(reason) => {
@@ -101,14 +102,14 @@ fn check_statements(
         let is_defined = sql.contains("SQL_CALC_FOUND_ROWS") || is_first_page;
         actual.found = if is_defined { rewrite.total.unwrap_or(actual.found) } else { expected.found };
         // MySQL gives groups in no order unless it is asked to.
-        let has_own_order = rewrite.plan == Plan::Index && !outcome.is_kept && !text.contains(" WHERE ");
+        let has_own_order = rewrite.plan == Plan::Index && !is_kept && !text.contains(" WHERE ");
         if !has_own_order && statement.reference().strip_prefix(&sql).is_some_and(|ties| ties.starts_with("ORDER BY")) {
             actual.rows.sort();
             expected.rows.sort();
         }
         prop_assert!(actual == expected, "\n{text}\n\ngives {actual:.2000?}\n\nand not {expected:.2000?}\n");
         let (types, wanted) = (&actual.types, &expected.types);
-        prop_assert!(types::agree(&sql, &rewrite, types, wanted), "\n{text}\n\nhas {types:?}\n\nand not {wanted:?}\n");
+        prop_assert!(types::agree(&rewrite, types, wanted), "\n{text}\n\nhas {types:?}\n\nand not {wanted:?}\n");
 
         note(rewrite.plan.name());
         ["MATERIALIZATION", " UNION ", "IF("].into_iter().filter(|part| text.contains(part)).for_each(&mut note);

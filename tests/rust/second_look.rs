@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use tempfile::TempDir;
-use wp_tax_query::rewriter::{Decline, IndexSettings, Options, Outcome, Rewriter, SLOW, Ticket};
+use wp_tax_query::rewriter::{Decline, IndexSettings, Options, Rewriter, SLOW, Site};
 
 use crate::data::{self, pick};
 use crate::server::Connection;
@@ -13,9 +13,9 @@ use crate::trial::{EagerIndex, PLANNING};
 
 /// The rows of an answer that was combined from pieces.
 fn combined(sql: &str, index: &EagerIndex, connection: &mut Connection) -> Vec<Vec<Option<String>>> {
-    let Outcome { rewrite, index, is_kept, .. } = index.answer(sql, 0, connection);
-    assert_eq!((index, is_kept), (Ok(()), false), "{sql}");
-    connection.run(&rewrite.unwrap().statement).unwrap().rows
+    let outcome = index.answer(sql, 0, connection);
+    assert_eq!((outcome.index, outcome.is_kept()), (Ok(()), false), "{sql}");
+    connection.run(outcome.statement()).unwrap().rows
 }
 
 /// The forms that public reports name.
@@ -80,40 +80,22 @@ fn rows_in_no_order_come_in_that_of_the_key_which_the_server_reads() {
 }
 
 #[test]
-fn an_underestimated_form_is_measured_again() {
-    let (mut connection, folder) = (data::site("measured_again", 80, 1), TempDir::new().unwrap());
-    std::thread::sleep(Duration::from_secs(2));
-    let settings = IndexSettings { price_factor: 0.0, ..IndexSettings::new(folder.path().join("index"), 1 << 20, 0) };
-    let (options, mut rewriter) = (Options { index: Some(settings), ..PLANNING }, Rewriter::default());
-    let is_answered = |run: &usize| {
-        let outcome =
-            rewriter.rewrite(b"SELECT COUNT(*) FROM wp_posts WHERE menu_order = 1", &mut connection, &options);
-        rewriter.work(&outcome.jobs, &mut connection, &options);
-        rewriter.record(&outcome.ticket.unwrap(), if *run < 2 { SLOW } else { Duration::from_millis(1) }, &options);
-        outcome.index.is_ok()
-    };
-    let answered: Vec<_> = (0..100).filter(is_answered).collect();
-    assert!(answered.len() > 30 && answered.last() < Some(&45), "{answered:?}");
-}
-
-#[test]
-fn a_long_result_is_not_kept_and_its_statement_is_then_left_alone() {
+fn a_long_result_is_not_kept_and_is_not_loaded_again() {
     let (mut connection, folder) = (data::site("too_long", 1500, 1), TempDir::new().unwrap());
     std::thread::sleep(Duration::from_secs(2));
     let settings = IndexSettings::new(folder.path().join("index"), 1 << 20, 0);
-    let (options, mut rewriter) = (Options { index: Some(settings), ..PLANNING }, Rewriter::default());
+    let (options, mut rewriter) = (Options { index: Some(settings.into()), ..PLANNING }, Rewriter::default());
     let sql = b"SELECT ID FROM wp_posts GROUP BY ID HAVING ID > 0 ORDER BY 1";
     let asks = |_| {
         connection.questions.clear();
         let outcome = rewriter.rewrite(sql, &mut connection, &options);
         rewriter.work(&outcome.jobs, &mut connection, &options);
-        let ticket = outcome.ticket.unwrap_or_else(|| Ticket::new(sql, Vec::new(), Decline::Aggregate));
-        rewriter.record(&ticket, SLOW, &options);
-        assert!(!outcome.is_kept);
-        !connection.questions.is_empty()
+        rewriter.record(&outcome, SLOW, &options);
+        assert!(!outcome.is_kept());
+        connection.questions.iter().any(|question| question.as_bytes() == sql)
     };
     let asked: Vec<_> = (0..8).map(asks).collect();
-    assert!(asked[2] && !asked[7], "{asked:?}");
+    assert_eq!(asked, [false, false, true, false, false, false, false, false]);
 }
 
 #[test]
@@ -132,7 +114,7 @@ fn other_words_are_not_used_where_they_would_mean_something_else() {
         "SELECT DISTINCT DAY(post_date), post_type FROM wp_posts WHERE ID < 3 ORDER BY post_date".into(),
     ] {
         let outcome = index.answer(&sql, 0, &mut connection);
-        assert!(outcome.is_kept, "{sql}: {:?}", outcome.index);
+        assert!(outcome.is_kept(), "{sql}: {:?}", outcome.index);
         let rows = connection.run(&outcome.rewrite.unwrap().statement).unwrap().rows;
         assert_eq!(rows, connection.run(sql.as_bytes()).unwrap().rows, "{sql}");
     }
@@ -195,7 +177,7 @@ fn a_kept_result_goes_with_the_first_write_to_what_it_reads() {
     let mut connection = data::site("kept", 80, 1);
     let index = EagerIndex::new().with_lag(1_000_000).for_slow_statements();
     let sql = |page: &str| format!("/* {page} */ SELECT AVG(menu_order) AS mean, NULL FROM wp_posts -- {page}");
-    assert!(index.answer(&sql("/a"), 0, &mut connection).is_kept);
+    assert!(index.answer(&sql("/a"), 0, &mut connection).is_kept());
     for (write, is_reloaded) in [("post_title = 'other'", false), ("menu_order = 900", true)] {
         index.write(&format!("UPDATE wp_posts SET {write} WHERE ID = 5"), &mut connection);
         connection.questions.clear();
@@ -207,38 +189,32 @@ fn a_kept_result_goes_with_the_first_write_to_what_it_reads() {
     // A list has no lag, so that it cannot miss a write that goes around the journal.
     let list = "SELECT ID FROM wp_posts GROUP BY ID HAVING ID < 3 ORDER BY ID";
     std::thread::sleep(Duration::from_secs(2));
-    assert!(index.answer(list, 0, &mut connection).is_kept);
+    assert!(index.answer(list, 0, &mut connection).is_kept());
     connection.execute("DELETE FROM wp_posts WHERE ID = 1");
-    assert!(!index.answer(list, 0, &mut connection).is_kept);
+    assert!(!index.answer(list, 0, &mut connection).is_kept());
 
     for impure in ["SELECT AVG(ID), NOW() FROM wp_posts", "SELECT post_type FROM wp_posts GROUP BY 1 ORDER BY RAND()"] {
-        assert!(!index.answer(impure, 0, &mut connection).is_kept, "{impure}");
+        assert!(!index.answer(impure, 0, &mut connection).is_kept(), "{impure}");
     }
 }
 
 #[test]
-fn a_form_that_was_held_up_once_is_soon_left_alone_and_priming_always_is() {
+fn priming_asks_nothing_however_slow_it_is_and_is_shown_to_the_operator() {
     let (mut connection, folder) = (data::site("held_up", 80, 1), TempDir::new().unwrap());
     let settings = IndexSettings::new(folder.path().join("index"), 1 << 20, 0);
-    let (options, mut rewriter) = (Options { index: Some(settings.clone()), ..PLANNING }, Rewriter::default());
-    let mut runs_that_ask = |sql: &str| {
-        rewriter.record(&Ticket::new(sql.as_bytes(), Vec::new(), Decline::NotOurs), SLOW, &options);
-        let asks = |run: &usize| {
-            connection.questions.clear();
-            let sql = sql.replace('7', &run.to_string());
-            let ticket = rewriter.rewrite(sql.as_bytes(), &mut connection, &options).ticket;
-            ticket.inspect(|ticket| rewriter.record(ticket, Duration::from_micros(100), &options));
-            !connection.questions.is_empty()
-        };
-        (0..100).filter(asks).count()
-    };
-    assert_eq!(runs_that_ask("SELECT post_title FROM wp_posts WHERE post_parent = 7"), 20);
-    assert_eq!(runs_that_ask("SELECT * FROM wp_postmeta WHERE post_id IN (7, 'x') ORDER BY meta_id"), 0);
+    let (options, mut rewriter) = (Options { index: Some(settings.clone().into()), ..PLANNING }, Rewriter::default());
+    connection.questions.clear();
+    for _ in 0..3 {
+        let sql = b"SELECT * FROM wp_postmeta WHERE post_id IN (7, 'x') ORDER BY meta_id";
+        let outcome = rewriter.rewrite(sql, &mut connection, &options);
+        rewriter.record(&outcome, SLOW, &options);
+    }
+    assert!(connection.questions.is_empty());
 
     let slow = settings.report(b"").slow;
     let shown: Vec<_> = slow.iter().map(|cost| (cost.form.as_str(), cost.reason.as_str(), cost.total)).collect();
-    assert_eq!(shown[1], ("SELECT * FROM wp_postmeta WHERE post_id IN (?) ORDER BY meta_id", "not_ours", SLOW));
-    assert!(settings.report(b"another database").slow.is_empty());
+    assert_eq!(shown, [("SELECT * FROM wp_postmeta WHERE post_id IN (?) ORDER BY meta_id", "not_ours", SLOW * 3)]);
+    assert!(IndexSettings { site: Site::new(b"other_", b""), ..settings }.report(b"").slow.is_empty());
 }
 
 #[test]

@@ -27,12 +27,21 @@ struct Worker {
 }
 
 impl Worker {
-    fn new(name: &str, rewriter: Rewriter) -> Self {
-        Self { rewriter, connection: data::site(name, 80, 1), options: PLANNING, folder: TempDir::new().unwrap() }
+    fn new(name: &str) -> Self {
+        let options = Options { is_adaptive: true, ..PLANNING };
+        Self {
+            rewriter: Rewriter::default(),
+            connection: data::site(name, 80, 1),
+            options,
+            folder: TempDir::new().unwrap(),
+        }
     }
 
+    /// It gives up nothing, so that only the loads are in question.
     fn with_index(mut self, size: u64) -> Self {
-        self.options.index = Some(IndexSettings::new(self.folder.path().join("index"), size, 0));
+        self.options.index =
+            Some(IndexSettings { few: 0, ..IndexSettings::new(self.folder.path().join("index"), size, 0) }.into());
+        self.options.is_adaptive = false;
         thread::sleep(Duration::from_secs(2));
         self
     }
@@ -46,7 +55,7 @@ impl Worker {
         if done.has_news {
             outcome = self.rewriter.rewrite(sql.as_bytes(), connection, &self.options);
         }
-        self.rewriter.record(outcome.ticket.as_ref().unwrap(), took, &self.options);
+        self.rewriter.record(&outcome, took, &self.options);
         outcome
     }
 
@@ -64,30 +73,39 @@ impl Worker {
 
 #[test]
 fn a_slower_plan_is_dropped_and_its_pages_keep_their_ties() {
-    let mut worker = Worker::new("overruled", Rewriter::default());
+    let mut worker = Worker::new("overruled");
     let mut ids = Vec::new();
     for page in 0..6 {
         let rewrite = worker.send(&format!("{PAGE} LIMIT {}, 3", page * 3), LONG).rewrite.unwrap();
-        assert_eq!(rewrite.plan == Plan::Ties, page >= 2, "page {page} is {:?}", rewrite.plan);
+        assert_eq!(rewrite.plan == Plan::Ties, page >= 3, "page {page} is {:?}", rewrite.plan);
         ids.extend(worker.connection.run(&rewrite.statement).unwrap().rows);
     }
     assert_eq!(ids, worker.connection.run(format!("{PAGE}, p.ID DESC LIMIT 18").as_bytes()).unwrap().rows);
     assert_eq!(worker.trials(), 1);
 
-    let outcomes = [(); 3].map(|()| worker.send(PAGE, LONG).rewrite.err());
-    assert_eq!(outcomes, [None, None, Some(Decline::Slower)]);
+    let outcomes = [(); 4].map(|()| worker.send(PAGE, LONG).rewrite.err());
+    assert_eq!(outcomes, [None, None, None, Some(Decline::Slower)]);
 }
 
 #[test]
-fn a_quick_plan_costs_no_trial() {
-    let mut worker = Worker::new("untried", Rewriter::default());
-    assert_eq!([(); 5].map(|()| worker.plans(PAGE, SHORT)), [true; 5]);
-    assert_eq!(worker.trials(), 0);
+fn a_quick_form_soon_costs_no_question_and_keeps_its_ties() {
+    let mut worker = Worker::new("left_alone");
+    for page in 0..12 {
+        worker.rewriter.start_request();
+        worker.connection.questions.clear();
+        let took = if page < 3 { LONG } else { SHORT };
+        let rewrite = worker.send(&format!("{PAGE} LIMIT {page}, 1"), took).rewrite.unwrap();
+        assert_eq!(
+            (rewrite.plan == Plan::Ties, worker.connection.questions.is_empty()),
+            (page >= 3, page >= 4),
+            "{page}"
+        );
+    }
 }
 
 #[test]
 fn a_trial_that_cannot_win_is_stopped_and_not_repeated() {
-    let mut worker = Worker::new("confirmed", Rewriter::default());
+    let mut worker = Worker::new("confirmed");
     // As written, each join multiplies a post's rows.
     let joins: Vec<_> = (0..14).map(|n| format!("JOIN wp_postmeta m{n} ON m{n}.post_id = p.ID")).collect();
     let tests: Vec<_> = (0..14).map(|n| format!("m{n}.meta_key = 'k{n}'")).collect();
@@ -97,25 +115,9 @@ fn a_trial_that_cannot_win_is_stopped_and_not_repeated() {
 }
 
 #[test]
-fn a_dropped_plan_gets_another_chance() {
-    let mut worker = Worker::new("reconsidered", Rewriter::with_patience(Duration::from_secs(1)));
-    assert_eq!([(); 3].map(|()| worker.plans(PAGE, LONG)), [true, true, false]);
-    thread::sleep(Duration::from_secs(1));
-    assert!(worker.plans(PAGE, SHORT));
-}
-
-#[test]
-fn a_dropped_plan_returns_if_the_statement_turns_out_far_slower() {
-    let mut worker = Worker::new("reinstated", Rewriter::default());
-    assert_eq!(
-        [LONG, LONG, LONG, LONG * 4, LONG].map(|took| worker.plans(PAGE, took)),
-        [true, true, false, false, true]
-    );
-}
-
-#[test]
-fn answers_are_dropped_for_counts_of_one_size_alone_and_return_if_that_was_a_mistake() {
-    let mut worker = Worker::new("overruled_count", Rewriter::default()).with_index(1 << 20);
+fn answers_are_dropped_for_counts_of_one_size_alone() {
+    let mut worker = Worker::new("overruled_count").with_index(1 << 20);
+    worker.options.is_adaptive = true;
     let mut count = |terms: &str, took| {
         let sql = format!(
             "SELECT COUNT(DISTINCT ID) FROM wp_posts JOIN wp_term_relationships ON ID = object_id \
@@ -125,28 +127,25 @@ fn answers_are_dropped_for_counts_of_one_size_alone_and_return_if_that_was_a_mis
     };
     let (rare, common) = ("12", "1,2,3,4,5,6");
     assert_eq!(count(rare, LONG * 100), Err(Decline::Cold));
-    assert_eq!([(); 3].map(|()| count(rare, LONG)), [Ok(()), Ok(()), Err(Decline::Slower)]);
+    assert_eq!([(); 4].map(|()| count(rare, LONG)), [Ok(()), Ok(()), Ok(()), Err(Decline::Slower)]);
     assert_eq!(count(common, SHORT), Ok(()));
-    assert_eq!([LONG * 4, SHORT].map(|took| count(rare, took)), [Err(Decline::Slower), Ok(())]);
 }
 
 #[test]
 fn pieces_are_paid_for_by_real_times_alone() {
-    let mut worker = Worker::new("paid", Rewriter::default()).with_index(1 << 20);
+    let mut worker = Worker::new("paid").with_index(1 << 20);
     assert_eq!([(); 20].map(|()| worker.send(PAGE, SHORT).index), [Err(Decline::Cold); 20]);
     assert_eq!([LONG * 100, SHORT].map(|took| worker.send(PAGE, took).index), [Err(Decline::Cold), Ok(())]);
 }
 
 #[test]
 fn a_term_whose_bucket_is_lacking_comes_from_the_server_until_that_has_paid() {
-    let mut worker = Worker::new("fetched_term", Rewriter::default());
+    let mut worker = Worker::new("fetched_term");
     worker.connection.execute(
         "INSERT wp_term_relationships SELECT ID, 600, 0 FROM wp_posts WHERE ID % 3 = 0; \
-         INSERT wp_term_relationships SELECT ID, 1200, 0 FROM wp_posts WHERE ID % 20 = 0; \
          INSERT wp_term_relationships SELECT a.ID * 100 + b.ID, 900, 0 FROM wp_posts a, wp_posts b",
     );
     let mut worker = worker.with_index(1 << 20);
-    worker.options.index.as_mut().unwrap().few = 0;
     let count = |term: u32| {
         format!(
             "SELECT COUNT(DISTINCT ID) FROM wp_posts JOIN wp_term_relationships ON ID = object_id \
@@ -169,17 +168,13 @@ fn a_term_whose_bucket_is_lacking_comes_from_the_server_until_that_has_paid() {
     };
     assert_eq!([SHORT, LONG * 100, SHORT, SHORT].map(reads_terms), [Some(false), Some(false), Some(true), None]);
 
-    // Answers that had to fetch lose their trial here, just as the bucket has paid. That is no verdict on the later ones.
-    let outcomes = [Duration::from_millis(30), LONG * 100, SHORT].map(|took| worker.send(&count(1200), took));
-    assert_eq!(outcomes.map(|own| (own.index, own.is_fetched)), [(Ok(()), true), (Ok(()), true), (Ok(()), false)]);
-
     // This term has far more rows than there are posts to test.
     assert_eq!(worker.send(&count(900), SHORT).index, Err(Decline::Cold));
 }
 
 #[test]
 fn a_piece_that_does_not_fit_waits_longer_each_time() {
-    let mut worker = Worker::new("paused", Rewriter::default()).with_index(1);
+    let mut worker = Worker::new("paused").with_index(1);
     let sql = "SELECT COUNT(*) FROM wp_postmeta WHERE meta_key = 'rank'";
     let mut attempts = Vec::new();
     for _ in 0..40 {
@@ -196,7 +191,7 @@ fn a_piece_that_does_not_fit_waits_longer_each_time() {
 
 #[test]
 fn long_values_make_a_load_dearer_and_stay_on_the_server() {
-    let mut worker = Worker::new("lengthy", Rewriter::default());
+    let mut worker = Worker::new("lengthy");
     worker.connection.execute(
         "INSERT INTO wp_postmeta SELECT NULL, ID, 'long', REPEAT(SHA2(ID, 256), 4000) FROM wp_posts; \
          INSERT INTO wp_postmeta SELECT NULL, ID, 'short', LEFT(SHA2(ID, 256), 32) FROM wp_posts",
@@ -209,7 +204,7 @@ fn long_values_make_a_load_dearer_and_stay_on_the_server() {
             let outcome = rewriter.rewrite(sql.as_bytes(), &mut connection, &options);
             rewriter.work(&outcome.jobs, &mut connection, &options);
             let took = if outcome.index == Err(Decline::Quick) { LONG } else { Duration::from_millis(2) };
-            rewriter.record(outcome.ticket.as_ref().unwrap(), took, &options);
+            rewriter.record(&outcome, took, &options);
             outcome.index.is_ok()
         })
     };

@@ -6,14 +6,20 @@ use std::{fs, thread};
 use fastrand::Rng;
 use tempfile::TempDir;
 use wp_tax_query::rewriter::{
-    self, Decline, Heading, Identity, IndexSettings, Options, Outcome, Rewriter, Row, RowVisitor, SLOW, Ticket, Visitor,
+    self, Decline, Heading, Identity, IndexSettings, Options, Outcome, Rewriter, Row, RowVisitor, SLOW, Visitor,
 };
 
 use crate::data::pick;
 use crate::server::Connection;
 
-pub const PLANNING: Options =
-    Options { index: None, free_stack: usize::MAX, is_after_response: false, can_give_total: true };
+pub const PLANNING: Options = Options {
+    index: None,
+    site: 1,
+    is_adaptive: false,
+    free_stack: usize::MAX,
+    is_after_response: false,
+    can_give_total: true,
+};
 
 pub const ANY_SIZES: &[&str] = &["0", "1", "300", "20000", "200000", "200000"];
 pub const LARGE_SIZES: &[&str] = &["200000"];
@@ -100,13 +106,9 @@ impl EagerIndex {
     fn options(&self, few: u64) -> Options {
         let index = IndexSettings::new(self.folder.path().join("index"), 1 << 30, self.lag);
         Options {
-            index: Some(IndexSettings {
-                audit: 0.0,
-                price_factor: 0.0,
-                few,
-                segment_bytes: self.segment_bytes,
-                ..index
-            }),
+            index: Some(
+                IndexSettings { audit: 0.0, price_factor: 0.0, few, segment_bytes: self.segment_bytes, ..index }.into(),
+            ),
             ..PLANNING
         }
     }
@@ -132,11 +134,11 @@ impl EagerIndex {
         let (options, mut rewriter) = (self.options(few), Rewriter::default());
         let mut connection = Misleading { connection, sizes: LARGE_SIZES, rng: Rng::with_seed(1) };
         let took = if self.is_slow { SLOW } else { Duration::from_millis(1) };
-        rewriter.record(&Ticket::new(sql.as_bytes(), Vec::new(), Decline::NotOurs), took, &options);
+        rewriter.record(&Outcome::declined(sql.as_bytes(), Decline::NotOurs, &options), took, &options);
         let mut send = || {
             let outcome = rewriter.rewrite(sql.as_bytes(), &mut connection, &options);
             rewriter.work(&outcome.jobs, &mut connection, &options);
-            outcome.ticket.iter().for_each(|ticket| rewriter.record(ticket, took, &options));
+            rewriter.record(&outcome, took, &options);
             outcome
         };
         (0..6)
@@ -144,7 +146,7 @@ impl EagerIndex {
             // A result is kept only for a statement that comes again.
             .filter(|(round, outcome)| outcome.index.is_ok() || *round > 0 || !self.is_slow)
             .map(|(_, outcome)| outcome)
-            .find(|outcome| !matches!(outcome.index, Err(Decline::Cold | Decline::Changing)))
+            .find(|outcome| !outcome.is_waiting())
             .unwrap_or_else(send)
     }
 }
@@ -163,11 +165,10 @@ impl EagerIndex {
             worker.start_request();
             let outcome = worker.rewrite(sql.as_bytes(), &mut connection, &options);
             worker.work(&outcome.jobs, &mut connection, &options);
-            outcome.ticket.iter().for_each(|ticket| worker.record(ticket, Duration::from_millis(1), &options));
+            worker.record(&outcome, Duration::from_millis(1), &options);
             outcome
         };
-        let is_final = |outcome: &Outcome| !matches!(outcome.index, Err(Decline::Cold | Decline::Changing));
-        (0..6).map(|_| send()).find(is_final).unwrap_or_else(send)
+        (0..6).map(|_| send()).find(|outcome| !outcome.is_waiting()).unwrap_or_else(send)
     }
 }
 

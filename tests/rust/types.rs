@@ -20,15 +20,13 @@ fn without_width(kind: ColumnType) -> ColumnType {
     }
 }
 
-/// Only such an answer gives names to columns, or has a union, where the statement does not.
-fn is_of_constants(sql: &str, rewrite: &Rewrite) -> bool {
-    let text = String::from_utf8_lossy(&rewrite.statement);
-    let is_added = |part: &&str| text.matches(*part).count() > sql.matches(*part).count();
-    rewrite.plan == Plan::Index && [" AS `", " UNION ALL "].iter().any(is_added)
+/// Only such an answer reads no table.
+fn is_of_constants(rewrite: &Rewrite) -> bool {
+    rewrite.plan == Plan::Index && !String::from_utf8_lossy(&rewrite.statement).contains(" FROM `")
 }
 
-pub fn agree(sql: &str, rewrite: &Rewrite, actual: &[ColumnType], expected: &[ColumnType]) -> bool {
-    if is_of_constants(sql, rewrite) {
+pub fn agree(rewrite: &Rewrite, actual: &[ColumnType], expected: &[ColumnType]) -> bool {
+    if is_of_constants(rewrite) {
         return actual == expected;
     }
     actual.iter().copied().map(without_width).eq(expected.iter().copied().map(without_width))

@@ -5,13 +5,13 @@ declare(strict_types=1);
 namespace WpTaxQuery\Tests\Index\Support;
 
 use PHPUnit\Framework\TestCase;
-use WpTaxQuery\Bench\Shop\Shop;
 use WpTaxQuery\Harness\FastCgi;
 use WpTaxQuery\Harness\Fpm;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Process;
 use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\Site;
+use WpTaxQuery\Support\Shop\Shop;
 use WpTaxQuery\Tests\Support\Workers;
 
 /**
@@ -37,7 +37,7 @@ abstract class IndexTestCase extends TestCase
 
     protected string $folder;
 
-    private array $ini = [];
+    protected array $ini = [];
 
     private ?Fpm $fpm = null;
 
@@ -101,6 +101,8 @@ abstract class IndexTestCase extends TestCase
         return Php::native([
             'wp_tax_query.index' => 1,
             'wp_tax_query.index_dir' => $this->folder,
+            // On so small a shop and a busy machine, an answer may well be the slower way.
+            'wp_tax_query.adaptive' => 0,
             'display_errors' => 1,
             // Without it, a request loads what it lacks at once, as on the command line.
             'disable_functions' => 'fastcgi_finish_request',

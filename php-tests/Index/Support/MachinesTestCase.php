@@ -4,6 +4,7 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Tests\Index\Support;
 
+use WpTaxQuery\Harness\Process;
 use WpTaxQuery\Harness\Scratch;
 
 /** The test's worker reads, with an endless lag. Writers run on another machine, which is another folder. */
@@ -25,11 +26,14 @@ abstract class MachinesTestCase extends IndexTestCase
         $this->configure(self::ENDLESS_LAG + ['wp_tax_query.journal' => $journal]);
     }
 
+    protected function spawnElsewhere(string $code): Process
+    {
+        return $this->spawn($code, php: $this->php()->with(['wp_tax_query.index_dir' => $this->otherFolder]));
+    }
+
     protected function elsewhere(string $code): mixed
     {
-        return self::outcome($this->spawn($code, php: $this->php()->with([
-            'wp_tax_query.index_dir' => $this->otherFolder,
-        ])));
+        return self::outcome($this->spawnElsewhere($code));
     }
 
     /** The other machine takes the archive's first product out of it. Gives how the archive is answered next, and rightly. */

@@ -20,9 +20,12 @@ abstract class ModelTestCase extends IndexTestCase
         }
     }
 
-    /** Keeps the index from catching up with the writes that it notices, for as long as the handle is kept. */
+    /** Warms the index, and keeps it from catching up with any write for as long as the handle is kept. */
     protected function holdLoads(): mixed
     {
+        // An audit would find the pieces late, and drop them. So every form is proved now, and none is sampled.
+        $this->configure(['wp_tax_query.index_audit' => 0] + $this->ini);
+        $this->warm('archive', 'by title', 'meta', 'counts', 'prices', 'search', 'days', 'seeded 0');
         $lock = fopen("{$this->folder}/" . self::STATISTICS, 'r+e');
         flock($lock, LOCK_EX);
 

@@ -14,7 +14,11 @@ use WpTaxQuery\Harness\WordPress;
 /** A small site on the newest WordPress, with the scripts of ../site in its root. */
 final class Shop
 {
-    public const EVERY_FEATURE = ['wp_tax_query.meta_query' => 1, 'wp_tax_query.planner' => 1];
+    public const EVERY_FEATURE = [
+        'wp_tax_query.meta_query' => 1,
+        'wp_tax_query.planner' => 1,
+        'wp_tax_query.adaptive' => 0,
+    ];
 
     private const CORE_FILES = ['wp-includes/class-wp-tax-query.php', 'wp-includes/class-wp-meta-query.php'];
 

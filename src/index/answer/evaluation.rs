@@ -9,17 +9,18 @@ use roaring::{MultiOps, RoaringBitmap};
 
 use super::formula::{self, Formula, Term};
 use super::pieces::Pieces;
+use crate::algebra::key::{self, ONE};
+use crate::algebra::{Expr, Period, Search, Select, Set, Tree, Type};
 use crate::decline::{Decline, Verdict};
 use crate::index::narrowed;
 use crate::index::piece::content::without_null;
 use crate::index::piece::load;
 use crate::index::piece::objects::{Bounds, Objects};
 use crate::index::piece::patch::Patched;
-use crate::index::piece::view::{self, NO_HASH, ROW, View};
+use crate::index::piece::view::{self, NO_HASH, View};
 use crate::index::text::{self, Pattern};
 use crate::planner::Layout;
-use crate::question::value::{self, ONE};
-use crate::question::{Period, Search, Set, Tree, Type, Value};
+use crate::unparse;
 
 /// The server is always quick with a list of so many ids. A longer one must be a small share of the table.
 const SHORT_LIST: u64 = 1000;
@@ -44,7 +45,7 @@ pub struct Evaluation<'e, 'p, 's> {
     /// A list of ids has had some that no piece can hold. Only a piece shows that no object has one.
     has_unfit_ids: bool,
     /// An order by relevance repeats the searches of its statement.
-    searches: HashMap<(Rc<View>, String, bool), Bounds>,
+    searches: HashMap<(Rc<View>, Rc<str>, bool), Bounds>,
     /// The buckets of the slices that lacked one.
     buckets: HashSet<Rc<View>>,
     /// How many candidates the pieces that are there have left.
@@ -132,12 +133,12 @@ impl<'e, 'p, 's> Evaluation<'e, 'p, 's> {
     /// Fails if a list of so many ids would gain nothing.
     pub fn check_list(&mut self, count: u64) -> Verdict<()> {
         Decline::Form.when(count > LONGEST_LIST)?;
-        let (table, length) = (&self.layout.question.scope.tables[0], f64::from(narrowed(count)));
+        let (table, length) = (&self.layout.question.first().table.name, f64::from(narrowed(count)));
         Decline::Form.when(count > SHORT_LIST && length > SMALL_SHARE * self.pieces.server.size(table)?)
     }
 
     /// The sure objects, and those doubtful ones that pass the statement's condition and any further one.
-    pub fn settle(&mut self, Bounds { sure, doubtful }: Bounds, condition: Option<&str>) -> Verdict<Objects> {
+    pub fn settle(&mut self, Bounds { sure, doubtful }: Bounds, condition: Option<&Expr>) -> Verdict<Objects> {
         self.check_candidates(&doubtful)?;
         if doubtful.ids.is_empty() {
             return Ok(sure);
@@ -146,9 +147,9 @@ impl<'e, 'p, 's> Evaluation<'e, 'p, 's> {
     }
 
     /// The ids that a statement lists. Its time is a part of the answer's.
-    fn ask(&mut self, sql: &str, most: u64) -> Verdict<RoaringBitmap> {
+    fn ask(&mut self, select: &Select, most: u64) -> Verdict<RoaringBitmap> {
         let started = Instant::now();
-        let ids = load::ids(sql, most, self.pieces.server);
+        let ids = load::ids(&unparse::select(select), most, self.pieces.server);
         self.pieces.testing += started.elapsed();
         ids
     }
@@ -166,7 +167,7 @@ impl<'e, 'p, 's> Evaluation<'e, 'p, 's> {
             }
             Term::Listed(spans) => {
                 let listed = Objects::listed(spans);
-                let named = if listed.is_complement { &value::complement(spans) } else { spans };
+                let named = if listed.is_complement { &key::complement(spans) } else { spans };
                 self.has_unfit_ids |=
                     named.iter().any(|span| *span.start() < 0 || *span.end() > i128::from(u32::MAX) * ONE);
                 Ok(listed.into())
@@ -207,7 +208,7 @@ impl<'e, 'p, 's> Evaluation<'e, 'p, 's> {
     /// The objects of some sets, straight from the server, if that is allowed and they are not too many.
     fn fetch(&mut self, sets: &[Set]) -> Option<Bounds> {
         let most = self.fetch_limit?;
-        let fetch = |set| self.ask(&format!("{} LIMIT {}", View::set(set).sql, most + 1), most).ok();
+        let fetch = |set: &Set| self.ask(&set.objects().first(most + 1), most).ok();
         sets.iter().map(fetch).collect::<Option<Vec<_>>>().map(|found| found.union().into())
     }
 
@@ -231,7 +232,7 @@ impl<'e, 'p, 's> Evaluation<'e, 'p, 's> {
     }
 
     /// Strings that recur get a piece of their own. New ones are found by their hashes.
-    fn texts(&mut self, rows: &Set, text: &Value, strings: &[String], set: &Set) -> Verdict<Bounds> {
+    fn texts(&mut self, rows: &Set, text: &Expr, strings: &[Expr], set: &Set) -> Verdict<Bounds> {
         let own = View::set(set);
         let lack = match self.whole(&own) {
             Ok(bounds) => return Ok(bounds),
@@ -243,26 +244,24 @@ impl<'e, 'p, 's> Evaluation<'e, 'p, 's> {
         }
         self.pieces.read(&column, |_| Some(())).map_err(|_| lack)?;
         // Beside the column, a string takes its collation.
-        let hashes =
-            strings.iter().map(|string| view::hash(&format!("COALESCE(MAX({}), {string})", text.sql.sql(ROW))));
-        let hashes = self
-            .pieces
-            .server
-            .evaluate(&hashes.collect::<Vec<_>>(), &format!(" FROM {} WHERE 0 = 1", rows.rows.sql(ROW, None)))?;
+        let hash = |string: &Expr| {
+            view::hash(&Expr::call("COALESCE", [Expr::aggregate("MAX", [text.clone()]), string.clone()]))
+        };
+        let hashes = self.pieces.server.evaluate(strings.iter().map(hash).collect(), rows.rows.from.clone())?;
         let keys = hashes
             .iter()
             .map(|hash| Type::Integer.key(hash.as_bytes()).filter(|&key| key >= 0))
             .chain([Some(NO_HASH * ONE)]);
-        let spans = value::union(keys.map(|key| key.map(|key| key..=key)).collect::<Option<_>>().ok_or(lack)?);
+        let spans = key::union(keys.map(|key| key.map(|key| key..=key)).collect::<Option<_>>().ok_or(lack)?);
         self.pieces.read(&column, |piece| piece.slice(&spans)).map(|found| Bounds::at_most(found.into()))
     }
 
     fn period(&mut self, column: &Rc<View>, period: &Period) -> Verdict<Bounds> {
         self.pieces.read(column, |_| Some(()))?;
-        let moments = self.pieces.server.evaluate(&period.moments().cloned().collect::<Vec<_>>(), "")?;
-        let keys: Option<Vec<_>> = moments.iter().map(|moment| value::moment_key(moment)).collect();
+        let moments = self.pieces.server.evaluate(period.moments().cloned().collect(), Vec::new())?;
+        let keys: Option<Vec<_>> = moments.iter().map(|moment| key::moment_key(moment)).collect();
         let [sure, possible] = period.spans(&keys.ok_or(Decline::Values)?);
-        let near = value::intersection(&possible, &value::complement(&sure));
+        let near = key::intersection(&possible, &key::complement(&sure));
         let [sure, near] =
             [sure, near].map(|spans| self.pieces.read(column, |piece| piece.slice(&without_null(&spans))));
         Ok(Bounds::between(sure?.into(), near?.into()))

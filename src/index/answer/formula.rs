@@ -4,9 +4,11 @@
 use std::rc::Rc;
 
 use super::varying::{Lookup, has_fleeting, sought, steady, varies};
-use crate::index::piece::view::{ROW, View};
-use crate::question::value::{self, ONE, Spans};
-use crate::question::{Member, Outline, Period, Search, Set, Test, Tree, Type, Value};
+use crate::algebra::key::{self, ONE, Spans};
+use crate::algebra::{Column, Expr, Member, Period, Search, Set, Test, Tree, Type};
+use crate::index::piece::view::View;
+use crate::rules::join_to_set::Outline;
+use crate::sql::Op;
 
 /// A keyed column of integers, such as that of terms, is loaded for this many neighbouring values at once.
 const BUCKET: i128 = 256;
@@ -34,8 +36,8 @@ pub enum Term {
     /// The objects of `rows` whose `text` is one of some strings.
     Texts {
         rows: Rc<Set>,
-        text: Value,
-        strings: Vec<String>,
+        text: Expr,
+        strings: Vec<Expr>,
         set: Rc<Set>,
     },
     Period {
@@ -102,7 +104,7 @@ fn of_fleeting(condition: Tree<Test>, rows: &Set) -> Formula {
     let search = test.search.clone().and_then(|search| Some((View::words(rows, &search.text)?, search)));
     leaf(match (search, test.period.clone()) {
         (Some((words, search)), _) => Term::Search { words, search, set: rows.and(Tree::Leaf(test)).into() },
-        (_, Some(period)) => Term::Period { column: View::keyed(rows, &period.date, false, ""), period },
+        (_, Some(period)) => Term::Period { column: View::keyed(rows, &period.date, false), period },
         _ => Term::Unknown,
     })
 }
@@ -110,7 +112,7 @@ fn of_fleeting(condition: Tree<Test>, rows: &Set) -> Formula {
 /// A set as one piece.
 pub fn whole(set: &Set) -> Formula {
     let conjuncts = set.filter.conjuncts();
-    let Some((found, (text, strings))) = conjuncts.iter().rev().find_map(|own| Some((own, sought(own, set)?))) else {
+    let Some((found, (text, strings))) = conjuncts.iter().rev().find_map(|own| Some((own, sought(own)?))) else {
         return leaf(Term::Whole(View::set(set)));
     };
     let rows = set.loosened(|conjunct| conjunct != found).into();
@@ -125,17 +127,17 @@ fn of_lasting(set: &Set) -> Formula {
     let mut has_rows = false;
     for conjunct in set.filter.conjuncts() {
         match Lookup::of(conjunct) {
-            _ if is_unique && sought(conjunct, set).is_some() => {
+            _ if is_unique && sought(conjunct).is_some() => {
                 terms.push(whole(&only(conjunct)));
                 has_rows = true;
             }
-            Some(lookup) if lookup.value.place == Some(set.rows.object_place) => {
+            Some(lookup) if lookup.value.column() == Some(&set.rows.object) => {
                 terms.push(leaf(Term::Listed(lookup.spans)));
             }
             Some(lookup) => match lookups.iter_mut().find(|(known, _)| known.value == lookup.value) {
                 Some((known, conjuncts)) => {
                     (known.spans, known.is_range) =
-                        (value::intersection(&known.spans, &lookup.spans), known.is_range && lookup.is_range);
+                        (key::intersection(&known.spans, &lookup.spans), known.is_range && lookup.is_range);
                     conjuncts.push(conjunct.clone());
                 }
                 None => lookups.push((lookup, vec![conjunct.clone()])),
@@ -148,7 +150,7 @@ fn of_lasting(set: &Set) -> Formula {
     }
     lookups.sort_by_key(|(lookup, _)| !lookup.is_range);
     // All the text of a table is too much to load.
-    let is_whole_text = |lookup: &Lookup| lookup.value.kind.is_text() && (is_unique || fixed.is_empty());
+    let is_whole_text = |lookup: &Lookup| lookup.value.kind().is_text() && (is_unique || fixed.is_empty());
     let (mut lookups, mut unused): (Vec<_>, Vec<_>) =
         lookups.into_iter().partition(|(lookup, _)| !is_whole_text(lookup));
     if !is_unique && lookups.len() > 1 {
@@ -164,7 +166,7 @@ fn of_lasting(set: &Set) -> Formula {
         let sets = vec![rows.and(Tree::all(conjuncts))];
         let buckets = buckets(&rows, &lookup);
         let are_buckets = buckets.is_some();
-        let columns = buckets.unwrap_or_else(|| vec![View::keyed(&rows, lookup.value, false, "")]);
+        let columns = buckets.unwrap_or_else(|| vec![View::keyed(&rows, lookup.value, false)]);
         terms.push(leaf(Term::Slice { columns, are_buckets, spans: lookup.spans, sets }));
     }
     Tree::all(terms)
@@ -175,11 +177,16 @@ fn buckets(rows: &Set, lookup: &Lookup) -> Option<Vec<Rc<View>>> {
     let value = lookup.value;
     let mut buckets: Vec<_> = lookup.spans.iter().map(|span| (span.start() / ONE).div_euclid(BUCKET)).collect();
     buckets.dedup();
-    let is_keyed = value.kind == Type::Integer && value.place.is_some_and(|place| rows.rows.is_keyed(place));
+    let is_keyed = value.kind() == Type::Integer && value.column().is_some_and(Column::leads_a_key);
     (!lookup.is_range && is_keyed && buckets.len() <= MAX_BUCKETS).then_some(())?;
-    let between =
-        |bucket| format!(" AND {} BETWEEN {} AND {}", value.sql.sql(ROW), bucket * BUCKET, (bucket + 1) * BUCKET - 1);
-    Some(buckets.into_iter().map(|bucket| View::keyed(rows, value, false, &between(bucket))).collect())
+    let piece = |bucket: i128| {
+        let between = Expr::apply(
+            Op::Between,
+            [value.clone(), Expr::number(bucket * BUCKET), Expr::number((bucket + 1) * BUCKET - 1)],
+        );
+        View::keyed(&rows.and(Tree::Leaf(Test::of(between))), value, false)
+    };
+    Some(buckets.into_iter().map(piece).collect())
 }
 
 /// The alternatives, with the slices of the same columns as one.
@@ -191,7 +198,7 @@ fn merged(alternatives: impl Iterator<Item = Formula>) -> Formula {
                 kept.last_mut()
             && known == columns
         {
-            *all_spans = value::union([&all_spans[..], spans].concat());
+            *all_spans = key::union([&all_spans[..], spans].concat());
             all_sets.extend_from_slice(sets);
         } else {
             kept.push(alternative);

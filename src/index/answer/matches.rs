@@ -5,10 +5,12 @@ use std::rc::Rc;
 use super::evaluation::Evaluation;
 use super::formula::{self, Formula, Term};
 use super::varying;
+use crate::algebra::{Mask, Relation, Tree};
 use crate::decline::{Decline, Verdict};
 use crate::index::piece::objects::{Bounds, Objects};
 use crate::index::piece::view::View;
-use crate::question::{Mask, Question, Relation, Tree};
+use crate::question::Question;
+use crate::rules::join_to_set;
 
 pub struct Matches {
     pub formula: Formula,
@@ -20,15 +22,12 @@ impl Matches {
     /// Makes sets of all relations but `apart`, which must have conditions of its own only. The repeats
     /// of those and of the `checked` ones are the caller's business.
     pub fn of(question: &Question, apart: Mask, checked: Mask) -> Self {
-        let single = |(mask, relation): (Mask, &Relation)| {
-            let rows = question
-                .body
-                .passing_rows(mask)
-                .filter(|(set, _)| set.filter.as_constant().is_none() || relation.indirect.is_some());
-            rows.map(|(set, _)| View::set(&varying::steady(&set))).ok_or(Decline::Form)
+        let single = |(_, relation): (Mask, &Relation)| {
+            let rows = relation.passing.as_ref().filter(|(set, _)| set.is_filtered() || relation.is_indirect);
+            rows.map(|(set, _)| View::set(&varying::steady(set))).ok_or(Decline::Form)
         };
-        let singles = question.body.joins.among(question.repeating() & !apart & !checked).map(single).collect();
-        Self { formula: formula::of(&question.body.outline(apart)), singles }
+        let singles = question.star.among(question.repeating() & !apart & !checked).map(single).collect();
+        Self { formula: formula::of(&join_to_set::outline(&question.star, apart)), singles }
     }
 
     /// Whether the pieces could leave nothing in doubt.

@@ -1,6 +1,5 @@
-//! How the index would answer a question, and the answer.
+//! Executes a question's tree over the pieces.
 
-mod constants;
 mod evaluation;
 mod facet;
 mod formula;
@@ -15,25 +14,79 @@ mod varying;
 pub use kept::Kept;
 pub use pieces::{Opened, Pieces};
 
+use crate::algebra::Node;
 use crate::decline::{Decline, Verdict};
 use crate::planner::Layout;
-use crate::question::{self, Question, Ties};
-use crate::server::{Grid, Server};
+use crate::question::{Question, Ties};
+use crate::server::Server;
 use crate::sql::Limit;
-use constants::Cell;
 use evaluation::Evaluation;
-use page::Page;
+use matches::Matches;
+use order::Order;
 use summary::Summary;
 
-/// Up to this reach, a key that gives the order fills an uncounted page as quickly.
-const QUICK_REACH: u64 = 1000;
-
-pub enum Task {
-    Page(Page),
-    Summary(Summary),
+/// What the operators of a tree give, from its leaf up to some node.
+enum Stage {
+    /// The joined rows that pass the filter.
+    Rows,
+    /// One for each object, in an order, and then cut by any limit.
+    Sorted(Order, Option<Limit>),
+    Summed(Summary),
 }
 
-#[expect(clippy::struct_excessive_bools, reason = "each is a fact of its own")]
+impl Stage {
+    /// Has the operator for a node take it. There are no others than these.
+    fn then(self, node: Node, question: &Question) -> Verdict<Self> {
+        let is_by_object = question.output.key.is_some();
+        match (self, node) {
+            // The joins and the filter make up the formula, in which a test that makes no set is left to the server.
+            // The server shows a page's rows itself, and merges those of one object.
+            (Self::Rows, Node::Scan(_) | Node::Join(_) | Node::Filter(_) | Node::Project(_)) => Ok(Self::Rows),
+            (Self::Rows, Node::Aggregate(_) | Node::Distinct(_)) if is_by_object => Ok(Self::Rows),
+            (Self::Rows, Node::Sort(keys)) => Order::of(keys, question).map(|order| Self::Sorted(order, None)),
+            (Self::Sorted(order, None), Node::Limit(limit)) => Ok(Self::Sorted(order, Some(limit))),
+
+            (Self::Rows, Node::Aggregate(keys)) => {
+                Summary::by(keys.iter().map(|key| &key.value), question).map(Self::Summed)
+            }
+            (Self::Rows, Node::Distinct(fields)) => Summary::listing(fields, question).map(Self::Summed),
+            (Self::Summed(summary), Node::Project(fields)) => summary.showing(fields, question).map(Self::Summed),
+            (Self::Summed(summary), Node::Sort(keys)) => summary.sorted(keys, question).map(Self::Summed),
+            (Self::Summed(summary), Node::Limit(limit)) => Ok(Self::Summed(summary.cut(limit))),
+            _ => Err(Decline::Form),
+        }
+    }
+}
+
+/// How the index would answer a question.
+pub struct Task {
+    matches: Matches,
+    /// At `Rows`, some node has no operator. The server then runs the whole tree, over the ids that we have found.
+    stage: Stage,
+    pub cover: Cover,
+}
+
+/// How much of a question the pieces can settle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cover {
+    Whole,
+    /// They can only narrow it to its candidates, but a pattern or the clock makes those few.
+    Sought,
+    /// They can only narrow it, and the candidates may be too many.
+    Partial,
+}
+
+/// What an answer is made of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    /// The ids of the page.
+    Page,
+    /// Those of all candidates, which the server sorts and cuts.
+    Candidates,
+    Summary,
+    Kept,
+}
+
 pub struct Answer {
     pub statement: String,
     /// What `FOUND_ROWS()` must give, where the statement does not leave that.
@@ -42,52 +95,41 @@ pub struct Answer {
     pub needs_validating: bool,
     /// About how many objects match.
     pub matches: u64,
-    /// Its statement lists objects by their ids.
-    pub is_page: bool,
-    /// Those are all the candidates, and the server sorts them and cuts the page.
-    pub is_narrowed: bool,
+    pub shape: Shape,
     /// The server has stood in for a bucket that was lacking.
     pub is_fetched: bool,
 }
 
 /// What `FOUND_ROWS()` must give for so many rows, unless our statement is known to leave that.
 fn found_rows(question: &Question, total: u64, left: Option<u64>) -> Option<u64> {
-    let select = question.select;
-    let found = select.limit.filter(|_| !select.counted).map_or(total, |limit| total.min(limit.reach()));
-    (select.counted || left != Some(found)).then_some(found)
+    let found =
+        question.select.limit.filter(|_| !question.is_counted()).map_or(total, |limit| total.min(limit.reach()));
+    (question.is_counted() || left != Some(found)).then_some(found)
 }
 
 impl Task {
-    /// A statement that can only be narrowed may have too many candidates. It is worth pieces if it is known to be
-    /// slow, or is a search.
-    pub fn of(question: &Question, is_slow: bool) -> Verdict<Self> {
-        let is_nullable = question.scope.column(question.body.joins.object).is_nullable;
-        Decline::Form.when(question.ties == Ties::Untouchable || is_nullable)?;
-        Decline::Engine.when(!question.scope.catalog.iter().all(|table| table.is_stamped))?;
-        let select = question.select;
-        let is_merged = select.has_aggregate() || select.distinct.is_some() || !select.group_by.is_empty();
-        let is_summary = is_merged && question.output.key.is_none();
-        let summary = is_summary.then(|| Summary::of(question).ok()).flatten();
-        let task = summary.map_or_else(|| Self::Page(Page::of(question)), Self::Summary);
-        let (matches, is_whole) = match &task {
-            Self::Page(page) => (&page.matches, !is_summary && page.matches.singles.is_ok()),
-            Self::Summary(summary) => (&summary.matches, true),
+    pub fn of(question: &Question) -> Verdict<Self> {
+        Decline::Form.when(question.ties == Ties::Untouchable || question.star.object.is_nullable())?;
+        let is_unordered = question.statement.select.is_unordered();
+        let stage = question.select.nodes().try_fold(Stage::Rows, |stage, node| stage.then(node, question));
+        let summed = if let Ok(Stage::Summed(summary)) = &stage { summary.matches(question).ok() } else { None };
+        let (is_summed, matches) = (summed.is_some(), summed.unwrap_or_else(|| Matches::of(question, 0, 0)));
+        let stage = match stage {
+            Ok(stage @ Stage::Summed(_)) if is_summed => stage,
+            // Callers lean on the server's own order for a statement that asks for none.
+            Ok(stage @ Stage::Sorted(..)) if matches.singles.is_ok() && !is_unordered => stage,
+            _ => Stage::Rows,
         };
-        Decline::Form.when(!(is_whole && matches.are_knowable() || is_slow || matches.are_sought()))?;
         // Its time goes into its rows.
-        Decline::Form.when(question::is_unordered(select) && matches.are_labelled())?;
-        Ok(task)
-    }
-
-    /// Whether it is a near page of one table, uncounted, in an order that a key may give.
-    pub fn is_quick(question: &Question) -> bool {
-        let (select, table) = (question.select, &question.scope.tables[0]);
-        let first_sort = question.output.sorts.first().and_then(|sort| question.scope.place(sort));
-        question.statement.tables.len() == 1
-            && !select.counted
-            && select.limit.is_some_and(|limit| limit.reach() <= QUICK_REACH)
-            && first_sort
-                .is_some_and(|sort| table.keys.iter().any(|key| key.columns[..key.whole].contains(&sort.column)))
+        Decline::Form.when(is_unordered && matches.are_labelled())?;
+        let is_merged =
+            (question.select.is_grouped() || question.select.has_aggregate) && question.output.key.is_none();
+        let cover = match () {
+            () if (is_summed || !is_merged && matches.singles.is_ok()) && matches.are_knowable() => Cover::Whole,
+            () if matches.are_sought() => Cover::Sought,
+            () => Cover::Partial,
+        };
+        Ok(Self { matches, stage, cover })
     }
 
     /// Up to `few` objects are left to the server to test and sort.
@@ -101,8 +143,8 @@ impl Task {
         pieces: &mut Pieces,
         is_cheap: impl FnOnce(&mut Server) -> bool,
     ) -> Verdict<Answer> {
-        let (select, evaluation) = (layout.question.select, &mut Evaluation::new(pieces, layout, few));
-        let visits_all = select.counted || select.limit.is_none() || select.has_aggregate();
+        let (question, evaluation) = (layout.question, &mut Evaluation::new(pieces, layout, few));
+        let visits_all = !question.output.is_uncounted_page || question.select.has_aggregate;
         self.attempt(evaluation).or_else(|reason| {
             reason.when(!visits_all || !evaluation.lacks_only_buckets() || is_cheap(evaluation.pieces.server))?;
             evaluation.allow_fetching();
@@ -111,31 +153,10 @@ impl Task {
     }
 
     fn attempt(&self, evaluation: &mut Evaluation) -> Verdict<Answer> {
-        let question = evaluation.layout.question;
-        let summary = match self {
-            Self::Page(page) => return page.answer(evaluation),
-            Self::Summary(summary) => summary,
-        };
-        let (rows, matches) = summary.rows(evaluation)?;
-        let Limit { offset, count } = question.select.limit.unwrap_or(Limit { offset: 0, count: u64::MAX });
-        let [offset, count] = [offset, count].map(|number| usize::try_from(number).unwrap_or(usize::MAX));
-        let (found, server) = (rows.len() as u64, &mut *evaluation.pieces.server);
-        let texts = |row: Vec<Cell>| row.into_iter().map(Cell::into_text).collect();
-        let rows: Vec<_> = rows.into_iter().skip(offset).take(count).map(texts).collect();
-        // What a union leaves is not known.
-        let total = found_rows(question, found, Some(rows.len() as u64).filter(|&count| count < 2));
-        let (headings, session) = (server.describe(question.statement.text)?, server.session_now()?);
-        let is_grouped = question.select.distinct.is_some() || !question.select.group_by.is_empty();
-        let headings = if is_grouped { constants::grouped(headings, &session) } else { headings };
-        let statement = constants::statement(question.statement, &Grid { headings, rows }, &session)?;
-        Ok(Answer {
-            statement,
-            total,
-            needs_validating: true,
-            matches,
-            is_page: false,
-            is_narrowed: false,
-            is_fetched: false,
-        })
+        match &self.stage {
+            Stage::Summed(summary) => summary.answer(&self.matches, evaluation),
+            Stage::Sorted(order, limit) => page::sorted(&self.matches, order, *limit, evaluation),
+            Stage::Rows => page::narrowed(&evaluation.bounds(&self.matches.formula), evaluation),
+        }
     }
 }

@@ -8,11 +8,13 @@ use roaring::RoaringBitmap;
 use super::evaluation::Evaluation;
 use super::formula::{self, Formula};
 use super::varying;
+use crate::algebra::{Expr, FIRST, Join, JoinKind, Key, Renaming, Tree};
 use crate::decline::{Decline, Verdict};
 use crate::index::piece::objects::{IdFilter, Objects};
-use crate::index::piece::view::{Form, ROW, View};
-use crate::question::{FIRST, Question, Ties};
-use crate::sql::{Expr, Kind, Limit};
+use crate::index::piece::view::{Form, View};
+use crate::question::Question;
+use crate::rules::idle_join;
+use crate::sql::{Limit, Op, Operator};
 
 pub enum Order {
     Random,
@@ -30,29 +32,26 @@ pub enum Sequence {
 }
 
 /// The tiers that a first sort key makes, if it is a search or a `CASE` of searches.
-fn tiers(question: &Question, key: &Expr, is_descending: bool) -> Option<Vec<Formula>> {
+fn tiers(Key { value: key, is_descending, .. }: &Key, question: &Question) -> Option<Vec<Formula>> {
     let rows = question.first_rows().ok().filter(|first| first.rows.is_unique())?.loosened(|_| false);
     let tier = |condition: &Expr, is_denied: bool| {
-        let (_, tests) = question.tests_of(condition, is_denied).filter(|(mask, _)| *mask == FIRST)?;
+        let (_, tests) = question.star.tests_of(condition, is_denied).filter(|(mask, _)| *mask == FIRST)?;
         Some(formula::of_set(&rows.and(tests)))
     };
-    key.any(&|part| matches!(part.kind, Kind::Like)).then_some(())?;
-    match (&key.kind, key.operands.as_chunks()) {
-        (Kind::Like, ([[text, pattern]], _)) => {
-            let text = question.scope.place(text)?;
-            let may_be_null = question.scope.column(text).is_nullable
-                || question.select.from[text.table].is_left
-                || !matches!(pattern.kind, Kind::String);
-            match (is_descending, may_be_null) {
+    key.has(&Op::Like).then_some(())?;
+    let (op, operands) = if key.op() == Some(&Op::Negated) { key.operands()[0].parts()? } else { key.parts()? };
+    match (op, operands.as_chunks()) {
+        (Op::Like, ([[text, pattern]], _)) => {
+            match (is_descending, text.column()?.is_nullable() || pattern.string().is_none()) {
                 (true, true) => [false, true].into_iter().map(|is_denied| tier(key, is_denied)).collect(),
                 (_, false) => Some(vec![tier(key, !is_descending)?]),
                 (false, true) => None,
             }
         }
-        (Kind::Case, (choices, [otherwise])) => {
+        (Op::Case { has_subject: false }, (choices, [otherwise])) => {
             let ranks: Option<Vec<_>> =
                 choices.iter().map(|[_, rank]| rank).chain([otherwise]).map(Expr::integer).collect();
-            ranks?.is_sorted_by(|one, next| one != next && (one > next) == is_descending).then_some(())?;
+            ranks?.is_sorted_by(|one, next| one != next && (one > next) == *is_descending).then_some(())?;
             choices.iter().map(|[condition, _]| tier(condition, false)).collect()
         }
         _ => None,
@@ -60,14 +59,17 @@ fn tiers(question: &Question, key: &Expr, is_descending: bool) -> Option<Vec<For
 }
 
 impl Order {
-    pub fn of(question: &Question) -> Verdict<Self> {
-        Decline::Form.when(question.output.key != Some(question.body.joins.object))?;
-        let first = question.output.sorts.first().zip(question.select.order_by.first());
-        if first.is_some_and(|(key, _)| matches!(key.kind, Kind::Random)) {
+    pub fn of(keys: &[Key], question: &Question) -> Verdict<Self> {
+        Decline::Form.when(question.output.key.as_ref() != Some(&question.star.object))?;
+        let first = keys.first().ok_or(Decline::Form)?;
+        if first.value.op() == Some(&Op::Random) {
             return Ok(Self::Random);
         }
-        let tiers = first.and_then(|(key, sort)| tiers(question, key, sort.is_descending));
-        Ok(Self::Sorted { rest: Sequence::of(question, tiers.is_some().into())?, tiers: tiers.unwrap_or_default() })
+        let tiers = tiers(first, question);
+        Ok(Self::Sorted {
+            rest: Sequence::of(&keys[tiers.is_some().into()..], question)?,
+            tiers: tiers.unwrap_or_default(),
+        })
     }
 
     /// Notes the order's piece as wanted, if it is missing.
@@ -132,48 +134,34 @@ fn sample(ids: &RoaringBitmap, count: u64) -> RoaringBitmap {
 }
 
 impl Sequence {
-    /// By the sort keys after the first `skipped`.
-    fn of(question: &Question, skipped: usize) -> Verdict<Self> {
-        let (joins, sorts) = (&question.body.joins, &question.output.sorts[skipped..]);
-        let direction = |position: usize| question.select.order_by[skipped + position].is_descending;
-        match (sorts.first().map(|sort| question.scope.place(sort)), question.ties) {
-            (None, Ties::Broken { is_descending, .. }) => return Ok(Self::ById { is_descending }),
-            (Some(Some(place)), _) if joins.is_object(place) => return Ok(Self::ById { is_descending: direction(0) }),
-            _ => {}
+    fn of(keys: &[Key], question: &Question) -> Verdict<Self> {
+        let star = &question.star;
+        if let Some(first) = keys.first().filter(|first| star.is_object(&first.value)) {
+            return Ok(Self::ById { is_descending: first.is_descending });
         }
-
         let values: Vec<_> =
-            sorts.iter().map(|sort| question.value_of(sort)).collect::<Option<_>>().ok_or(Decline::Form)?;
+            keys.iter().map(|key| star.value_of(&key.value)).collect::<Option<_>>().ok_or(Decline::Form)?;
         let own_values: Vec<_> = values.iter().filter(|(mask, _)| *mask == FIRST).map(|(_, value)| value).collect();
         // The first table's labels spare the sorting of rows that are never wanted.
-        let first = varying::labelled(&question.first_rows()?).pruned(&own_values);
-        let (id, mut tables) = (first.rows.object.sql(ROW), first.rows.sql(ROW, None));
-        let (mut joined, mut keys) = (vec![FIRST], Vec::new());
-        let mut sets = vec![first.clone()];
-        for (position, (sort, &(mask, ref value))) in sorts.iter().zip(&values).enumerate() {
-            let known = joined.iter().position(|&own| own == mask);
-            let row = match known.unwrap_or(joined.len()) {
-                0 => ROW.to_owned(),
-                number => format!("wtq_sort{number}_"),
-            };
-            if known.is_none() {
-                joined.push(mask);
-                let (own, may_lack) = question.body.own_rows(mask).ok_or(Decline::Form)?;
-                let whole = joins.only(mask).and_then(|relation| relation.set.clone()).ok_or(Decline::Form)?;
-                let (keyword, set) = if may_lack { ("LEFT JOIN", whole) } else { ("JOIN", varying::steady(&own)) };
-                Decline::Form.when(set.filter.as_constant().is_some() && !set.rows.is_unique())?;
-                let (rows, object, filter) =
-                    (set.rows.sql(&row, None), set.rows.object.sql(&row), set.filter_sql(&row));
-                tables = format!("{tables} {keyword} ({rows}) ON {object} = {id} AND {filter}");
-                sets.push(set);
+        let first = idle_join::apply(&varying::labelled(question.first_rows()?), &own_values);
+        let (mut select, mut joined) = (first.objects(), vec![(FIRST, first, Renaming::default())]);
+        for (key, (mask, value)) in keys.iter().zip(values) {
+            let position = joined.iter().position(|(own, ..)| *own == mask).unwrap_or(joined.len());
+            if position == joined.len() {
+                let relation = star.only(mask).ok_or(Decline::Form)?;
+                let ((own, may_lack), whole) = relation.own_rows().zip(relation.set()).ok_or(Decline::Form)?;
+                let (kind, set) =
+                    if may_lack { (JoinKind::Left, whole.clone()) } else { (JoinKind::Inner, varying::steady(own)) };
+                Decline::Form.when(!set.is_filtered() && !set.rows.is_unique())?;
+                let (set, names) = set.called(&format!("wtq_sort{position}_"));
+                let link = set.rows.object.expr().compare(Operator::Equal, joined[0].1.rows.object.expr());
+                let (on, from) = (Tree::all([Tree::Leaf(link), set.condition()]), &set.rows.from);
+                select.from.push(Join { kind, on, bracketed: from[1..].to_vec(), ..from[0].clone() });
+                joined.push((mask, set, names));
             }
-            keys.push(question.sort_key(sort, &value.sql.sql(&row)) + if direction(position) { " DESC" } else { "" });
+            select.order.push(Key::of(Question::ranked(joined[position].2.expr(&value)), key.is_descending));
         }
-        if let Ties::Broken { is_descending, .. } = question.ties {
-            keys.push(id.clone() + if is_descending { " DESC" } else { "" });
-        }
-        let sql = format!("SELECT {id} FROM {tables} WHERE {}", first.filter_sql(ROW));
-        Ok(Self::Loaded(View::new(Form::Order(keys.join(", ")), sql, &sets.iter().collect::<Vec<_>>())))
+        Ok(Self::Loaded(View::new(Form::Order, &select, &joined.iter().map(|(_, set, _)| set).collect::<Vec<_>>())))
     }
 
     /// The objects that may have moved. Fails if one of the matches has two places.

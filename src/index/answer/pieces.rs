@@ -10,7 +10,6 @@ use crate::index::piece::patch::Patched;
 use crate::index::piece::view::View;
 use crate::index::store::{Digest, Piece, Store};
 use crate::server::Server;
-use crate::sql::scan;
 
 pub type Opened = HashMap<Rc<View>, Verdict<Rc<Patched>>>;
 
@@ -92,7 +91,7 @@ impl<'p, 's> Pieces<'p, 's> {
     }
 
     fn open(&mut self, view: &Rc<View>) -> Verdict<Rc<Patched>> {
-        Decline::Form.when(scan::reads_clock(&view.whole()))?;
+        Decline::Form.when(view.reads_clock)?;
         let survey = self.survey.as_mut().ok_or(Decline::Cold)?;
         let key = survey.key(view);
         let piece = self.store.piece(&key);

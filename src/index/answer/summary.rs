@@ -1,33 +1,40 @@
 //! Counts, least and greatest values, and lists of the different values: for all matches, or by groups.
 
-use super::constants::{Cell, MAX_ROWS};
 use super::evaluation::Evaluation;
-use super::facet::{Facet, Keyed};
+use super::facet::{Facet, Keyed, MAX_ROWS};
 use super::formula::{self, Formula};
 use super::matches::Matches;
+use super::{Answer, Shape, found_rows};
+use crate::algebra::{Expr, Field, Key, Mask, Relation};
 use crate::decline::{Decline, Verdict};
 use crate::index::piece::content::NULL;
 use crate::index::piece::objects::{Bounds, Objects};
-use crate::question::{Mask, Question, counted_condition, is_same};
-use crate::sql::{Expr, Kind};
+use crate::question::{Question, counted_condition};
+use crate::sql::{Limit, Op};
+use crate::unparse::{self, Grid};
 
 /// The most pairs of a group and a further value that are tried.
 const MAX_PAIRS: usize = 100_000;
 
+#[derive(Default)]
 pub struct Summary {
-    pub matches: Matches,
+    /// A row's values: those of the groups, then those of the aggregates.
+    parts: Vec<Expr>,
     groups: Vec<Facet>,
     aggregates: Vec<Aggregate>,
-    /// These are positions among a row's values: those of the groups, then those of the aggregates.
+    /// These are positions among the parts.
     fields: Vec<usize>,
     order: Vec<(usize, bool)>,
+    limit: Option<Limit>,
+    /// It lists different values, whose order is the server's secret.
+    is_list: bool,
 }
 
 enum Aggregate {
     Count,
     /// Of the rows that pass a condition on one relation. A sum of no rows is null.
     CountIf {
-        condition: String,
+        condition: Expr,
         formula: Formula,
         relation: Mask,
         is_sum: bool,
@@ -40,16 +47,13 @@ enum Aggregate {
 
 /// Whether `expr` counts objects, if none has repeated rows where those would count.
 fn is_count(expr: &Expr, question: &Question) -> bool {
-    let is_object = |counted| {
-        question
-            .scope
-            .place(counted)
-            .is_some_and(|place| question.body.joins.is_object(place) && !question.scope.column(place).is_nullable)
+    let is_object = |counted: &Expr| {
+        question.star.is_object(counted) && counted.column().is_some_and(|own| !own.definition().is_nullable)
     };
-    match (&expr.kind, &expr.operands[..]) {
-        (Kind::Aggregate { name: "COUNT", .. }, [counted]) if is_object(counted) => true,
-        (Kind::Aggregate { name: "COUNT", is_distinct: false }, counted) => {
-            counted.iter().all(|counted| counted.integer().is_some())
+    match expr.parts() {
+        Some((Op::Aggregate { name: "COUNT", .. }, [counted])) if is_object(counted) => true,
+        Some((Op::Aggregate { name: "COUNT", is_distinct: false }, counted)) => {
+            counted.iter().all(|own| own.integer().is_some())
         }
         _ => false,
     }
@@ -57,18 +61,20 @@ fn is_count(expr: &Expr, question: &Question) -> bool {
 
 impl Aggregate {
     fn of(expr: &Expr, question: &Question) -> Verdict<Self> {
-        match (&expr.kind, &expr.operands[..]) {
+        match expr.parts() {
             _ if is_count(expr, question) => Ok(Self::Count),
-            (Kind::Aggregate { name: name @ ("MIN" | "MAX"), .. }, [of]) => {
+            Some((Op::Aggregate { name: name @ ("MIN" | "MAX"), .. }, [of])) => {
                 Ok(Self::Extreme { facet: Facet::of(question, of)?, is_least: *name == "MIN" })
             }
             _ => {
-                let condition = counted_condition(expr, &question.scope).ok_or(Decline::Form)?;
-                let (relation, tests) = question.tests_of(condition, false).ok_or(Decline::Form)?;
-                let Some((rows, false)) = question.body.own_rows(relation) else { return Err(Decline::Form) };
-                let rows = if rows.rows.is_unique() { rows.loosened(|_| false) } else { rows };
-                let is_sum = matches!(expr.kind, Kind::Aggregate { name: "SUM", .. });
-                let (condition, formula) = (condition.text.to_owned(), formula::of_set(&rows.and(tests)));
+                let condition = counted_condition(expr).ok_or(Decline::Form)?;
+                let (relation, tests) = question.star.tests_of(condition, false).ok_or(Decline::Form)?;
+                let Some((rows, false)) = question.star.only(relation).and_then(Relation::own_rows) else {
+                    return Err(Decline::Form);
+                };
+                let rows = if rows.rows.is_unique() { rows.loosened(|_| false) } else { rows.clone() };
+                let is_sum = matches!(expr.op(), Some(Op::Aggregate { name: "SUM", .. }));
+                let (condition, formula) = (condition.clone(), formula::of_set(&rows.and(tests)));
                 Ok(Self::CountIf { condition, formula, relation, is_sum })
             }
         }
@@ -86,7 +92,7 @@ impl Aggregate {
             (Self::CountIf { condition, is_sum, .. }, Some(bounds)) => {
                 let passing = evaluation.settle(bounds, Some(condition))?;
                 let value = |objects: &&Objects| match objects.count() {
-                    Some(0) if *is_sum => Ok((NULL, Cell::Null)),
+                    Some(0) if *is_sum => Ok((NULL, None)),
                     Some(_) => Ok(counted(passing.count_in(&objects.ids))),
                     None => Err(Decline::Form),
                 };
@@ -98,34 +104,56 @@ impl Aggregate {
 }
 
 fn counted(count: u64) -> Keyed {
-    (count.into(), Cell::Count(count))
+    (count.into(), Some(count.to_string().into_bytes()))
 }
 
 impl Summary {
-    pub fn of(question: &Question) -> Verdict<Self> {
-        let (select, output) = (question.select, &question.output);
-        let fields = select.fields.iter().map(|field| &field.value);
-        let lists_values = select.distinct.is_some();
-        Decline::Form.when(lists_values && (select.has_aggregate() || !output.groups.is_empty()))?;
-        let keys: Vec<_> = if lists_values { fields.clone().collect() } else { output.groups.clone() };
+    pub fn by<'e>(keys: impl Iterator<Item = &'e Expr>, question: &Question) -> Verdict<Self> {
+        let parts: Vec<_> = keys.cloned().collect();
+        Ok(Self {
+            groups: parts.iter().map(|key| Facet::of(question, key)).collect::<Verdict<_>>()?,
+            parts,
+            ..Self::default()
+        })
+    }
 
-        let mut parts = keys.clone();
-        let mut position = |expr| {
-            parts.iter().position(|known| is_same(expr, known, &question.scope)).unwrap_or_else(|| {
-                parts.push(expr);
-                parts.len() - 1
-            })
-        };
-        let fields = fields.map(&mut position).collect();
-        let order: Vec<_> =
-            output.sorts.iter().zip(&select.order_by).map(|(key, sort)| (position(key), sort.is_descending)).collect();
-        // Which of the groups that tie fall on a page is the server's secret. So is the order of different values.
-        let is_sorted = (0..keys.len()).all(|group| order.iter().any(|(part, _)| *part == group));
-        Decline::Form.when(!is_sorted && (select.limit.is_some() || lists_values))?;
+    /// Of the different values of some fields.
+    pub fn listing(fields: &[Field], question: &Question) -> Verdict<Self> {
+        Self { is_list: true, ..Self::by(fields.iter().map(|field| &field.value), question)? }.showing(fields, question)
+    }
 
-        let groups: Vec<_> = keys.iter().map(|key| Facet::of(question, key)).collect::<Verdict<_>>()?;
-        let aggregates: Vec<_> =
-            parts[keys.len()..].iter().map(|part| Aggregate::of(part, question)).collect::<Verdict<_>>()?;
+    pub fn showing(mut self, fields: &[Field], question: &Question) -> Verdict<Self> {
+        self.fields = fields.iter().map(|field| self.position(&field.value, question)).collect::<Verdict<_>>()?;
+        Ok(self)
+    }
+
+    pub fn sorted(mut self, keys: &[Key], question: &Question) -> Verdict<Self> {
+        self.order = keys
+            .iter()
+            .map(|key| Ok((self.position(&key.value, question)?, key.is_descending)))
+            .collect::<Verdict<_>>()?;
+        Ok(self)
+    }
+
+    pub fn cut(self, limit: Limit) -> Self {
+        Self { limit: Some(limit), ..self }
+    }
+
+    /// That of a value among the parts. One that is no group's must be an aggregate.
+    fn position(&mut self, value: &Expr, question: &Question) -> Verdict<usize> {
+        if !self.parts.contains(value) {
+            self.aggregates.push(Aggregate::of(value, question)?);
+            self.parts.push(value.clone());
+        }
+        self.parts.iter().position(|part| part == value).ok_or(Decline::Form)
+    }
+
+    /// The objects that it sums up. Fails if the pieces cannot give its rows.
+    pub fn matches(&self, question: &Question) -> Verdict<Matches> {
+        let Self { groups, aggregates, .. } = self;
+        // Which of the groups that tie fall on a page is the server's secret.
+        let is_sorted = (0..groups.len()).all(|group| self.order.iter().any(|(part, _)| *part == group));
+        Decline::Form.when(!is_sorted && (self.limit.is_some() || self.is_list))?;
         let facets: Vec<_> = groups.iter().chain(aggregates.iter().filter_map(Aggregate::facet)).collect();
         // Where an object has several rows, a group is made of rows. Nothing else may then go by the same rows.
         let mut grouped = 0;
@@ -144,12 +172,30 @@ impl Summary {
         });
         let matches = Matches::of(question, apart.map_or(0, |facet| facet.relation), grouped);
         matches.singles.as_ref().map_err(|reason| *reason)?;
-        Ok(Self { matches, groups, aggregates, fields, order })
+        Ok(matches)
+    }
+
+    pub fn answer(&self, matches: &Matches, evaluation: &mut Evaluation) -> Verdict<Answer> {
+        let (question, (rows, matches)) = (evaluation.layout.question, self.rows(matches, evaluation)?);
+        let Limit { offset, count } = self.limit.unwrap_or(Limit { offset: 0, count: u64::MAX });
+        let [offset, count] = [offset, count].map(|number| usize::try_from(number).unwrap_or(usize::MAX));
+        let (found, server) = (rows.len() as u64, &mut *evaluation.pieces.server);
+        let shown = |row: Vec<Keyed>| self.fields.iter().map(|&part| row[part].1.clone()).collect();
+        let rows: Vec<_> = rows.into_iter().skip(offset).take(count).map(shown).collect();
+        // What a union leaves is not known.
+        let total = found_rows(question, found, Some(rows.len() as u64).filter(|&count| count < 2));
+        let (mut grid, dialect) =
+            (Grid { headings: server.describe(question.statement.text)?, rows }, server.session_now()?.dialect()?);
+        if !self.groups.is_empty() {
+            grid.narrow_for_groups(&dialect);
+        }
+        let statement = unparse::constants(question.statement, &grid, &dialect)?;
+        Ok(Answer { statement, total, needs_validating: true, matches, shape: Shape::Summary, is_fetched: false })
     }
 
     /// The rows of the result, before its limit, and the number of objects that they sum up.
-    pub fn rows(&self, evaluation: &mut Evaluation) -> Verdict<(Vec<Vec<Cell>>, u64)> {
-        let objects = self.matches.find(evaluation);
+    fn rows(&self, matches: &Matches, evaluation: &mut Evaluation) -> Verdict<(Vec<Vec<Keyed>>, u64)> {
+        let objects = matches.find(evaluation);
         // All pieces that are lacking are to be known, before the first ends the answer.
         let facets = self.groups.iter().chain(self.aggregates.iter().filter_map(Aggregate::facet));
         let opened: Vec<_> = facets.map(|facet| evaluation.pieces.read(&facet.view, |_| Some(()))).collect();
@@ -167,8 +213,7 @@ impl Summary {
         for &(part, is_descending) in self.order.iter().rev() {
             rows.sort_by_key(|row| if is_descending { !row[part].0 } else { row[part].0 });
         }
-        let cells = |row: Vec<Keyed>| self.fields.iter().map(|&part| row[part].1.clone()).collect();
-        Ok((rows.into_iter().map(cells).collect(), objects.count().unwrap_or(u64::MAX)))
+        Ok((rows, objects.count().unwrap_or(u64::MAX)))
     }
 
     /// Each group's values, in the order of the groups.

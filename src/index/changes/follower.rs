@@ -7,7 +7,7 @@ use super::channel::{self, Channel};
 use super::source::Source;
 use crate::index::journal::{
     self, Changes, Clock, Cursor, Flag, Interest, Place, Reader, Registries, SystemClock, Watch, definition, hash,
-    insertion,
+    insertion, takes_rows,
 };
 use crate::index::settings::Settings;
 use crate::server::{Server, Session};
@@ -92,7 +92,13 @@ impl<'f> Follower<'f> {
     fn look(&mut self, server: &mut Server) {
         // Writers that cannot add to the table have no other way to say so. A replica's user need not be able to.
         let mut is_writable = |name| {
-            server.is_routed() || self.session.is_read_only() || server.validate(&insertion(name, 0, 0, b"")).is_ok()
+            let is_writable =
+                server.is_routed() || self.session.is_read_only() || takes_rows(name, server, &self.session);
+            // Their rows will still be missing once it can be written again.
+            if !is_writable {
+                self.channel.machine.raise(Flag::Gap, self.channel.key(self.place));
+            }
+            is_writable
         };
         let is_sound = self.channel.table.as_deref().is_none_or(|name| {
             self.made.is_some() && !self.has(Flag::Gap) && !self.has(Flag::Mending) && is_writable(name)

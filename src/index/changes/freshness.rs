@@ -5,11 +5,10 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 use sha2::{Digest as _, Sha256};
 
-use super::source::names;
+use crate::algebra::Table;
 use crate::index::journal::{hash, table_key};
 use crate::index::piece::view::View;
 use crate::index::store::{Digest, Origin, now};
-use crate::question::Table;
 use crate::server::{Session, Stamp, Stamps};
 use crate::sql::scan::{self, Verb};
 
@@ -88,8 +87,7 @@ impl Tables {
     }
 
     fn read_by<'t>(&'t self, view: &'t View) -> impl Iterator<Item = &'t (Stamp, u64)> {
-        let parts = [&view.sql, view.form.sort_keys()];
-        self.stamps.iter().filter(move |(stamp, _)| parts.iter().any(|part| names(part, &stamp.table.name)))
+        self.stamps.iter().filter(|(stamp, _)| view.roles.iter().any(|role| role.table == stamp.table.name))
     }
 
     pub fn of<'t>(&'t self, view: &'t View) -> impl Iterator<Item = &'t Rc<Table>> {
@@ -109,7 +107,7 @@ impl Tables {
 
     /// What a view's piece is stored under.
     pub fn key(&self, view: &View) -> Digest {
-        let key = self.identity.clone().chain_update(format!("\0{:?}\0", view.form)).chain_update(&view.sql);
+        let key = self.identity.clone().chain_update(format!("\0{:?}\0", view.form)).chain_update(view.sql.whole());
         self.read_by(view).fold(key, |key, (stamp, _)| key.chain_update(&stamp.table.definition)).finalize().into()
     }
 

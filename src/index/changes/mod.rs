@@ -3,6 +3,11 @@
 //! Two things tell. The tables' stamps show a write by any client, but not its rows. The journal shows the rows
 //! of each write that has gone through the extension. With no lag, a piece is used only while the stamps vouch
 //! for it. With a lag, it follows the journal, and the lag bounds the writes that are in neither.
+//!
+//! A load takes its place in the journal, and only then asks whether a trigger or a view could hide a write. An answer reads
+//! the entries that its piece has not seen, skips those on columns or keys that the piece does not read, and runs the piece's
+//! view for the objects that are left. The result goes into the patch, which all workers share. A change to a joined table,
+//! such as that of terms, names its own rows, and one more statement finds the objects that are joined to those.
 
 mod channel;
 mod follower;
@@ -30,10 +35,9 @@ use super::piece::patch::{Patch, Patched};
 use super::piece::view::{Form, View};
 use super::settings::{Journal, Settings};
 use super::store::{Digest, Origin, Piece, Store, now, sealed};
+use crate::algebra::Table;
 use crate::decline::{Decline, Verdict};
-use crate::question::Table;
 use crate::server::Server;
-use crate::sql::number_list;
 use follower::{Follower, Start};
 use freshness::Tables;
 use source::Source;
@@ -295,7 +299,7 @@ impl<'s> Survey<'s> {
                 };
             }
             objects |= match through.filter(|_| !ids.is_empty()) {
-                Some(start) => ask(&format!("{start} IN ({})", number_list(ids)), MAX_JOINED)?,
+                Some(objects) => ask(&objects.among(ids), MAX_JOINED)?,
                 None => ids,
             };
         }

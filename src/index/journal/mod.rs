@@ -18,6 +18,10 @@
 //!
 //! Only lengths of time on one machine's clock matter. The logic knows nothing of files, SQL or the real time, so
 //! that `simulation` can run it.
+//!
+//! A writer that cannot add its entry leaves a gap too. It touches the machine's folder, which needs no room on a disk. With
+//! a table it raises a flag on its machine, as does a reader that finds the table locked. The next writer or keeper there
+//! tells the others with an entry for everything.
 
 mod change;
 mod entry;
@@ -43,5 +47,5 @@ pub use machine::{Flag, Machine};
 pub use reader::{Changes, Cursor, Interest, Reader, Written};
 pub use registry::{Registries, Registry};
 pub use scribe::{Desk, Scribe};
-pub use table::{Table as TableLog, definition, insertion};
+pub use table::{Table as TableLog, definition, insertion, takes_rows};
 pub use watch::{MAX_OBJECTS, Watch, hash, is_plain_label, label_key, table_key};

@@ -33,6 +33,13 @@ pub fn insertion(name: &str, lane: Lane, number: u64, bytes: &[u8]) -> String {
     format!("INSERT INTO {name} {MARK} (lane, number, entry) VALUES ({lane}, {number}, X'{entry}')")
 }
 
+/// Whether a writer could add a row now: it has the right, and no other client has locked the table, as a dump does.
+pub fn takes_rows(name: &str, server: &mut Server, session: &Session) -> bool {
+    let probe = format!("SELECT {MARK} 1 FROM {} WHERE 0 = 1 FOR UPDATE", quoted(name));
+    // Preparing a statement may wait for that lock, so it comes second.
+    server.without_waiting(&probe, session).is_some() && server.validate(&insertion(name, 0, 0, b"")).is_ok()
+}
+
 pub struct Table<'t, 's> {
     pub name: &'t str,
     /// Tells it from this machine's other tables. Zero if its database is not known.

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::change::{Affected, Change, Columns, bit};
+use crate::algebra::{Table, Type};
 use crate::index::store::sealed;
-use crate::question::{Table, Type};
 use crate::sql::write::{Action, Literal, Values, Write};
 use crate::sql::{quoted, scan};
 

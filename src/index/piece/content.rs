@@ -10,8 +10,8 @@
 use roaring::{MultiOps, RoaringBitmap};
 
 use super::objects::{IdFilter, gather};
+use crate::algebra::key::{self, Spans};
 use crate::index::store::{Piece, Section};
-use crate::question::value::{self, Spans};
 
 /// The key of null, which sorts first and passes no comparison.
 pub const NULL: i128 = i128::MIN;
@@ -26,7 +26,7 @@ const LIST: u8 = 0;
 const BITMAP: u8 = 1;
 
 pub fn without_null(spans: &Spans) -> Spans {
-    value::intersection(spans, &vec![NULL + 1..=i128::MAX])
+    key::intersection(spans, &vec![NULL + 1..=i128::MAX])
 }
 
 /// One value of a column.
@@ -216,7 +216,7 @@ impl Piece {
                 Ids::Bitmap(bitmap) => Ids::Bitmap(std::mem::take(bitmap)),
             };
             let key = i128::from_le_bytes(*key);
-            if value::contains(spans, key) {
+            if key::contains(spans, key) {
                 visit(key, label, own);
             }
         }

@@ -8,9 +8,9 @@ use super::content::{self, Entry, NULL};
 use super::objects::gather;
 use super::patch::Row;
 use super::view::{EARLY, Form, View};
+use crate::algebra::Type;
 use crate::decline::{Decline, Verdict};
 use crate::index::store::{Piece, Section, sealed};
-use crate::question::Type;
 use crate::server::Server;
 
 /// A load holds four bytes for each row, and some dozens for each value.
@@ -32,17 +32,17 @@ pub fn cost_of_rows(view: &View, server: &mut Server) -> Verdict<f64> {
     if matches!(view.form, Form::Result { .. }) {
         return Ok(0.0);
     }
-    let explained = server.explain(&view.whole())?;
+    let explained = server.explain(&view.sql.whole())?;
     let sorting = if explained.streams { 0.0 } else { SORTED_ROW };
     Ok(passes(view) * (explained.setup + explained.cost + explained.rows * (ROW + sorting)))
 }
 
 /// Microseconds for the bytes of the texts that it reads, by a sample. Taking that may cost as much as the rows.
 pub fn cost_of_bytes(view: &View, server: &mut Server) -> Verdict<f64> {
-    let Some(lengths) = &view.lengths else { return Ok(0.0) };
-    let mean = server.number(&format!("SELECT AVG(n) AS n FROM ({lengths} LIMIT 32) AS wtq_window"))?;
+    let Some(mean_length) = &view.mean_length else { return Ok(0.0) };
+    let mean = server.number_in(mean_length)?;
     let byte = if matches!(view.form, Form::Words { .. }) { CUT_BYTE } else { BYTE };
-    Ok(passes(view) * server.explain(&view.whole())?.rows * mean * byte)
+    Ok(passes(view) * server.explain(&view.sql.whole())?.rows * mean * byte)
 }
 
 fn passes(view: &View) -> f64 {
@@ -57,13 +57,13 @@ pub fn load(view: &View, server: &mut Server) -> Verdict<Vec<Section>> {
         Some(())
     };
     let sections = match &view.form {
-        Form::Set => rows(&view.sql, server, &mut take_id)?.map(|()| content::of_set(ids)),
+        Form::Set => rows(&view.sql.whole(), server, &mut take_id)?.map(|()| content::of_set(ids)),
         Form::Words { .. } => None,
         Form::Result { .. } => {
-            server.result(&view.sql)?.map(|result| vec![Section { label: 0, bytes: sealed::encode(&result) }])
+            server.result(&view.sql.whole())?.map(|result| vec![Section { label: 0, bytes: sealed::encode(&result) }])
         }
-        Form::Order(_) => rows(&view.whole(), server, &mut take_id)?.map(|()| content::of_order(&ids)),
-        Form::Keyed(kind, is_labelled) => column(&view.sql, server, *is_labelled, |text| key(*kind, text))?,
+        Form::Order => rows(&view.sql.whole(), server, &mut take_id)?.map(|()| content::of_order(&ids)),
+        Form::Keyed(kind, is_labelled) => column(&view.sql.whole(), server, *is_labelled, |text| key(*kind, text))?,
         Form::Ranked(values) => {
             let mut ranks = HashMap::new();
             let mut rank = |_, text: Option<&[u8]>| {
@@ -72,9 +72,9 @@ pub fn load(view: &View, server: &mut Server) -> Verdict<Vec<Section>> {
             };
             match rows(values, server, &mut rank)? {
                 // A text that is not listed is another spelling of one that is. A group would show either.
-                Some(()) => {
-                    column(&view.sql, server, true, |text| i128::try_from(*ranks.get(&Some(text.to_vec()))?).ok())?
-                }
+                Some(()) => column(&view.sql.whole(), server, true, |text| {
+                    i128::try_from(*ranks.get(&Some(text.to_vec()))?).ok()
+                })?,
                 None => None,
             }
         }
@@ -95,7 +95,7 @@ pub fn rows_of(objects: &RoaringBitmap, view: &View, piece: &Piece, server: &mut
         piece.visit(run, &everything, |rank, label, _| _ = ranks.insert(label.to_vec(), rank))?;
     }
     let mut found = Vec::new();
-    let outcome = rows(&view.among(objects), server, &mut |id, text| {
+    let outcome = rows(&view.sql.among(objects), server, &mut |id, text| {
         let (key, label) = match (&view.form, text) {
             (Form::Keyed(..) | Form::Ranked(_), None) => (NULL, None),
             (Form::Keyed(kind, is_labelled), Some(value)) => (key(*kind, value)?, text.filter(|_| *is_labelled)),

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use roaring::RoaringBitmap;
 
-use crate::question::value::{self, ONE, Spans};
+use crate::algebra::key::{self, ONE, Spans};
 
 /// A bit for each possible id pays while that takes no more than this many bytes for each id that is there.
 const BYTES_PER_ID: usize = 64;
@@ -30,7 +30,7 @@ impl Objects {
     /// The ids whose keys are in `spans`.
     pub fn listed(spans: &Spans) -> Self {
         if spans.last().is_some_and(|span| *span.end() == i128::MAX) {
-            return Self::listed(&value::complement(spans)).opposite();
+            return Self::listed(&key::complement(spans)).opposite();
         }
         let mut ids = RoaringBitmap::new();
         for span in spans {

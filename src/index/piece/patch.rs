@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::content::Ids;
 use super::objects::{IdFilter, Objects, gather};
+use crate::algebra::key::{self, Spans};
 use crate::index::store::Piece;
-use crate::question::value::{self, Spans};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Row {
@@ -60,7 +60,7 @@ impl Patched {
     }
 
     fn rows_in<'p>(&'p self, spans: &'p Spans) -> impl Iterator<Item = &'p Row> {
-        self.rows.iter().filter(|row| value::contains(spans, row.key))
+        self.rows.iter().filter(|row| key::contains(spans, row.key))
     }
 
     fn unchanged(&self, objects: &Objects) -> Objects {

@@ -13,7 +13,7 @@ use super::sealed::encode;
 use crate::decline::{Decline, Verdict};
 
 /// Files that start otherwise are another version's, and are loaded anew. The number is the format's.
-const SIGNATURE: &[u8] = concat!("wp_tax_query index 4 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
+const SIGNATURE: &[u8] = concat!("wp_tax_query index 5 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
 
 /// The signature, then the length and the checksum of the head.
 const PREAMBLE: usize = SIGNATURE.len() + 8;

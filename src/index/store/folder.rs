@@ -38,6 +38,7 @@ pub struct Folder(File);
 
 pub struct Listed {
     pub name: CString,
+    /// Without any holes.
     pub size: u64,
     /// Its time of modification, in seconds.
     pub time: i64,
@@ -149,7 +150,7 @@ impl Folder {
             let status = rustix::fs::statat(&self.0, entry.file_name(), AtFlags::SYMLINK_NOFOLLOW).ok()?;
             Some(Listed {
                 name: entry.file_name().into(),
-                size: status.st_size.try_into().ok()?,
+                size: status.st_size.min(status.st_blocks.saturating_mul(512)).try_into().ok()?,
                 time: status.st_mtime,
             })
         })

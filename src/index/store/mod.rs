@@ -1,10 +1,13 @@
 //! The pieces on disk, shared by a machine's workers. A file is whole before it gets its name, and
 //! never changes after, so readers take no lock.
+//!
+//! Each section has a checksum, so an answer reads only the sections that it needs. Workers keep no pieces in memory.
 
 mod file;
 mod folder;
 mod loader;
 pub mod sealed;
+mod slots;
 mod statistics;
 
 use std::fs::{File, TryLockError};
@@ -20,6 +23,7 @@ use serde::de::DeserializeOwned;
 pub use file::{Digest, Origin, Piece, Section, Sink};
 pub use folder::{Folder, private_folder};
 pub use loader::Loader;
+pub use slots::Slots;
 pub use statistics::{Event, Record, Statistics};
 
 use folder::Problem;
@@ -48,6 +52,11 @@ pub fn now() -> u64 {
     SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_micros().try_into().unwrap_or(0))
 }
 
+/// Whole seconds, which wrap around.
+pub fn seconds_now() -> u32 {
+    u32::try_from(seconds() & i64::from(u32::MAX)).unwrap_or(0)
+}
+
 fn seconds() -> i64 {
     (now() / 1_000_000).cast_signed()
 }
@@ -73,8 +82,7 @@ impl Store {
     pub fn open(path: &Path, capacity: u64) -> Result<Self, Problem> {
         let folder = Folder::open(path)?;
         let file = folder.own_file(STATISTICS).filter(|_| may_write(statistics::SIZE)).ok_or(Problem::Unusable)?;
-        let now = u32::try_from(seconds() & i64::from(u32::MAX)).unwrap_or(0);
-        Ok(Self { folder, statistics: Statistics { file, now }, capacity })
+        Ok(Self { folder, statistics: Statistics { file, now: seconds_now() }, capacity })
     }
 
     pub fn piece(&self, key: &Digest) -> Option<Piece> {

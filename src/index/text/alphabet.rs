@@ -7,9 +7,11 @@ use hashbrown::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 
 use super::layout::Summary;
+use crate::algebra::Expr;
 use crate::decline::{Decline, Verdict};
 use crate::index::store::{Piece, Section, sealed};
 use crate::server::Server;
+use crate::sql::Op;
 
 /// The collations that WordPress or a server gives by default, all of which the tests hold against the server.
 #[rustfmt::skip]
@@ -88,7 +90,8 @@ impl Alphabet {
         let new: Vec<_> = characters.filter(|own| !self.letters.contains_key(own) && seen.insert(*own)).collect();
         for characters in new.chunks(ASKED_AT_ONCE) {
             // A space at a text's end may have no weight.
-            let weigh = |own: &char| format!("CRC32(WEIGHT_STRING({}))", self.sql(&format!("{own}0")));
+            let weigh =
+                |own: &char| Expr::call("CRC32", [Expr::call("WEIGHT_STRING", [self.text(&format!("{own}0"))])]);
             let weights = numbers(characters.iter().map(weigh), server)?;
             let letter = |(&own, weight)| Letter {
                 own,
@@ -99,7 +102,7 @@ impl Alphabet {
             let mut letters: Vec<_> = characters.iter().zip(weights).map(letter).collect();
             let mut joined: Vec<_> = letters.iter_mut().filter(|letter| letter.folded != letter.own).collect();
             let compare = |letter: &&mut Letter| {
-                format!("{} LIKE {}", self.sql(&letter.folded.to_string()), self.sql(&letter.own.to_string()))
+                Expr::apply(Op::Like, [letter.folded, letter.own].map(|own| self.text(&own.to_string())))
             };
             let outcomes = numbers(joined.iter().map(compare), server)?;
             joined.iter_mut().zip(outcomes).for_each(|(letter, outcome)| letter.is_odd = outcome != 1);
@@ -111,9 +114,10 @@ impl Alphabet {
     }
 
     /// A text in the collation, which reads the same on any connection.
-    fn sql(&self, text: &str) -> String {
+    fn text(&self, text: &str) -> Expr {
         let charset = self.collation.split('_').next().unwrap_or_default();
-        format!("CONVERT(_utf8mb4 X'{}' USING {charset}) COLLATE {}", hex::encode(text), self.collation)
+        let text = Expr::apply(Op::Bytes("utf8mb4", text.as_bytes().into()), []);
+        text.under(Op::Transcode(charset.into())).under(Op::Collate((*self.collation).into()))
     }
 
     /// For a character that has been learnt.
@@ -136,7 +140,7 @@ impl Alphabet {
     }
 }
 
-fn numbers(expressions: impl Iterator<Item = String>, server: &mut Server) -> Verdict<Vec<u32>> {
-    let values = server.evaluate(&expressions.collect::<Vec<_>>(), "")?;
+fn numbers(expressions: impl Iterator<Item = Expr>, server: &mut Server) -> Verdict<Vec<u32>> {
+    let values = server.evaluate(expressions.collect(), Vec::new())?;
     values.iter().map(|value| value.parse().map_err(|_| Decline::Statistics)).collect()
 }

@@ -10,6 +10,7 @@ use crate::index::piece::content::bitmap_section;
 use crate::index::piece::view::LONGEST_TEXT;
 use crate::index::store::Section;
 use crate::server::Server;
+use crate::unparse::Stored;
 
 const FIRST_RANGE: usize = 500;
 const LONGEST_RANGE: usize = 200_000;
@@ -31,13 +32,12 @@ fn parsed<T: std::str::FromStr>(digits: Option<&[u8]>) -> Option<T> {
 
 impl Range {
     /// Reads the next rows in the place of these. It takes no more once it has `room` bytes.
-    fn advance(&mut self, sql: &str, row: &str, count: usize, room: usize, server: &mut Server) -> Verdict<()> {
-        let after = self.last.map(|last| format!(" AND {row} > {last}")).unwrap_or_default();
+    fn advance(&mut self, sql: &Stored, count: usize, room: usize, server: &mut Server) -> Verdict<()> {
         self.text.clear();
         self.rows.clear();
         self.is_cut_short = false;
         let mut fits = true;
-        let is_complete = server.stream(&format!("{sql}{after} ORDER BY {row} LIMIT {count}"), &mut |ids, text| {
+        let is_complete = server.stream(&sql.range(self.last, count), &mut |ids, text| {
             self.is_cut_short = self.text.len() > room;
             if self.is_cut_short {
                 return true;
@@ -58,9 +58,10 @@ impl Range {
     }
 }
 
-/// `sql`, `row` and `collation` are those of a view of words. A segment may take half as much again as `segment_bytes`.
+/// `sql` and `collation` are those of a view of words. A segment may take half as much again as `segment_bytes`.
 pub fn load(
-    [sql, row, collation]: [&str; 3],
+    sql: &Stored,
+    collation: &str,
     segment_bytes: usize,
     server: &mut Server,
     mut write: impl FnMut(&[Section]) -> Verdict<()>,
@@ -70,7 +71,7 @@ pub fn load(
     let (mut segment, mut number, mut room) = (Segment::default(), 0, Vec::new());
     let (mut range, mut count, range_bytes) = (Range::default(), FIRST_RANGE, segment_bytes / 16);
     loop {
-        range.advance(sql, row, count, 2 * range_bytes, server)?;
+        range.advance(sql, count, 2 * range_bytes, server)?;
         alphabet.learn(range.text.chars().filter(|character| !character.is_ascii()), server)?;
         let mut start = 0;
         for &(object, end) in &range.rows {
