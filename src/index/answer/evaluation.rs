@@ -186,7 +186,7 @@ impl<'e, 'p, 's> Evaluation<'e, 'p, 's> {
                 }
                 if *are_buckets && outcomes.contains(&Err(Decline::Cold)) {
                     self.buckets.extend(columns.iter().cloned());
-                    return self.fetch(sets).ok_or(Decline::Cold);
+                    return Ok(self.fetch(sets, self.fetch_limit.ok_or(Decline::Cold)?));
                 }
                 outcomes.into_iter().collect::<Verdict<Vec<_>>>().map(|slices| slices.union().into())
             }
@@ -205,11 +205,12 @@ impl<'e, 'p, 's> Evaluation<'e, 'p, 's> {
         self.pieces.read(view, Patched::objects).map(Bounds::from)
     }
 
-    /// The objects of some sets, straight from the server, if that is allowed and they are not too many.
-    fn fetch(&mut self, sets: &[Set]) -> Option<Bounds> {
-        let most = self.fetch_limit?;
+    /// The objects of some sets, straight from the server. With more than the `most`, it is quicker to test the candidates.
+    fn fetch(&mut self, sets: &[Set], most: u64) -> Bounds {
         let fetch = |set: &Set| self.ask(&set.objects().first(most + 1), most).ok();
-        sets.iter().map(fetch).collect::<Option<Vec<_>>>().map(|found| found.union().into())
+        let found = sets.iter().map(fetch).collect::<Option<Vec<_>>>();
+        self.has_unknown |= found.is_none();
+        found.map_or_else(Bounds::unknown, |found| found.union().into())
     }
 
     /// A pattern that the word list leaves in doubt may get a piece of its own, if it recurs.
