@@ -1,7 +1,7 @@
 //! Decides which of the pieces that were lacking are worth loading, and loads them.
 //!
 //! A piece is loaded once the statements that lacked it have taken as long as its load will. So loads at
-//! most double the cost of a piece that is never used again.
+//! most double the cost of a piece that is never used again. A load for which no visitor waits comes sooner.
 
 use std::rc::Rc;
 
@@ -18,6 +18,9 @@ use crate::server::Server;
 
 /// After so many microseconds, no further load is started for the same statement.
 pub(super) const LONGEST_WAIT: u64 = 1_000_000;
+
+/// The share of its time that a load after the response must have been paid for.
+const UNSEEN_PRICE: f64 = 0.25;
 
 /// Seconds before a load that served no answer is tried again. Each further such load doubles that.
 const FIRST_PAUSE: u32 = 2;
@@ -63,8 +66,9 @@ impl Record {
 
 impl Index<'_> {
     /// Loads the pieces that have paid for themselves.
-    pub fn load(&mut self, wants: &Wants, server: &mut Server) -> Verdict<Attempts> {
-        let due = paid_for(wants, &self.store.statistics, self.settings, server)?;
+    pub fn load(&mut self, wants: &Wants, is_after_response: bool, server: &mut Server) -> Verdict<Attempts> {
+        let factor = self.settings.price_factor * if is_after_response { UNSEEN_PRICE } else { 1.0 };
+        let due = paid_for(wants, &self.store.statistics, factor, server)?;
         self.load_missing(&due, &wants.tables, server)
     }
 
@@ -110,7 +114,7 @@ impl Index<'_> {
 fn paid_for<'w>(
     wants: &'w Wants,
     statistics: &Statistics,
-    settings: &Settings,
+    factor: f64,
     server: &mut Server,
 ) -> Verdict<Vec<&'w (Digest, Rc<View>)>> {
     let records = wants.pieces.iter().map(|piece| (piece, statistics.get(&piece.0)));
@@ -121,7 +125,7 @@ fn paid_for<'w>(
     // The same statements were charged to all these pieces, so each must cover the loads before it too.
     let (mut due, mut price) = (Vec::new(), 0.0);
     for (piece, record) in charged {
-        let is_covered = |price: f64| price * settings.price_factor <= f64::from(record.lost);
+        let is_covered = |price: f64| price * factor <= f64::from(record.lost);
         price += if record.took > 0 { record.took.into() } else { load::cost_of_rows(&piece.1, server)? };
         if record.took == 0 && is_covered(price) {
             price += load::cost_of_bytes(&piece.1, server)?;

@@ -33,7 +33,7 @@ impl Rewriter {
                 Work::Load(_) | Work::Renew(_) => {
                     let index = options.index.as_ref().and_then(|settings| Index::open(settings, &mut self.index).ok());
                     let attempts = index.map(|mut index| match &job.work {
-                        Work::Load(wants) => index.load(wants, &mut server),
+                        Work::Load(wants) => index.load(wants, options.is_after_response, &mut server),
                         _ if options.is_after_response => index.renew(None, &mut server),
                         // A statement that waits does so only for the pieces that have answered it.
                         Work::Renew(Some(own)) => index.renew(Some(own), &mut server),
