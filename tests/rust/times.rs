@@ -168,8 +168,13 @@ fn a_term_whose_bucket_is_lacking_comes_from_the_server_until_that_has_paid() {
     };
     assert_eq!([SHORT, LONG * 100, SHORT, SHORT].map(reads_terms), [Some(false), Some(false), Some(true), None]);
 
-    // This term has far more rows than there are posts to test.
-    assert_eq!(worker.send(&count(900), SHORT).index, Err(Decline::Cold));
+    // This term has far more rows than there are posts, so the server tests those.
+    worker.connection.questions.clear();
+    let answer = worker.send(&count(900), SHORT).rewrite.unwrap();
+    assert!(worker.connection.questions.iter().any(|question| question.contains("FORCE INDEX (`PRIMARY`)")));
+    let [ours, written] =
+        [&answer.statement, count(900).as_bytes()].map(|sql| worker.connection.run(sql).unwrap().rows);
+    assert_eq!((answer.plan, ours), (Plan::Index, written));
 }
 
 #[test]
