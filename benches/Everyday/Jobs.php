@@ -25,55 +25,59 @@ final class Jobs
         $customer = 1 + (($number * 7919) % Orders::CUSTOMERS);
         $times = static fn(int $count, callable $sql): array => array_map($sql, range($id, $id + $count - 1));
         /** @var list<string> */
-        return match ($job) {
-            'checkout' => [
-                "SELECT id FROM wp_orders WHERE status IN ('pending', 'processing', 'completed') AND type = 'order'
+        return (
+            Reports::statements($job, $number) ?? match ($job) {
+                'nothing' => [],
+                'order' => Orders::placing($number),
+                'checkout' => [
+                    "SELECT id FROM wp_orders WHERE status IN ('pending', 'processing', 'completed') AND type = 'order'
                     AND customer_id = {$customer} ORDER BY created DESC, id DESC LIMIT 0, 1",
-                ...$times(8, self::terms(...)),
-                ...$times(4, self::held(...)),
-                ...$times(6, self::order(...)),
-                ...$times(6, self::job(...)),
-            ],
-            'my account' => [
-                "SELECT id FROM wp_orders WHERE type = 'order' AND customer_id = {$customer} ORDER BY created DESC LIMIT 0, 10",
-                "SELECT COUNT(DISTINCT id) FROM wp_orders WHERE type = 'order' AND customer_id = {$customer}",
-                "SELECT o.id FROM wp_orders o JOIN wp_order_addresses a ON a.order_id = o.id AND a.kind = 'billing'
+                    ...$times(8, self::terms(...)),
+                    ...$times(4, self::held(...)),
+                    ...$times(6, self::order(...)),
+                    ...$times(6, self::job(...)),
+                ],
+                'my account' => [
+                    "SELECT id FROM wp_orders WHERE type = 'order' AND customer_id = {$customer} ORDER BY created DESC LIMIT 0, 10",
+                    "SELECT COUNT(DISTINCT id) FROM wp_orders WHERE type = 'order' AND customer_id = {$customer}",
+                    "SELECT o.id FROM wp_orders o JOIN wp_order_addresses a ON a.order_id = o.id AND a.kind = 'billing'
                     WHERE a.email = '{$customer}@example.com' GROUP BY o.id ORDER BY o.created DESC, o.id LIMIT 0, 10",
-                ...$times(3, self::order(...)),
-            ],
-            'the product editor' => [
-                ...$times(6, self::terms(...)),
-                "SELECT COUNT(*) FROM wp_comments WHERE comment_post_ID = {$id} AND comment_approved = '1'",
-                "SELECT ID FROM wp_posts WHERE post_parent = {$id} AND post_type = 'revision' ORDER BY post_date DESC, ID LIMIT 5",
-                "SELECT COUNT(DISTINCT order_id) FROM wp_order_items JOIN wp_orders o ON o.id = order_id WHERE product_id = {$id}",
-                "SELECT t.term_id FROM wp_terms t JOIN wp_term_taxonomy x ON t.term_id = x.term_id
+                    ...$times(3, self::order(...)),
+                ],
+                'the product editor' => [
+                    ...$times(6, self::terms(...)),
+                    "SELECT COUNT(*) FROM wp_comments WHERE comment_post_ID = {$id} AND comment_approved = '1'",
+                    "SELECT ID FROM wp_posts WHERE post_parent = {$id} AND post_type = 'revision' ORDER BY post_date DESC, ID LIMIT 5",
+                    "SELECT COUNT(DISTINCT order_id) FROM wp_order_items JOIN wp_orders o ON o.id = order_id WHERE product_id = {$id}",
+                    "SELECT t.term_id FROM wp_terms t JOIN wp_term_taxonomy x ON t.term_id = x.term_id
                     WHERE x.taxonomy = 'product_cat' ORDER BY t.name, t.term_id",
-            ],
-            'the reviews' => [
-                'SELECT comment_ID FROM wp_comments JOIN wp_posts ON ID = comment_post_ID'
+                ],
+                'the reviews' => [
+                    'SELECT comment_ID FROM wp_comments JOIN wp_posts ON ID = comment_post_ID'
                     . " WHERE comment_approved IN ('0', '1') AND post_type = 'product'"
                     . ' ORDER BY comment_date_gmt DESC, comment_ID DESC LIMIT '
                     . (20 * ($number % 5))
                     . ', 20',
-                "SELECT COUNT(*) FROM wp_comments JOIN wp_posts ON ID = comment_post_ID
+                    "SELECT COUNT(*) FROM wp_comments JOIN wp_posts ON ID = comment_post_ID
                     WHERE comment_approved = '0' AND post_type = 'product'",
-                ...$times(
-                    20,
-                    static fn(int $post): string => "SELECT COUNT(*) FROM wp_comments WHERE comment_post_ID = {$post}",
-                ),
-            ],
-            'a small site in a large network' => $times(12, self::archive(...)),
-            'quick' => $times(self::REPEATS, self::job(...)),
-            'no gain' => [
-                "SELECT COUNT(*), SUM(quantity) FROM wp_order_items JOIN wp_orders o ON o.id = order_id
+                    ...$times(
+                        20,
+                        static fn(int $post): string => "SELECT COUNT(*) FROM wp_comments WHERE comment_post_ID = {$post}",
+                    ),
+                ],
+                'a small site in a large network' => $times(12, self::archive(...)),
+                'quick' => $times(self::REPEATS, self::job(...)),
+                'no gain' => [
+                    "SELECT COUNT(*), SUM(DISTINCT quantity) FROM wp_order_items JOIN wp_orders o ON o.id = order_id
                     WHERE product_id BETWEEN {$id} AND {$id} + 300",
-            ],
-            default => [
-                'SELECT ID FROM wp_posts JOIN wp_wc_product_meta_lookup ON product_id = ID WHERE ID IN ('
+                ],
+                default => [
+                    'SELECT ID FROM wp_posts JOIN wp_wc_product_meta_lookup ON product_id = ID WHERE ID IN ('
                     . implode(',', range($id, $id + (int) $job - 1))
                     . ') ORDER BY min_price, ID LIMIT 20',
-            ],
-        };
+                ],
+            }
+        );
     }
 
     private static function terms(int $product): string

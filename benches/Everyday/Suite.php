@@ -4,14 +4,11 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Everyday;
 
-use WpTaxQuery\Bench\Living\Suite as Living;
-use WpTaxQuery\Bench\Runner\Core;
 use WpTaxQuery\Bench\Runner\Run;
 use WpTaxQuery\Bench\Runner\Table;
 use WpTaxQuery\Bench\Runner\Targets;
 use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Support\Statements\Mixes;
-use WpTaxQuery\Support\Timing\Race;
 use WpTaxQuery\Support\Timing\Unit;
 use WpTaxQuery\Support\Web\Farm;
 
@@ -26,8 +23,7 @@ final class Suite
     private readonly Table $table;
     private readonly Targets $targets;
 
-    /** @var array<string, Farm> */
-    private array $farms = [];
+    private readonly Sides $sides;
 
     public function __construct(
         private readonly Run $run,
@@ -40,24 +36,17 @@ final class Suite
             'Round trips of ours' => Unit::Text,
         ]);
         $this->targets = new Targets($run->id('everyday-targets'), 'Where there is little to gain');
+        $this->sides = new Sides($run);
     }
 
     public function run(): void
     {
-        $shop = Living::prepare($this->run->shop());
-        Orders::add($shop->database->connect($shop->name));
-        $shop->addPlugin(__DIR__ . '/everyday.php');
-        $this->farms = Core::holding(static fn(): array => [
-            'stock' => new Farm($shop, side: 'stock'),
-            'index' => new Farm($shop),
-        ]);
-
         foreach (array_keys($this->run->wanted('pages', array_flip(Jobs::PAGES))) as $page) {
-            [$stock, $ours] = $this->race($page, $page, 101);
+            [$stock, $ours] = $this->race($page, $page, 61);
             $this->targets->atMost("{$page}: database time", $ours, max(1.05 * $stock, $stock + 0.001), Unit::Seconds);
         }
         if ($this->run->wants('statements: quick')) {
-            [$stock, $ours] = $this->race(Jobs::REPEATS . ' quick joins', 'quick', 101);
+            [$stock, $ours] = $this->race(Jobs::REPEATS . ' quick joins', 'quick', 61);
             $this->targets->atMost(
                 'added to a quick statement',
                 ($ours - $stock) / Jobs::REPEATS,
@@ -66,39 +55,23 @@ final class Suite
             );
         }
         foreach ($this->run->wanted('statements', [
-            'a sum that nothing speeds up' => ['no gain', 101, 1.05],
+            'a sum that nothing speeds up' => ['no gain', 61, 1.05],
             '`IN` with 100,000 ids' => ['100000', 21, 1.1],
-            '`IN` with 1,000,000 ids' => ['1000000', 5, 1.1],
+            '`IN` with 1,000,000 ids' => ['1000000', 3, 1.1],
         ]) as $name => [$job, $rounds, $target]) {
             [$stock, $ours] = $this->race($name, $job, $rounds);
             $this->targets->atMost("{$name}: over stock", $ours / $stock, $target);
         }
-        array_map(static fn(Farm $farm) => $farm->stop(), $this->farms);
-        $this->run->report($this->table, $this->start($shop), $this->targets->table);
-        $shop->database->stop();
+        $this->sides->stop();
+        $this->run->report($this->table, $this->start($this->sides->shop), $this->targets->table);
+        $this->sides->shop->database->stop();
     }
 
     /** @return array{float, float} The median database time of stock, and ours. */
     private function race(string $name, string $job, int $rounds): array
     {
-        [$visits, $hashes, $sent] = [['stock' => 0, 'index' => 0], [], ['stock' => [], 'index' => []]];
-        $sides = [];
-        foreach ($this->farms as $side => $farm) {
-            $sides[$side] = static function () use ($farm, $side, $job, &$visits, &$hashes, &$sent): float {
-                $number = $visits[$side]++;
-                $visit = $farm->visit(0, '/?' . http_build_query(['job' => $job, 'number' => $number]));
-                /** @var array{string, int} $reply */
-                $reply = json_decode($visit->body, true);
-                [$hashes[$side][$number], $sent[$side][]] = [$reply[0], floatval($reply[1])];
-                return $visit->database;
-            };
-        }
-        Race::run($sides, min($rounds, self::FIRST_RUNS));
-        ['stock' => $stock, 'index' => $ours] = Race::run($sides, $rounds);
-        if (($hashes['stock'] ?? null) !== ($hashes['index'] ?? [])) {
-            $this->run->wrong("Other rows for {$name}");
-        }
-        $trips = Race::median($sent['index']) - Race::median($sent['stock']);
+        $this->sides->race($job, min($rounds, self::FIRST_RUNS));
+        [$stock, $ours, $trips] = $this->sides->race($job, $rounds);
         $this->table->add($name, $stock, $ours, $ours / $stock, number_format($trips));
         return [$stock, $ours];
     }

@@ -18,7 +18,7 @@ add_action(
             return;
         }
         $database = WordPress::database();
-        $statements = Jobs::statements($job, (int) $_GET['number']);
+        $statements = Jobs::statements(stripslashes($job), (int) $_GET['number']);
         $rows = array_map(static fn(string $sql): mixed => $database->get_results($sql, 'ARRAY_N'), $statements);
         $counts = $database->get_col("SHOW SESSION STATUS WHERE Variable_name IN ('Questions', 'Com_stmt_prepare')", 1);
         echo json_encode([md5(serialize($rows)), array_sum(array_map(intval(...), $counts))]);

@@ -56,7 +56,7 @@ final class SecondLookTest extends IndexTestCase
     public function testAKeptResultHasTheSameNamesValuesAndTypes(): void
     {
         $sql = var_export(<<<'SQL'
-            SELECT SQL_CALC_FOUND_ROWS meta_key, AVG(LENGTH(meta_value)), MAX(post_id) AS `last one`, NULL AS nothing, '' AS blank,
+            SELECT SQL_CALC_FOUND_ROWS meta_key, AVG(DISTINCT LENGTH(meta_value) / 3), MAX(post_id) AS `last one`, NULL AS nothing, '' AS blank,
                 '007' AS digits, 'é🍣' AS text
             FROM wp_postmeta WHERE CRC32(LPAD(meta_value, 600, 'ab')) > 100000000 GROUP BY meta_key HAVING COUNT(*) > 1 ORDER BY 1 LIMIT 1, 3
             SQL, true);
@@ -78,7 +78,7 @@ final class SecondLookTest extends IndexTestCase
     public function testAResultIsKeptAfterTheResponse(): void
     {
         $this->configure(['disable_functions' => '']);
-        $sql = var_export("SELECT AVG(CRC32(LPAD(meta_value, 600, 'ab'))) AS mean FROM wp_postmeta", true);
+        $sql = var_export("SELECT AVG(DISTINCT CRC32(LPAD(meta_value, 600, 'ab')) / 3) AS mean FROM wp_postmeta", true);
 
         Wait::until(fn(): bool => $this->request("check({$sql}); return index()['kept'];") > 0);
 

@@ -167,6 +167,7 @@ impl Scope<'_> {
         match &expr.kind {
             &Kind::Column { table, name } => self.name(table, name),
             Kind::Star { .. } => Err(Decline::Syntax),
+            Kind::Op(Op::RowNumber) => Err(Decline::Aggregate),
             Kind::Query(query) => self.query(query).map(Expr::Query),
             Kind::Op(op) => {
                 let operands: Vec<_> =

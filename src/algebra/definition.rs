@@ -57,6 +57,7 @@ fn column(name: &str, declaration: &str, default_collation: Option<&str>) -> Col
         name: name.to_owned(),
         kind,
         is_nullable: !attributes.contains(" NOT NULL"),
+        is_moment: declared.starts_with("timestamp") || declared.starts_with("datetime"),
         folding: collation.and_then(folding),
         is_wide: declared.starts_with("int") || declared.starts_with("bigint"),
         is_auto_increment: attributes.contains(" AUTO_INCREMENT"),

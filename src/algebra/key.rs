@@ -34,7 +34,7 @@ impl Type {
     }
 
     /// The key of a constant that a value of this type is compared with.
-    pub(super) fn constant_key(self, constant: &Expr) -> Option<i128> {
+    pub fn constant_key(self, constant: &Expr) -> Option<i128> {
         let text = match constant.op()? {
             Op::Number(text) if !matches!(self, Self::Date | Self::DateTime | Self::Text(_)) => text,
             Op::String(text) => &text[1..text.len() - 1],

@@ -1,4 +1,4 @@
-//! Gives some tables other names, wherever they stand.
+//! Puts something else in the place of some tables, columns or expressions, wherever they stand.
 
 use std::rc::Rc;
 
@@ -61,6 +61,19 @@ impl Expr {
     }
 }
 
+/// Gives what is to take the place of an expression, if anything.
+type Substitute<'s> = &'s dyn Fn(&Expr) -> Option<Expr>;
+
+impl Expr {
+    /// The same with substitutes for its outermost parts that have one, outside its subqueries.
+    pub fn replaced(&self, substitute: Substitute) -> Self {
+        substitute(self).unwrap_or_else(|| match self.parts() {
+            Some((op, operands)) => Self::apply(op.clone(), operands.iter().map(|own| own.replaced(substitute))),
+            None => self.clone(),
+        })
+    }
+}
+
 impl Condition {
     #[must_use]
     pub fn with_columns(&self, replace: Replace) -> Self {
@@ -82,13 +95,23 @@ impl Select {
             let source = Rc::new(Source { query, ..Source::clone(&join.source) });
             Join { source, on: join.on.with_columns(replace), ..join.clone() }
         };
-        let key = |key: &Key| Key { value: key.value.with_columns(replace), ..key.clone() };
-        let field = |field: &Field| Field { value: field.value.with_columns(replace), alias: field.alias.clone() };
+        Self { from: self.from.iter().map(join).collect(), ..self.above_joins(&|expr| expr.with_columns(replace)) }
+    }
+
+    /// The same with substitutes in all but its joins.
+    #[must_use]
+    pub fn replaced(&self, substitute: Substitute) -> Self {
+        self.above_joins(&|expr| expr.replaced(substitute))
+    }
+
+    fn above_joins(&self, change: &dyn Fn(&Expr) -> Expr) -> Self {
+        let key = |key: &Key| Key { value: change(&key.value), ..key.clone() };
+        let field = |field: &Field| Field { value: change(&field.value), alias: field.alias.clone() };
         Self {
-            from: self.from.iter().map(join).collect(),
-            filter: self.filter.with_columns(replace),
+            from: self.from.clone(),
+            filter: self.filter.map(&|leaf| Tree::Leaf(change(leaf))),
             groups: self.groups.iter().map(key).collect(),
-            having: self.having.as_ref().map(|having| having.with_columns(replace)),
+            having: self.having.as_ref().map(change),
             fields: self.fields.iter().map(field).collect(),
             order: self.order.iter().map(key).collect(),
             ..*self

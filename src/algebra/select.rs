@@ -55,6 +55,8 @@ pub struct Source {
     pub table: Rc<Table>,
     /// Set for a derived table.
     pub query: Option<Rc<Query>>,
+    /// Set for a table of constants: the call that makes it.
+    pub constants: Option<Rc<str>>,
     /// How many queries are around its own, and its position in that.
     pub depth: usize,
     pub position: usize,
@@ -115,7 +117,15 @@ impl Field {
 
 impl Source {
     pub fn of(name: &str, table: &Rc<Table>) -> Self {
-        Self { name: name.into(), table: table.clone(), query: None, depth: 0, position: 0, is_optional: false }
+        let (name, table) = (name.into(), table.clone());
+        Self { name, table, query: None, constants: None, depth: 0, position: 0, is_optional: false }
+    }
+
+    /// Its columns are `c0`, `c1` and so on.
+    pub fn constants(width: usize, call: &str) -> Rc<Self> {
+        let column = |position| table::Column { name: format!("c{position}"), is_nullable: true, ..Default::default() };
+        let table = Rc::new(Table { columns: (0..width).map(column).collect(), ..Table::default() });
+        Rc::new(Self { constants: Some(call.into()), ..Self::of("wtq_values", &table) })
     }
 
     pub fn derived(name: &str, query: Rc<Query>) -> Self {

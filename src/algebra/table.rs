@@ -14,10 +14,13 @@ pub struct Table {
 }
 
 #[derive(Debug, Default, PartialEq, Eq)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a fact of its own")]
 pub struct Column {
     pub name: String,
     pub kind: Type,
     pub is_nullable: bool,
+    /// A `TIMESTAMP`, or a `DATETIME` with or without fractions.
+    pub is_moment: bool,
     /// How its text compares, if that is known.
     pub folding: Option<Folding>,
     /// An integer of four bytes or more.

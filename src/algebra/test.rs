@@ -39,8 +39,8 @@ pub struct Comparison {
     pub shape: Shape,
     /// The keys of the values that pass, if they have keys.
     pub spans: Option<Rc<Spans>>,
-    /// The strings of which a text must equal one. Empty for any other comparison.
-    pub strings: Rc<[Expr]>,
+    /// The strings, or the integers, of which a text must equal one. Empty for any other comparison.
+    pub sought: Rc<[Expr]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -133,8 +133,9 @@ impl Comparison {
         let spans =
             keys.filter(|_| is_equality || !matches!(kind, Type::Text(_))).and_then(|keys| spans(operator, &keys));
         let spans = spans.map(|spans| Rc::new(if is_opposite { key::complement(&spans) } else { spans }));
-        let strings = if are_strings && shape != Shape::Range { constants } else { &[] };
-        Some(Self { value: value.clone(), shape, spans, strings: strings.into() })
+        let are_integers = kind.is_text() && constants.iter().all(|constant| constant.integer().is_some());
+        let sought = if (are_strings || are_integers) && shape != Shape::Range { constants } else { &[] };
+        Some(Self { value: value.clone(), shape, spans, sought: sought.into() })
     }
 
     /// The integers that pass, if they are listed.

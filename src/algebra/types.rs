@@ -9,7 +9,7 @@ use crate::sql::Op;
 #[rustfmt::skip]
 const WHOLE_NUMBERS: &[&str] = &[
     "YEAR", "MONTH", "WEEK", "DAY", "DAYOFMONTH", "DAYOFWEEK", "DAYOFYEAR", "WEEKDAY", "HOUR", "MINUTE", "SECOND",
-    "LENGTH", "CHAR_LENGTH",
+    "QUARTER", "YEARWEEK", "WEEKOFYEAR", "LENGTH", "CHAR_LENGTH",
 ];
 const PARTS_OF_TEXT: &[&str] = &["LEFT", "RIGHT", "SUBSTR", "SUBSTRING", "SUBSTRING_INDEX", "LOWER", "UPPER", "TRIM"];
 
@@ -56,9 +56,22 @@ impl Expr {
         })
     }
 
-    /// Whether its outermost step does.
+    /// Whether it is a stored date, or one in another time zone or some intervals away.
+    fn is_stored_date(&self) -> bool {
+        match self.parts() {
+            _ if self.kind().is_date() => true,
+            Some((Op::Call("CONVERT_TZ" | "DATE_ADD" | "DATE_SUB"), [from, ..])) => from.is_stored_date(),
+            Some((Op::Arithmetic(_), [from, steps @ ..])) => {
+                from.is_stored_date() && steps.iter().all(Self::is_interval)
+            }
+            Some((Op::Call("FROM_UNIXTIME"), [_])) => true,
+            _ => self.column().is_some_and(|own| own.definition().is_moment),
+        }
+    }
+
+    /// Whether its outermost step makes a date of something that may be none.
     fn is_date_parser(&self) -> bool {
-        let is_no_date = |of: &Self| !of.kind().is_date();
+        let is_no_date = |of: &Self| !of.is_stored_date();
         match self.parts() {
             // Beside a date, their other arguments are read as dates.
             Some((Op::Call("GREATEST" | "LEAST"), operands)) => {
@@ -73,7 +86,9 @@ impl Expr {
     fn gives_date(&self) -> bool {
         match self.parts() {
             Some((Op::Cast(to), _)) => matches!(to.name.as_str(), "DATE" | "TIME" | "DATETIME"),
-            Some((Op::Call(name), _)) => ["DATE", "TIME", "STR_TO_DATE", "DATE_ADD", "DATE_SUB"].contains(name),
+            Some((Op::Call(name), _)) => {
+                ["DATE", "TIME", "STR_TO_DATE", "DATE_ADD", "DATE_SUB", "LAST_DAY", "CONVERT_TZ"].contains(name)
+            }
             Some((Op::Arithmetic(_), operands)) => operands.iter().any(Self::is_interval),
             _ => false,
         }

@@ -1,27 +1,18 @@
 //! Whether a result is one that a statement may give. What SQL leaves open is no difference.
 
 use std::collections::HashMap;
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::Hash;
 use std::rc::Rc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use super::open::{self, Questions};
+use super::seen::{Match, Numbering, Seen, Stop};
 use crate::algebra::Table;
 use crate::server::Server;
 use crate::sql::Statement;
 use crate::unparse::{Category, Heading};
-
-/// A row takes eight bytes here.
-const MAX_ROWS: usize = 4_000_000;
-
-/// Why a statement gave no result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stop {
-    TooSlow,
-    Failed,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Difference {
@@ -49,40 +40,6 @@ pub enum Finding {
     Unclear,
 }
 
-/// A result, with a hash in the place of each row.
-pub struct Seen {
-    headings: Vec<Heading>,
-    rows: Vec<u64>,
-    /// `FOUND_ROWS()`, for a statement that counts its rows.
-    pub total: Option<u64>,
-    pub took: Duration,
-}
-
-impl Seen {
-    /// The server stops the statement at `limit`.
-    pub fn run(sql: &str, is_counted: bool, limit: Duration, server: &mut Server) -> Result<Self, Stop> {
-        let (limit, started, mut rows) = (server.within_own_limit(limit), Instant::now(), Vec::new());
-        let headings = server.read_within(sql, limit, &mut |cells| {
-            let mut hasher = DefaultHasher::new();
-            cells.hash(&mut hasher);
-            rows.push(hasher.finish());
-            rows.len() <= MAX_ROWS
-        });
-        let took = started.elapsed();
-        // A server may cut a result short at the limit without an error.
-        if took >= limit {
-            return Err(Stop::TooSlow);
-        }
-        let headings = headings.ok_or(Stop::Failed)?;
-        let total = is_counted.then(|| server.found_rows()).transpose().map_err(|_| Stop::Failed)?;
-        Ok(Self { headings, rows, total, took })
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.rows.is_empty()
-    }
-}
-
 /// What the server gives for a statement, and what else it might have given.
 pub struct Reference<'r> {
     statement: &'r Statement<'r>,
@@ -100,7 +57,12 @@ impl<'r> Reference<'r> {
         limit: Duration,
         server: &mut Server,
     ) -> Result<Self, Stop> {
-        Seen::run(sql, statement.select.counted, limit, server).map(|seen| Self { statement, tables, seen, limit })
+        Seen::run(sql, &statement.select, statement.select.counted, limit, server).map(|seen| Self {
+            statement,
+            tables,
+            seen,
+            limit,
+        })
     }
 
     /// It asks the server more only if the two are not plainly the same.
@@ -113,10 +75,10 @@ impl<'r> Reference<'r> {
         if ours.headings.len() != theirs.headings.len() || !ours.headings.iter().zip(&theirs.headings).all(is_same) {
             return Ok(Finding::Differs(Difference::Columns));
         }
-        let has_same_size = (ours.rows.len(), ours.total) == (theirs.rows.len(), theirs.total);
-        if has_same_size
-            && (ours.rows == theirs.rows || !open::is_sorted(select) && is_within(&ours.rows, &theirs.rows))
-        {
+        let mut numbering = Numbering::new(self.columns(&[]));
+        let (their_rows, rows) = (numbering.rows(theirs), numbering.rows(ours));
+        let has_same_size = (rows.len(), ours.total) == (their_rows.len(), theirs.total);
+        if has_same_size && (rows == their_rows || !open::is_sorted(select) && is_within(&rows, &their_rows)) {
             return Ok(Finding::Agrees);
         }
         if open::has_open_subquery(select) {
@@ -124,33 +86,63 @@ impl<'r> Reference<'r> {
         }
         let questions = Questions { select, tables: self.tables, headings: &theirs.headings };
         if !has_same_size {
-            let is_open = open::filters_groups(select) && self.finds(questions.several_to_show(), server)?;
+            let is_open = open::filters_groups(select) && self.finds(questions.several_to_filter_by(), server)?;
             let difference = if ours.total == theirs.total { Difference::Rows } else { Difference::Total };
             return Ok(if is_open { Finding::Unclear } else { Finding::Differs(difference) });
         }
-        let is_allowed = self.is_allowed(&ours.rows, &questions, server)?;
+        let is_allowed = self.is_allowed(ours, numbering, &questions, server)?;
         Ok(if is_allowed { Finding::Agrees } else { Finding::Differs(Difference::Rows) })
     }
 
-    /// Whether the statement may give these rows, which are as many as it gives.
-    fn is_allowed(&self, rows: &[u64], questions: &Questions, server: &mut Server) -> Result<bool, Stop> {
-        let select = &self.statement.select;
-        let mut all = |sql: &str| Seen::run(sql, false, self.limit, server).map(|seen| seen.rows);
-        let (is_among, is_in_place) = if open::is_sorted(select) {
-            let (rising, falling) = (all(&questions.all_rows(Some("ASC")))?, all(&questions.all_rows(Some("DESC")))?);
-            let offset = select.limit.map_or(0, |limit| usize::try_from(limit.offset).unwrap_or(usize::MAX));
-            (is_within(rows, &rising), fits(rows, offset, &rising, &falling))
-        } else {
-            let is_among = select.limit.is_some() && is_within(rows, &all(&questions.all_rows(None))?);
-            (is_among, is_among)
+    /// How to compare each column, but for the `open` ones.
+    fn columns(&self, open: &[bool]) -> Vec<Match> {
+        let adds = open::adds(&self.statement.select);
+        let column = |(position, heading): (usize, &Heading)| match () {
+            () if open.get(position) == Some(&true) => Match::Never,
+            () if adds && heading.category() == Category::Real => Match::Nearly,
+            () => Match::Exactly,
         };
+        self.seen.headings.iter().enumerate().map(column).collect()
+    }
+
+    /// Whether the statement may give these rows, which are as many as it gives.
+    fn is_allowed(
+        &self,
+        ours: &Seen,
+        mut numbering: Numbering,
+        questions: &Questions,
+        server: &mut Server,
+    ) -> Result<bool, Stop> {
+        let (select, rows) = (&self.statement.select, numbering.rows(ours));
+        let is_sorted = open::is_sorted(select);
+        let all = (is_sorted || select.limit.is_some())
+            .then(|| self.ask(&questions.all_rows(is_sorted.then_some("ASC")), server));
+        let all = all.transpose()?;
+        let all = all.as_ref().unwrap_or(&self.seen);
+        let rising = numbering.rows(all);
+        let is_among = is_within(&rows, &rising);
+        let is_in_place = is_among
+            && (!is_sorted || {
+                let falling = numbering.rows(&self.ask(&questions.all_rows(Some("DESC")), server)?);
+                let offset = select.limit.map_or(0, |limit| usize::try_from(limit.offset).unwrap_or(usize::MAX));
+                fits(&rows, offset, &rising, &falling)
+            });
+        // That a group may show either of two values says nothing of its other columns.
+        let mut firm = Numbering::new(self.columns(&questions.open_columns()));
+        let is_firm = open::filters_groups(select) || is_within(&firm.rows(ours), &firm.rows(all));
+        let question =
+            if open::filters_groups(select) { questions.several_to_filter_by() } else { questions.several_to_show() };
         Ok(is_in_place
             || is_among && self.finds(questions.several_to_sort_by(), server)?
-            || self.finds(questions.several_to_show(), server)?)
+            || is_firm && self.finds(question, server)?)
+    }
+
+    fn ask(&self, sql: &str, server: &mut Server) -> Result<Seen, Stop> {
+        Seen::run(sql, &self.statement.select, false, self.limit, server)
     }
 
     fn finds(&self, question: Option<String>, server: &mut Server) -> Result<bool, Stop> {
-        question.map_or(Ok(false), |sql| Seen::run(&sql, false, self.limit, server).map(|seen| !seen.is_empty()))
+        question.map_or(Ok(false), |sql| self.ask(&sql, server).map(|seen| !seen.is_empty()))
     }
 }
 

@@ -4,7 +4,9 @@ mod comparison;
 mod ledger;
 mod open;
 mod schedule;
+mod seen;
 
-pub use comparison::{Difference, Finding, Reference, Seen, Stop};
+pub use comparison::{Difference, Finding, Reference};
 pub use ledger::{Ledger, Wrong};
 pub use schedule::{Attempt, Basis, Due, LONGEST, Schedule};
+pub use seen::{Seen, Stop};

@@ -8,8 +8,9 @@ use std::rc::Rc;
 use serde::{Deserialize, Serialize};
 
 use super::changes::{SECOND, Survey};
-use super::piece::load;
 use super::piece::view::{Form, View};
+use super::piece::{load, rows};
+use super::renewal::{IN_DAILY_USE, IN_USE};
 use super::store::{Digest, Loader, Record, Sink, Statistics, Store, now, sealed};
 use super::{Index, Settings, narrowed, text};
 use crate::algebra::Table;
@@ -47,6 +48,16 @@ pub(super) struct Description<V> {
 pub type Attempts = Vec<Verdict<()>>;
 
 impl Record {
+    /// Whether it is back in use after a pause, and so need not pay for another load.
+    fn has_paid(&self, now: u32) -> bool {
+        self.attempts == 0 && (IN_USE..IN_DAILY_USE).contains(&now.wrapping_sub(self.used_at))
+    }
+
+    /// No piece is loaded for one statement alone.
+    pub(super) fn is_wanted(&self, now: u32) -> bool {
+        self.lost > 0 || self.has_paid(now)
+    }
+
     /// Whether a load that failed or went unused is not to be tried again yet.
     pub(super) fn is_paused(&self, now: u32) -> bool {
         (1..=LONGEST_PAUSE).contains(&self.retry_at.wrapping_sub(now))
@@ -119,12 +130,16 @@ fn paid_for<'w>(
 ) -> Verdict<Vec<&'w (Digest, Rc<View>)>> {
     let records = wants.pieces.iter().map(|piece| (piece, statistics.get(&piece.0)));
     let mut charged: Vec<_> =
-        records.filter(|(_, record)| record.lost > 0 && !record.is_paused(statistics.now)).collect();
+        records.filter(|(_, record)| record.is_wanted(statistics.now) && !record.is_paused(statistics.now)).collect();
     charged.sort_by_key(|(_, record)| std::cmp::Reverse(record.lost));
 
     // The same statements were charged to all these pieces, so each must cover the loads before it too.
     let (mut due, mut price) = (Vec::new(), 0.0);
     for (piece, record) in charged {
+        if record.has_paid(statistics.now) {
+            due.push(piece);
+            continue;
+        }
         let is_covered = |price: f64| price * factor <= f64::from(record.lost);
         price += if record.took > 0 { record.took.into() } else { load::cost_of_rows(&piece.1, server)? };
         if record.took == 0 && is_covered(price) {
@@ -142,11 +157,12 @@ fn paid_for<'w>(
 pub(super) fn fill(view: &View, settings: &Settings, server: &mut Server, sink: &mut Sink) -> Verdict<()> {
     match &view.form {
         Form::Words { collation } => text::load(&view.sql, collation, settings.segment_bytes, server, sink),
+        Form::Rows { purposes, collations } => rows::load(&view.sql.whole(), purposes, collations, server, sink),
         _ => sink(&load::load(view, server)?),
     }
 }
 
-/// Loads one piece. `None` if it could not be used, and so was not tried.
+/// Repairs or loads one piece. `None` if it could not be used, and so was not tried.
 pub(super) fn attempt(
     view: &View,
     survey: &mut Survey,
@@ -155,21 +171,37 @@ pub(super) fn attempt(
     settings: &Settings,
     server: &mut Server,
 ) -> Option<Verdict<()>> {
+    let (key, seconds) = (survey.key(view), || narrowed(now() / SECOND));
+    // This comes first, as a time limit may end the request half way.
+    let begin = || {
+        store.statistics.update(&key, |record| {
+            *record = Record { lost: 0, attempts: record.attempts.saturating_add(1), setback: None, ..*record };
+            record.pause(seconds());
+        });
+    };
+    let end = |started: u64, outcome: Verdict<()>| {
+        store.statistics.update(&key, |record| {
+            (record.took, record.setback) = (narrowed(now().saturating_sub(started)), outcome.err());
+            record.pause(seconds());
+        });
+        Some(outcome)
+    };
+    let repairable = survey.repairable(view);
+    let is_begun = repairable.is_some();
+    if let Some(piece) = repairable {
+        let started = now();
+        begin();
+        if survey.repair(view, &piece, server).is_some() {
+            return end(started, Ok(()));
+        }
+    }
     let description = Description { database: server.identity.database.clone(), tables: survey.names(view), view };
     let mut origin = survey.origin(view, sealed::encode(&description), server)?;
-    let seconds = || narrowed(now() / SECOND);
-    // This comes first, as a time limit may end the request during the load.
-    store.statistics.update(&origin.key, |record| {
-        *record = Record { lost: 0, attempts: record.attempts.saturating_add(1), setback: None, ..*record };
-        record.pause(seconds());
-    });
+    if !is_begun {
+        begin();
+    }
     let mut draft = loader.draft(&origin);
     let written = fill(view, settings, server, &mut |sections| draft.add(sections));
     origin.took = now().saturating_sub(origin.loaded_at);
-    let outcome = written.and_then(|()| draft.keep(&origin));
-    store.statistics.update(&origin.key, |record| {
-        (record.took, record.setback) = (narrowed(origin.took), outcome.err());
-        record.pause(seconds());
-    });
-    Some(outcome)
+    end(origin.loaded_at, written.and_then(|()| draft.keep(&origin)))
 }

@@ -18,7 +18,7 @@ use std::time::Duration;
 
 use sha2::{Digest as _, Sha256};
 
-pub use answer::{Answer, Cover, Kept, Shape, Task};
+pub use answer::{Answer, Cover, Kept, Report, Shape, Task};
 pub use cached::Sweep;
 pub use changes::{Channel, Ending, Report as JournalReport};
 pub use costs::Cost;
@@ -150,6 +150,11 @@ impl<'i> Index<'i> {
     ) -> Verdict<Reply> {
         let few = self.settings.few;
         self.reply(catalog, server, |pieces| task.answer(layout, few, pieces, is_cheap))
+    }
+
+    pub fn sum_up(&mut self, report: &Report, catalog: &[Rc<Table>], server: &mut Server) -> Verdict<Reply> {
+        let few = self.settings.few;
+        self.reply(catalog, server, |pieces| report.answer(few, pieces))
     }
 
     pub fn recall(&mut self, kept: &Kept, catalog: &[Rc<Table>], server: &mut Server) -> Verdict<Reply> {

@@ -3,13 +3,17 @@
 use super::changes::SECOND;
 use super::loading::{self, Attempts, Description, LONGEST_WAIT, Wants};
 use super::piece::view::View;
-use super::store::{Digest, now, sealed};
+use super::store::{Digest, Origin, now, sealed};
 use super::{Index, narrowed, record_key};
 use crate::decline::{Decline, Verdict};
 use crate::server::Server;
 
-/// A piece is in use for so many seconds after it has served an answer.
-const IN_USE: u32 = 900;
+/// A piece is in use for so many seconds after it has served an answer, and in daily use for so many.
+pub(super) const IN_USE: u32 = 900;
+pub(super) const IN_DAILY_USE: u32 = 26 * 3600;
+
+/// Renewing the pieces that are only in daily use may take one part in so many of the time.
+const DAILY_SHARE: u64 = 20;
 
 /// Seconds between two rounds, while no answer shows that one is due.
 const ROUND_INTERVAL: u32 = 10;
@@ -34,7 +38,7 @@ impl Index<'_> {
     /// Whether it is time for a round, though no answer has asked for one.
     pub fn is_round_due(&self, database: &[u8]) -> bool {
         let (record, now) = (self.store.statistics.get(&record_key(database)), self.store.statistics.now);
-        now.wrapping_sub(record.used_at) < IN_USE && !record.is_paused(now) && !self.is_resting()
+        now.wrapping_sub(record.used_at) < IN_DAILY_USE && !record.is_paused(now) && !self.is_resting()
     }
 
     /// One round: looks at each piece that is in use, and loads anew those that need it. A statement that waits for the
@@ -63,8 +67,8 @@ impl Index<'_> {
         let mut attempts = Vec::new();
         for (key, Description { view, .. }) in &pieces {
             let Some(piece) = self.store.piece(key).filter(|_| survey.key(view) == *key) else { continue };
-            let is_cheap =
-                piece.origin.took < piece.origin.life.max(self.settings.lag.saturating_mul(SECOND)) / CHEAP_TO_RENEW;
+            let is_cheap = u64::from(statistics.get(key).took)
+                < piece.origin.life.max(self.settings.lag.saturating_mul(SECOND)) / CHEAP_TO_RENEW;
             let is_followed = self.settings.lag > 0 && !piece.origin.progress.is_empty();
             let is_wanted = match survey.examine(view, piece, server) {
                 Some(usable) if !usable.is_due => survey.bring_up_to_date(view, usable, server).is_none(),
@@ -73,7 +77,12 @@ impl Index<'_> {
                 None => is_followed,
             };
             if is_wanted && is_cheap && !statistics.get(key).is_paused(statistics.now) {
-                attempts.extend(loading::attempt(view, &mut survey, &self.store, &loader, self.settings, server));
+                let attempt = loading::attempt(view, &mut survey, &self.store, &loader, self.settings, server);
+                // Only a load that a statement has asked for is expected to serve one.
+                if attempt == Some(Ok(())) {
+                    statistics.update(key, |record| record.attempts = record.attempts.saturating_sub(1));
+                }
+                attempts.extend(attempt);
             }
             if own.is_some() && !attempts.is_empty() || now().saturating_sub(started) > LONGEST_WAIT {
                 break;
@@ -87,13 +96,20 @@ impl Index<'_> {
         Ok(attempts)
     }
 
-    /// The oldest come first.
+    /// Those that have been loaded longest ago come first. Of those in daily use, it takes the latest that fit their share.
     fn in_use(&self, database: &[u8]) -> Vec<(Digest, Description<View>)> {
         let statistics = &self.store.statistics;
-        let origins = self.store.pieces().map(|piece| piece.origin);
-        let mut origins: Vec<_> = origins
-            .filter(|origin| statistics.now.wrapping_sub(statistics.get(&origin.key).used_at) < IN_USE)
-            .collect();
+        let idle = |origin: &Origin| statistics.now.wrapping_sub(statistics.get(&origin.key).used_at);
+        let mut origins: Vec<_> = self.store.pieces().map(|piece| piece.origin).collect();
+        origins.sort_by_cached_key(idle);
+        // A piece is due after three fifths of the lag.
+        let mut spare = self.settings.lag.saturating_mul(SECOND) / 5 * 3 / DAILY_SHARE;
+        origins.retain(|origin| {
+            let (idle, left) = (idle(origin), spare.checked_sub(statistics.get(&origin.key).took.into()));
+            let is_daily = (IN_USE..IN_DAILY_USE).contains(&idle) && left.is_some_and(|left| left > 0);
+            spare = left.filter(|_| is_daily).unwrap_or(spare);
+            idle < IN_USE || is_daily
+        });
         origins.sort_by_key(|origin| origin.loaded_at);
         let described =
             origins.into_iter().filter_map(|origin| Some((origin.key, sealed::decode(&origin.description)?)));

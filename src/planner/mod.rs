@@ -91,6 +91,7 @@ pub fn plan(joined: &Layout, server: &mut Server) -> Planned {
 
 fn try_plan(joined: &Layout, server: &mut Server) -> Verdict<Planned> {
     let (question, mut layout) = (joined.question, joined);
+    Decline::Aggregate.when(question.output.has_totals)?;
     Decline::NoGain.when(is_futile(layout, server)?)?;
     Decline::TooLarge.when(layout.members.leaves().len() > MAX_MEMBERS)?;
     let unjoined;

@@ -28,7 +28,7 @@ const ALLOWANCE: i64 = 33;
 const MAX_BALANCE: i64 = 5_000_000;
 
 /// Seconds after its last slow run, or its last answer, for which a form stays known as slow.
-const SLOW_FOR: u32 = 3600;
+pub(super) const SLOW_FOR: u32 = 26 * 3600;
 
 const MAX_RACES: usize = 6;
 

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::record::SLOW_FOR;
 use super::*;
 use crate::decline::{Decline, Verdict};
 use crate::index::Cover;
@@ -191,7 +192,7 @@ fn a_slow_form_gets_a_second_look() {
     assert_table(&slow(), &[
         (|w| w.known.looks_promising = false, "PBI answer -"),
         (|w| (w.known.looks_promising, w.known.has_index) = (false, false), "not_ours disabled"),
-        (|w| (w.known.looks_promising, w.known.now) = (false, NOW + 3600), "not_ours not_ours"),
+        (|w| (w.known.looks_promising, w.known.now) = (false, NOW + SLOW_FOR), "not_ours not_ours"),
         (|w| w.reach = Ok(Reach::Priming), "P not_ours not_ours"),
         (|w| w.reach = Ok(Reach::Pinned), "PBI answer -"),
         (|w| (w.reach, w.answer) = (Ok(Reach::Pinned), Err(Decline::Cold)), "PBI not_ours cold waits"),
@@ -295,8 +296,10 @@ fn all_pages_of_a_form_get_our_order_once_one_has_had_it_and_another_was_left_al
         assert_eq!(small.runs(record, 5, [1.0, 0.0, 1.0]), "xxxx.");
         assert!(small.outcome(record).ends_with(&format!("{sent} quick")));
         small.runs(record, 1, [50.0, 0.0, 1.0]);
-        let later = World::with(|w| (w.sizes.is_futile, w.known.now) = (true, NOW + 3600));
+        let later = World::with(|w| (w.sizes.is_futile, w.known.now) = (true, NOW + SLOW_FOR));
         assert_eq!(later.outcome(record), format!("PBM {sent} quick"));
+        let quick = World::with(|w| w.known.was_quick = Some(Order::Servers));
+        assert_eq!([later, quick].map(|world| world.decide(record).1.has_our_order), [has_open_ties; 2]);
         assert_eq!(
             World { known: Facts { is_adaptive: false, ..later.known }, ..later }.outcome(record),
             "PBM no_gain quick"
@@ -358,6 +361,28 @@ fn what_its_large_statements_save_pays_for_looking_at_the_small_ones() {
 }
 
 #[test]
+fn a_way_that_is_sent_or_waited_for_wipes_out_the_debt_and_each_judged_run_adds_what_it_saves() {
+    let futile = World::with(|w| (w.sizes.is_futile, w.known.has_index) = (true, false));
+    for edit in [(|_| ()) as Edit, |w| w.answer = Err(Decline::Cold)] {
+        let (record, choice) = (
+            &mut Record::default(),
+            World::with(|w| {
+                w.have_no_plan();
+                edit(w);
+            })
+            .decide(&Record::default())
+            .1,
+        );
+        futile.runs(record, 6, [1.0, 0.0, 1.0]);
+        record.learn(&choice, [ms(1.0), Duration::ZERO], NOW);
+        assert!(record.pays());
+    }
+    let record = &mut Record::default();
+    World::with(|w| w.known.has_index = false).runs(record, 6, [50.0, 10.0, 0.0]);
+    assert_eq!(futile.runs(record, 40, [1.0, 0.0, 1.0]).find('.'), Some(31));
+}
+
+#[test]
 fn waiting_is_excused_for_a_while_and_is_promised_only_where_it_helps() {
     let waiting = |cover| {
         World::with(|w| {
@@ -380,9 +405,9 @@ fn waiting_is_excused_for_a_while_and_is_promised_only_where_it_helps() {
 
 #[test]
 fn a_form_stays_slow_while_it_is_answered_and_one_that_only_waits_never_becomes_so() {
-    let (later, record) = (World::with(|w| w.known.now = NOW + 3000), &mut slow());
+    let (later, record) = (World::with(|w| w.known.now = NOW + SLOW_FOR - 1), &mut slow());
     later.runs(record, 1, [50.0, 1.0, 1.0]);
-    assert!(record.is_slow(NOW + 6000));
+    assert!(record.is_slow(NOW + SLOW_FOR + 9));
     let record = &mut Record::default();
     World::with(|w| w.answer = Err(Decline::Cold)).runs(record, 1, [50.0, 50.0, 1.0]);
     World::with(|_| ()).runs(record, 1, [50.0, 50.0, 1.0]);
@@ -400,4 +425,10 @@ fn workers_share_their_records_through_the_index_alone() {
         }
         assert_eq!([one.get(7, settings), other.get(7, settings)].map(|record| record == slow()), [true, is_shared]);
     }
+    let mut records = Records::default();
+    assert_eq!(records.get(7, Some(&settings)), slow());
+    std::fs::remove_dir_all(&settings.folder).unwrap();
+    assert_eq!(records.get(7, Some(&settings)), slow());
+    records.start_request();
+    assert_eq!(records.get(7, Some(&settings)), Record::default());
 }

@@ -8,9 +8,10 @@ mod ties;
 
 pub use output::counted_condition;
 pub use pinned::Reach;
+pub use quirks::tests_zero_date;
 pub use ties::Ties;
 
-use crate::algebra::{FIRST, Mask, Select, Set, Source, Star};
+use crate::algebra::{Column, FIRST, Key, Mask, Select, Set, Source, Star};
 use crate::decline::{Decline, Verdict};
 use crate::rules;
 use crate::sql::Statement;
@@ -30,16 +31,32 @@ pub struct Question<'s> {
 impl<'s> Question<'s> {
     /// `bound` is the statement's tree.
     pub fn of(statement: &'s Statement<'s>, bound: &Select) -> Verdict<Self> {
+        Self::about(Star::likely_object, statement, bound)
+    }
+
+    /// The same about the first table's own rows, where its joins suggest other objects, such as the parents of those.
+    pub fn of_own_rows(statement: &'s Statement<'s>, bound: &Select) -> Verdict<Self> {
+        let own_id = |select: &Select| {
+            let first = &select.from.first()?.source;
+            Some(Column::of(first, first.table.identifier()?))
+                .filter(|id| Star::likely_object(select).as_ref() != Some(id))
+        };
+        Self::about(own_id, statement, bound)
+    }
+
+    fn about(object: fn(&Select) -> Option<Column>, statement: &'s Statement<'s>, bound: &Select) -> Verdict<Self> {
         Decline::Values.when(quirks::tests_zero_date(bound))?;
         let (select, rules) = rules::normalise(bound);
         Decline::Syntax.when(select.from.first().is_none_or(|first| first.source.query.is_some()))?;
-        let object = Star::likely_object(&select).ok_or(Decline::NotOurs)?;
+        let object = object(&select).ok_or(Decline::NotOurs)?;
         let (filter, star) = rules::with_sets(&select, &object).ok_or(Decline::TooLarge)?;
         let mut select = Select { filter, ..select };
         Decline::Values.when(quirks::has_opposite_search(&select))?;
         let output = Output::of(&select, &star, &statement.select)?;
         let ties = Ties::of(&select, &star, &output);
-        select.order.extend(ties.key().cloned());
+        let last =
+            select.order.last().zip(output.summed_by.as_ref()).map(|(last, id)| Key::of(id.expr(), last.is_descending));
+        select.order.extend(ties.key().cloned().or(last));
         Ok(Self { statement, select, star, output, ties, rules })
     }
 

@@ -14,6 +14,10 @@ pub struct Output {
     pub parting: Mask,
     /// Set where each row of the result, but for repeats, is one of the first table: the column that tells those apart.
     pub key: Option<Column>,
+    /// Set where its groups are the first table's rows, and it has totals of those: the column that tells them apart.
+    pub summed_by: Option<Column>,
+    /// It has such totals, or adds numbers, whose order a plan would change. Only the index is to work on it.
+    pub has_totals: bool,
     /// It has pages, and is not counted. So a server could end it once the page is full.
     pub is_uncounted_page: bool,
 }
@@ -24,7 +28,6 @@ fn values(keys: &[Key]) -> Vec<&Expr> {
 
 impl Output {
     pub fn of(select: &Select, star: &Star, written: &syntax::Select) -> Verdict<Self> {
-        Decline::Aggregate.when(select.having.is_some())?;
         let has_bare_star =
             written.fields.iter().any(|field| matches!(field.value.kind, syntax::Kind::Star { table: None }));
         Decline::AliasUsed.when(has_bare_star && select.fields.len() > 1)?;
@@ -32,11 +35,13 @@ impl Output {
             (select.values().collect::<Vec<_>>(), values(&select.groups), values(&select.order));
         let named = |exprs: &[&Expr]| exprs.iter().fold(0, |mask, expr| mask | star.named_in(expr));
         let mut output = Self {
-            shown: named(&fields) | named(&groups),
+            shown: named(&fields) | named(&groups) | named(&Vec::from_iter(&select.having)),
             sorted: named(&sorts),
             shows_repeats: false,
             parting: 0,
             key: None,
+            summed_by: None,
+            has_totals: false,
             is_uncounted_page: select.limit.is_some() && !written.counted,
         };
 
@@ -52,15 +57,22 @@ impl Output {
             _ => expr.column().filter(|column| column.source.is(first) && column.identifies()).cloned(),
         };
         let (grouped_key, selected_key) = (groups.iter().find_map(identifying), fields.iter().find_map(identifying));
-        if select.has_aggregate {
-            // A sum of anything but ones would mind the order of its rows.
+        if select.has_aggregate || select.having.is_some() {
             let is_sum = |part: &Expr| matches!(part.op(), Some(Op::Aggregate { name: "SUM" | "AVG", .. }));
-            let counts =
-                |part: &Expr| matches!(part.op(), Some(Op::Aggregate { name: "COUNT" | "SUM", is_distinct: false }));
-            let has = |test: &dyn Fn(&Expr) -> bool| fields.iter().chain(&sorts).any(|expr| expr.any(&test));
+            let counts = |part: &Expr| {
+                matches!(part.op(), Some(Op::Aggregate { name: "COUNT" | "SUM" | "AVG", is_distinct: false }))
+            };
+            let has = |test: &dyn Fn(&Expr) -> bool| {
+                fields.iter().copied().chain(sorts.iter().copied()).chain(&select.having).any(|expr| expr.any(&test))
+            };
+            Decline::Aggregate.when(if grouped_key.is_some() { groups.len() > 1 } else { select.having.is_some() })?;
+            // How many places of a quotient are added depends on the server's plan.
+            let divides =
+                |part: &Expr| matches!(part.op(), Some(Op::Arithmetic(operators)) if operators.contains(&"/"));
             Decline::Aggregate
-                .when(grouped_key.is_some() || has(&|part| is_sum(part) && counted_condition(part).is_none()))?;
-            output.shows_repeats = has(&counts);
+                .when(has(&|part| is_sum(part) && part.any(&divides) && counted_condition(part).is_none()))?;
+            output.has_totals = grouped_key.is_some() || has(&|part| is_sum(part) && counted_condition(part).is_none());
+            (output.shows_repeats, output.summed_by) = (has(&counts), grouped_key);
         } else if !select.is_grouped() {
             // Repeats of the first row come after it.
             output.shows_repeats = written.counted || select.limit.is_none_or(|limit| limit.reach() > 1);
@@ -75,6 +87,14 @@ impl Output {
         }
         // From a group of different rows, the server shows whichever it meets first.
         let is_among = |given: &[&Expr], exprs: &[&Expr]| exprs.iter().all(|expr| is_determined(expr, given));
+        if output.summed_by.is_some() {
+            let own = (0..first.table.columns.len()).map(|position| Column::of(first, position).expr());
+            let aliases = select.fields.iter().filter_map(|field| field.alias.clone().map(Expr::Field));
+            let given: Vec<_> = own.chain(aliases).chain([Expr::Star(first.clone())]).collect();
+            let used = [fields, sorts, Vec::from_iter(&select.having)].concat();
+            let is_settled = !select.is_distinct && is_among(&Vec::from_iter(&given), &used);
+            return Decline::Aggregate.when(!is_settled).map(|()| output);
+        }
         let is_grouped = !groups.is_empty() || select.has_aggregate;
         let is_settled = (!is_grouped || is_among(&groups, &fields) && is_among(&groups, &sorts))
             && (!select.is_distinct || is_among(&fields, &sorts));

@@ -81,7 +81,8 @@ impl Ours {
     pub fn run(&self, subject: &Subject, server: &mut Server) -> Result<Seen, Stop> {
         let (is_counted, total) = (subject.statement.select.counted, self.rewrite.total);
         let sql = latin1::decode(&self.rewrite.statement);
-        let mut seen = Seen::run(&sql, is_counted && total.is_none(), subject.limit, server)?;
+        let mut seen =
+            Seen::run(&sql, &subject.statement.select, is_counted && total.is_none(), subject.limit, server)?;
         seen.total = seen.total.or(total.filter(|_| is_counted));
         Ok(seen)
     }

@@ -123,7 +123,8 @@ impl Decision<'_> {
         };
         let mut findings =
             Findings::new(statement, tables, bound.as_ref().ok(), self.options, server, pieces, &is_proven);
-        self.facts.traits = Some(question.as_ref().map_err(|reason| *reason).and_then(|own| findings.take_in(own)));
+        let is_slow = self.record.is_slow(self.facts.now);
+        self.facts.traits = Some(findings.take_in(question.as_ref().map_err(|reason| *reason), is_slow));
         let (choice, rewrite) = loop {
             match self.next() {
                 Step::Send(choice) => match findings.prepare(choice.sent) {

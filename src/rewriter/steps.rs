@@ -6,7 +6,7 @@ use super::outcome::{Options, Rewrite};
 use crate::algebra::{Column, Select, Table};
 use crate::audit::Basis;
 use crate::decline::{Decline, Verdict};
-use crate::index::{self, Answer, Index, Kept, Reply, Shape, Task};
+use crate::index::{self, Answer, Cover, Index, Kept, Reply, Report, Shape, Task};
 use crate::planner::{self, Layout, Plan, Planned};
 use crate::policy::{self, Estimate, Facts, Offer, Record, Sent, Sizes, Step, Traits, Way};
 use crate::question::{Question, Ties};
@@ -47,6 +47,9 @@ pub struct Findings<'f, 's> {
     /// The server's `GROUP BY` alone sorts.
     sorts_groups: bool,
     task: Option<Task>,
+    report: Option<Report<'f>>,
+    /// Why it has no layout.
+    unplanned: Decline,
     planned: Option<Planned>,
     /// For an answer, and for a kept result.
     replies: [Option<Reply>; 2],
@@ -104,6 +107,8 @@ impl<'f, 's> Findings<'f, 's> {
             layout,
             sorts_groups: false,
             task,
+            report: None,
+            unplanned: Decline::NotOurs,
             planned,
             replies,
         }
@@ -113,7 +118,26 @@ impl<'f, 's> Findings<'f, 's> {
         self.replies
     }
 
-    pub fn take_in(&mut self, question: &'f Question<'f>) -> Verdict<Traits> {
+    /// Only a form that `is_slow` is worth a report.
+    pub fn take_in(&mut self, question: Verdict<&'f Question<'f>>, is_slow: bool) -> Verdict<Traits> {
+        let traits = question.and_then(|question| self.traits(question));
+        let may_report = is_slow && self.options.index.is_some() && self.tables.iter().all(|table| table.is_stamped);
+        self.report = may_report.then(|| Report::of(self.statement, self.tables, self.bound).ok()).flatten();
+        if self.report.is_none() {
+            return traits;
+        }
+        let cover = Ok(Cover::Whole);
+        Ok(traits.map_or_else(
+            |reason| {
+                self.unplanned = reason;
+                Traits { is_untouchable: false, has_open_ties: false, is_lone: false, is_near_page: false, cover }
+            },
+            |traits| Traits { cover, ..traits },
+        ))
+    }
+
+    fn traits(&mut self, question: &'f Question<'f>) -> Verdict<Traits> {
+        Decline::Aggregate.when(question.output.has_totals && self.options.index.is_none())?;
         let session = self.server.session()?;
         Decline::Values.when(session.family == Some(Family::MariaDb) && question.ranks_junk_dates_by_plan())?;
         self.sorts_groups = session.sorts_groups();
@@ -141,7 +165,10 @@ impl<'f, 's> Findings<'f, 's> {
                 facts.sizes = Some(Sizes { is_futile, objects });
             }
             (Step::Estimate, Some(layout)) => facts.estimate = Some(estimate(&mut self.planned, layout, self.server)),
-            (Step::AskIndex, Some(_)) => facts.answer = Some(self.ask_index(record, facts.now)?),
+            (Step::Estimate, None) => {
+                facts.estimate = Some(Estimate { cost: f64::MAX, plan: Err(self.unplanned), is_settled: true });
+            }
+            (Step::AskIndex, _) => facts.answer = Some(self.ask_index(record, facts.now)?),
             _ => return Err(Decline::Statistics.into()),
         }
         Ok(())
@@ -149,14 +176,17 @@ impl<'f, 's> Findings<'f, 's> {
 
     fn ask_index(&mut self, record: &Record, now: u32) -> Result<Verdict<Offer>, Halt> {
         self.confirm(self.tables)?;
-        let (Some(settings), Some(layout), Some(task)) = (&self.options.index, &self.layout, &self.task) else {
-            return Ok(Err(Decline::Disabled));
-        };
-        let is_cheap = |server: &mut Server| {
-            policy::is_cheap(record, now, || Ok::<_, ()>(estimate(&mut self.planned, layout, server))) == Ok(true)
-        };
-        let reply = Index::open(settings, self.pieces)
-            .and_then(|mut index| index.answer(task, layout, self.tables, self.server, is_cheap));
+        // A report's pieces are its own, while those of a question serve many others.
+        let is_settled = self.task.as_ref().is_some_and(Task::is_complete);
+        let is_report_first = !is_settled && self.report.as_ref().is_some_and(Report::is_lasting);
+        let mut reply = Err(Decline::Form);
+        for is_report in [is_report_first, !is_report_first] {
+            let failure =
+                reply.as_ref().map_or_else(|reason| Some(*reason), |own: &Reply| own.answer.as_ref().err().copied());
+            if failure.is_some_and(Decline::is_inherent) {
+                reply = self.ask(is_report, record, now).unwrap_or(reply);
+            }
+        }
         let offer = self.offer(0, reply);
         // As written, a statement that lists all its matches may read few other rows.
         let mut is_as_much_work = |count: u32| {
@@ -170,6 +200,25 @@ impl<'f, 's> Findings<'f, 's> {
         Ok(offer.and_then(|offer| {
             Decline::Form.when(offer.listed.map(index::narrowed).is_some_and(&mut is_as_much_work)).map(|()| offer)
         }))
+    }
+
+    /// `None` if there is no such report, or task.
+    fn ask(&mut self, is_report: bool, record: &Record, now: u32) -> Option<Verdict<Reply>> {
+        let settings = self.options.index.as_ref()?;
+        if is_report {
+            let report = self.report.as_ref()?;
+            return Some(
+                Index::open(settings, self.pieces).and_then(|mut own| own.sum_up(report, self.tables, self.server)),
+            );
+        }
+        let (task, layout) = self.task.as_ref().zip(self.layout.as_ref())?;
+        let is_cheap = |server: &mut Server| {
+            policy::is_cheap(record, now, || Ok::<_, ()>(estimate(&mut self.planned, layout, server))) == Ok(true)
+        };
+        Some(
+            Index::open(settings, self.pieces)
+                .and_then(|mut own| own.answer(task, layout, self.tables, self.server, is_cheap)),
+        )
     }
 
     /// The result of `otherwise` is kept, since that has the order for ties which the statement's other pages have.
@@ -238,11 +287,8 @@ impl<'f, 's> Findings<'f, 's> {
         self.confirm(self.tables)?;
         let reply = self.reply_of(sent);
         let answer = reply.and_then(|reply| reply.answer.as_ref().ok());
-        let lag = self.tables.first().filter(|_| way == Way::KEPT).map(|table| &table.name);
-        let lag = lag
-            .or_else(|| Some(&self.layout.as_ref()?.question.first().table.name))
-            .cloned()
-            .zip(reply.and_then(|own| own.lag));
+        let listed = self.layout.as_ref().filter(|_| way != Way::KEPT).map(|own| &own.question.first().table);
+        let lag = listed.or(self.tables.first()).map(|table| table.name.clone()).zip(reply.and_then(|own| own.lag));
         let (total, needs_validating) = answer.map_or((None, true), |answer| (answer.total, answer.needs_validating));
         self.server.validate(self.statement.text)?;
         if needs_validating {

@@ -37,6 +37,7 @@ fn a_subquery_that_the_id_alone_ties_becomes_a_set() {
         "1 FROM m WHERE post = id AND k = type",
         "1 FROM m WHERE v = id",
         "1 FROM m WHERE id = id",
+        "1 FROM m WHERE post = post",
         "1 FROM m WHERE post = id LIMIT 0",
         "1 FROM m WHERE post = id LIMIT 1, 1",
         "1 FROM m WHERE post = id GROUP BY k",

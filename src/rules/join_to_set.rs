@@ -162,6 +162,21 @@ mod tests {
     }
 
     #[test]
+    fn the_lack_of_some_rows_does_not_stand_for_an_inner_join() {
+        let rest = "JOIN r ON post = id WHERE NOT EXISTS (SELECT 1 FROM r WHERE post = id AND term = 1)";
+        assert_eq!(after(rest), (1, "(OUT{r WHERE s.term = 1} AND IN{r AS s})".into()));
+    }
+
+    #[test]
+    fn only_the_joins_that_are_tangled_or_asked_for_stay() {
+        let (select, star) =
+            star("SELECT id FROM p JOIN r ON post = id JOIN m ON m.post = id LEFT JOIN t ON t.term > r.term");
+        let Separated { select, kept } = apply(&select, &star, !0b100);
+        let names: Vec<_> = select.from.iter().map(|join| &*join.source.name).collect();
+        assert_eq!((names, kept), (vec!["p", "r", "t"], !0b100));
+    }
+
+    #[test]
     fn a_row_that_both_sides_of_an_and_test_stays_and_is_marked_in_an_outline() {
         let rest = "JOIN m ON post = id WHERE k = 'a' AND (v = 'b' OR type = 'x')";
         assert_eq!(after(rest), (2, "(? AND (? OR ?))".into()));

@@ -2,16 +2,20 @@
 //!
 //! A rule's result may be valid where the statement is not. So the server must be shown both before either is sent.
 
+mod average;
 mod calendar_order;
 mod comma_join;
 mod count_subquery;
 mod exists_subquery;
+mod field_to_value;
 mod has_or_lacks;
 mod having_to_where;
 pub mod idle_join;
 mod in_subquery;
 pub mod join_to_set;
+mod merge_derived;
 pub mod needless_group;
+mod null_in_list;
 mod on_to_where;
 #[cfg(test)]
 mod testing;
@@ -22,13 +26,18 @@ use crate::algebra::{Column, Condition, Expr, Member, Select, Star, Tree};
 type Rule = fn(&Select) -> Option<Select>;
 
 /// Those that bring a `SELECT` into its normal form, in order.
-const NORMALISING: [(&str, Rule); 5] = [
+const NORMALISING: [(&str, Rule); 6] = [
     ("union_to_or", union_to_or::apply),
     ("having_to_where", having_to_where::apply),
     ("comma_join", comma_join::apply),
     ("on_to_where", on_to_where::apply),
+    ("null_in_list", null_in_list::apply),
     ("calendar_order", calendar_order::apply),
 ];
+
+/// Those that do so for one whose groups the index is to sum up.
+const FOR_SUMS: [Rule; 5] =
+    [field_to_value::apply, merge_derived::apply, average::apply, comma_join::apply, null_in_list::apply];
 
 /// The most tests that one filter may have.
 const MAX_TESTS: usize = 1024;
@@ -43,6 +52,10 @@ pub fn normalise(select: &Select) -> (Select, Vec<&'static str>) {
         }
     }
     (select, applied)
+}
+
+pub fn for_sums(select: &Select) -> Select {
+    FOR_SUMS.iter().fold(select.clone(), |select, rule| rule(&select).unwrap_or(select))
 }
 
 /// The filter with sets in the place of its subqueries about `object`, and the star that has that filter. `None` past the limit on tests.

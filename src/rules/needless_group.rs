@@ -22,6 +22,7 @@ fn the_groups_go_if_keys_allow_one_row_of_each_join() {
         apply(select, &star, !0).is_grouped()
     };
     assert!(!is_grouped("WHERE term = 1"));
+    assert!(are_single(&super::testing::star("SELECT id FROM p JOIN r ON r.post = id").1, FIRST));
     assert!(is_grouped("WHERE term IN (1,2)"));
     assert!(is_grouped("JOIN m ON m.post = parent WHERE term = 1"));
 }

@@ -50,7 +50,12 @@ impl Step {
             |column| field(row, column).split([',', '|']).next().filter(|name| !name.is_empty()).map(str::to_owned);
         Self {
             table: field(row, "table").to_owned(),
-            rows: number(row, "rows"),
+            // A server knows nothing of a derived table's keys, and guesses ten rows for each.
+            rows: if field(row, "table").starts_with("<derived") && field(row, "type") == "ref" {
+                1.0
+            } else {
+                number(row, "rows")
+            },
             key: name("key"),
             candidate: name("possible_keys"),
             is_table_scan: field(row, "type") == "ALL",

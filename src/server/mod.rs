@@ -138,8 +138,8 @@ pub struct Server<'s> {
     reliance: Reliance,
     /// The session, if it has been asked for during this statement.
     current: Option<Rc<Session>>,
-    /// A statement that the server has just described, and so would take.
-    described: String,
+    /// The statements that the server has just described, and so would take.
+    described: Vec<String>,
     total: aside::Total,
 }
 
@@ -151,15 +151,7 @@ impl<'s> Server<'s> {
         memory: &'s mut Memory,
         reliance: Reliance,
     ) -> Self {
-        Self {
-            identity,
-            connection,
-            memory,
-            reliance,
-            current: None,
-            described: String::new(),
-            total: aside::Total::Free,
-        }
+        Self { identity, connection, memory, reliance, current: None, described: Vec::new(), total: aside::Total::Free }
     }
 
     /// The session as it was lately, if it reads the statement as we do.
@@ -237,13 +229,14 @@ impl<'s> Server<'s> {
 
     /// Fails if the server would refuse the statement: for a lock, a temporary table, a key, a privilege.
     pub fn validate(&mut self, sql: &str) -> Verdict<()> {
-        Decline::Statistics.when(sql != self.described && !self.connection.accepts(&latin1::encode(sql)))
+        Decline::Statistics
+            .when(!self.described.iter().any(|own| own == sql) && !self.connection.accepts(&latin1::encode(sql)))
     }
 
     /// The headings of a statement's result, without running it.
     pub fn describe(&mut self, sql: &str) -> Verdict<Vec<Heading>> {
         let headings = self.connection.describe(&latin1::encode(sql)).ok_or(Decline::Statistics)?;
-        sql.clone_into(&mut self.described);
+        self.described.push(sql.to_owned());
         Ok(headings)
     }
 
@@ -345,7 +338,7 @@ impl<'s> Server<'s> {
         if self.session().ok()?.family == Some(Family::MariaDb) {
             select.splice(..0, format!("SET STATEMENT max_statement_time = {milliseconds}e-3 FOR ").into_bytes());
         } else {
-            let at = scan::tokens(&select).next()?.end;
+            let at = scan::from_select(&select).next()?.end;
             select.splice(at..at, format!(" /*+ MAX_EXECUTION_TIME({milliseconds}) */").into_bytes());
         }
         self.confirm_session().ok()?;
@@ -357,6 +350,11 @@ impl<'s> Server<'s> {
         self.confirm_session().ok()?;
         let started = Instant::now();
         self.read_within(select, limit, &mut |_| true).map(|_| started.elapsed())
+    }
+
+    /// Says whether all rows were visited.
+    pub fn read(&mut self, select: &str, visit: &mut RowVisitor) -> bool {
+        self.confirm_session().is_ok() && self.connection.read(&latin1::encode(select), visit).is_some()
     }
 
     pub fn stream(&mut self, select: &str, visit: &mut Visitor) -> bool {

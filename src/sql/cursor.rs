@@ -14,6 +14,9 @@ const KEYWORDS: &[&str] = &[
     "CURRENT_ROLE", "SYSDATE",
 ];
 
+/// The tables of a `WITH` clause may be used so often, as each use is read anew.
+const MAX_USES: usize = 16;
+
 pub struct Cursor<'a, 't> {
     source: &'a str,
     tokens: &'t [Token<'a>],
@@ -21,11 +24,23 @@ pub struct Cursor<'a, 't> {
     levels_left: usize,
     pub tables: Vec<&'a str>,
     pub reads_clock: bool,
+    /// The tables of a `WITH` clause, each with the place of its query.
+    pub named: Vec<(&'a str, usize)>,
+    uses_left: usize,
 }
 
 impl<'a, 't> Cursor<'a, 't> {
     pub fn new(source: &'a str, tokens: &'t [Token<'a>], levels: usize) -> Self {
-        Self { source, tokens, at: 0, levels_left: levels, tables: Vec::new(), reads_clock: false }
+        Self {
+            source,
+            tokens,
+            at: 0,
+            levels_left: levels,
+            tables: Vec::new(),
+            reads_clock: false,
+            named: Vec::new(),
+            uses_left: MAX_USES,
+        }
     }
 
     pub fn peek(&self) -> Option<&'t Token<'a>> {
@@ -90,6 +105,19 @@ impl<'a, 't> Cursor<'a, 't> {
         self.name().map(Some)
     }
 
+    /// A field's may be a string too.
+    pub fn field_alias(&mut self) -> Verdict<Option<&'a str>> {
+        let is_plain =
+            |token: &Token| token.text.iter().filter(|byte| !super::token::is_word_byte(**byte)).count() == 2;
+        if self.sees("AS")
+            && self.ahead(1).is_some_and(|next| next.class == Class::String && next.text.len() > 2 && is_plain(next))
+        {
+            self.advance()?;
+            return self.advance().map(|text| Some(&text[1..text.len() - 1]));
+        }
+        self.alias()
+    }
+
     pub fn whole_number(&mut self) -> Verdict<u64> {
         self.advance()?.parse().ok().ok_or(Decline::Syntax)
     }
@@ -108,6 +136,19 @@ impl<'a, 't> Cursor<'a, 't> {
         self.levels_left = self.levels_left.checked_sub(levels).ok_or(Decline::TooLarge)?;
         let result = read(self);
         self.levels_left += levels;
+        result
+    }
+
+    pub fn place(&self) -> usize {
+        self.at
+    }
+
+    /// Reads from an earlier place, and comes back.
+    pub fn again<T>(&mut self, place: usize, read: impl FnOnce(&mut Self) -> Verdict<T>) -> Verdict<T> {
+        self.uses_left = self.uses_left.checked_sub(1).ok_or(Decline::TooLarge)?;
+        let here = std::mem::replace(&mut self.at, place);
+        let result = read(self);
+        self.at = here;
         result
     }
 

@@ -174,6 +174,13 @@ impl<'a> Cursor<'a, '_> {
             Decline::Syntax.when(!self.sees("("))?;
             operands.push(self.operand()?);
             Op::Exists
+        } else if self.eat("ROW_NUMBER ( ) OVER (") {
+            operands
+                .extend(self.eat("PARTITION BY").then(|| self.list(Self::expression)).transpose()?.unwrap_or_default());
+            self.expect("ORDER BY")?;
+            let sorts = self.list(|cursor| cursor.expression().inspect(|_| _ = cursor.choice(&["ASC", "DESC"])))?;
+            operands.extend(sorts);
+            self.expect(")").map(|()| Op::RowNumber)?
         } else if self.eat("CASE") {
             self.case(&mut operands)?
         } else if self.eat("INTERVAL") {

@@ -7,6 +7,7 @@ pub const STRICT: &[&str] = &[
     "FIND_IN_SET", "GREATEST", "LEAST", "CONCAT", "LOWER", "UPPER", "TRIM", "LTRIM", "RTRIM", "LEFT", "RIGHT", "SUBSTR",
     "SUBSTRING", "SUBSTRING_INDEX", "LOCATE", "INSTR", "LENGTH", "CHAR_LENGTH", "MD5", "CRC32",
     "ABS", "ROUND", "FLOOR", "CEIL", "CEILING", "POW", "POWER", "SQRT", "SIN", "COS", "ASIN", "ACOS", "RADIANS",
+    "MOD", "SIGN", "TRUNCATE", "QUARTER", "WEEKOFYEAR", "MONTHNAME", "DAYNAME", "TO_DAYS", "LAST_DAY", "CONVERT_TZ",
     "YEAR", "MONTH", "DAY", "DAYOFMONTH", "DAYOFWEEK", "DAYOFYEAR", "WEEKDAY", "HOUR", "MINUTE", "SECOND",
     "DATE", "TIME", "DATE_FORMAT", "DATE_ADD", "DATE_SUB", "DATEDIFF", "STR_TO_DATE", "FROM_UNIXTIME",
 ];
@@ -15,7 +16,7 @@ pub const STRICT: &[&str] = &[
 #[rustfmt::skip]
 pub const LENIENT: &[&str] = &[
     "IF", "IFNULL", "NULLIF", "ISNULL", "COALESCE", "FIELD", "CONCAT_WS", "REPLACE", "LPAD", "RPAD", "WEEK",
-    "UNIX_TIMESTAMP",
+    "YEARWEEK", "UNIX_TIMESTAMP",
 ];
 
 /// These give the time at which the statement started, as `UNIX_TIMESTAMP` does without an argument.

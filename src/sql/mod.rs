@@ -15,6 +15,8 @@ pub mod syntax;
 mod token;
 pub mod write;
 
+use std::collections::BTreeMap;
+
 pub use operation::{Op, Operator, Target};
 pub use syntax::Limit;
 pub use token::Reliance;
@@ -40,6 +42,8 @@ pub struct Statement<'a> {
     pub tables: Vec<&'a str>,
     pub reliance: Reliance,
     pub reads_clock: bool,
+    /// It is a derived table of another.
+    pub is_derived: bool,
 }
 
 impl<'a> Statement<'a> {
@@ -48,10 +52,22 @@ impl<'a> Statement<'a> {
         let (tokens, reliance) = token::certain_tokens(text.as_bytes())?;
         let levels = MAX_DEPTH.min(free_stack.saturating_sub(BASE_STACK) / STACK_PER_LEVEL);
         let mut cursor = Cursor::new(text, &tokens, levels);
-        let select = cursor.select()?;
+        let select = cursor.statement()?;
         cursor.eat(";");
         Decline::Syntax.when(cursor.peek().is_some())?;
-        Ok(Self { text, select, tables: cursor.tables, reliance, reads_clock: cursor.reads_clock })
+        Ok(Self { text, select, tables: cursor.tables, reliance, reads_clock: cursor.reads_clock, is_derived: false })
+    }
+
+    /// Each derived table in its own `FROM` that is no union, by where its text starts.
+    pub fn derived_tables(&self) -> BTreeMap<usize, Self> {
+        let read = |factor: &syntax::Factor| {
+            let syntax::Origin::Derived(query) = &factor.origin else { return None };
+            let [select] = &query.selects[..] else { return None };
+            // It has been read within the limits once, at a greater depth.
+            let statement = Self::read(&self.text[select.start..select.end], usize::MAX).ok()?;
+            Some((select.start, Self { is_derived: true, ..statement }))
+        };
+        self.select.from.iter().filter_map(read).collect()
     }
 }
 

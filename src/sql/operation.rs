@@ -1,5 +1,6 @@
 //! What an expression does with its operands. The syntax and the algebra share these.
 
+use std::cmp::Ordering;
 use std::rc::Rc;
 
 use super::functions::{BARE_CLOCKS, CLOCKS, STRICT};
@@ -55,6 +56,8 @@ pub enum Op {
         name: &'static str,
         is_distinct: bool,
     },
+    /// `ROW_NUMBER() OVER (…)`, which no tree has.
+    RowNumber,
     /// `RAND()`, as a whole sort key.
     Random,
 }
@@ -87,6 +90,17 @@ impl Operator {
         (">", Self::Greater),
         (">=", Self::AtLeast),
     ];
+
+    pub fn holds(self, order: Ordering) -> bool {
+        match self {
+            Self::Equal => order.is_eq(),
+            Self::Unequal => order.is_ne(),
+            Self::Less => order.is_lt(),
+            Self::AtMost => order.is_le(),
+            Self::Greater => order.is_gt(),
+            Self::AtLeast => order.is_ge(),
+        }
+    }
 
     /// The same comparison with its sides swapped.
     pub fn mirrored(self) -> Self {

@@ -63,9 +63,18 @@ pub fn verb(sql: &[u8]) -> Verb {
         Verb::Configure if mentions(sql, &["STATEMENT"]) => carried(),
         Verb::Configure if mentions(sql, &["AUTOCOMMIT"]) => Verb::Transact,
         Verb::Transact if mentions(sql, &["ATOMIC"]) => Verb::Unknown,
-        Verb::Unknown if first.is("WITH") => carried(),
+        Verb::Unknown if first.is("WITH") && carried() == Verb::Inspect => Verb::Select,
         _ => verb,
     }
+}
+
+/// The word `SELECT` of a statement itself, after any `WITH` clause, and the words that follow it.
+pub fn from_select(sql: &[u8]) -> impl Iterator<Item = Token<'_>> {
+    let (mut depth, has_with) = (0, tokens(sql).next().is_some_and(|first| first.is("WITH")));
+    tokens(sql).skip_while(move |token| {
+        depth += i32::from(token.is("(")) - i32::from(token.is(")"));
+        has_with && !(depth == 0 && token.is("SELECT"))
+    })
 }
 
 /// Whether a batch of statements only reads. A backslash may end a string or not, by the SQL mode.
@@ -200,6 +209,7 @@ mod tests {
             ("SET STATEMENT max_statement_time = 1 FOR DELETE FROM t", Verb::Unknown),
             ("SET STATEMENT max_statement_time = 1 FOR SELECT 1", Verb::Inspect),
             ("WITH a AS (SELECT 1) DELETE FROM t", Verb::Unknown),
+            ("WITH a AS (SELECT 1) SELECT * FROM a", Verb::Select),
             ("BEGIN NOT ATOMIC DELETE FROM t; END", Verb::Unknown),
             ("SET /*!50000autocommit */ = 1", Verb::Transact),
             ("UNLOCK TABLES", Verb::Transact),

@@ -31,7 +31,24 @@ impl<'a> Cursor<'a, '_> {
         self.expect(")").map(|()| Query { selects, keeps_repeats, is_mixed })
     }
 
-    pub fn select(&mut self) -> Verdict<Select<'a>> {
+    /// A `SELECT`, after any `WITH` clause.
+    pub fn statement(&mut self) -> Verdict<Select<'a>> {
+        let (start, mut has_more) = (self.start(), self.eat("WITH"));
+        while has_more {
+            let name = self.name()?;
+            self.expect("AS")?;
+            let place = self.place();
+            self.subquery()?;
+            // No name may mean two things, as it would if it hid a table.
+            let mut known = self.tables.iter().chain(self.named.iter().map(|(known, _)| known));
+            Decline::Syntax.when(known.any(|known| known.eq_ignore_ascii_case(name)))?;
+            self.named.push((name, place));
+            has_more = self.eat(",");
+        }
+        Ok(Select { start, with_text: self.text_from(start), ..self.select()? })
+    }
+
+    fn select(&mut self) -> Verdict<Select<'a>> {
         let start = self.start();
         self.expect("SELECT")?;
         let (mut distinct, mut counted) = (None, false);
@@ -58,6 +75,7 @@ impl<'a> Cursor<'a, '_> {
         let end = self.end();
         Ok(Select {
             start,
+            with_text: "",
             opening_end,
             distinct,
             counted,
@@ -80,7 +98,7 @@ impl<'a> Cursor<'a, '_> {
         let option = self.peek().and_then(|token| token.text.get(..4));
         Decline::Syntax.when(option.is_some_and(|prefix| prefix.eq_ignore_ascii_case(b"SQL_")))?;
         let value = if self.eat("*") { self.leaf(start, Kind::Star { table: None }) } else { self.expression()? };
-        Ok(Field { value, alias: self.alias()? })
+        Ok(Field { value, alias: self.field_alias()? })
     }
 
     /// Inner and left joins only. Among these, one can be taken out without a change to the others.
@@ -116,14 +134,37 @@ impl<'a> Cursor<'a, '_> {
             (Origin::Derived(self.subquery()?), None)
         } else {
             let name = self.name()?;
-            if !self.tables.contains(&name) {
-                self.tables.push(name);
-                Decline::TooLarge.when(self.tables.len() > MAX_TABLES)?;
-            }
-            (Origin::Table(name), Some(name))
+            (self.origin(name)?, Some(name))
         };
         let qualifier = self.alias()?.or(name).ok_or(Decline::Syntax)?;
+        self.pass_hints()?;
         Ok(Factor { origin, qualifier, text: self.text_from(start), is_left: false, join: Join::Unconditional })
+    }
+
+    fn origin(&mut self, name: &'a str) -> Verdict<Origin<'a>> {
+        if let Some(&(known, place)) = self.named.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) {
+            // Whether its case counts depends on the server.
+            Decline::Syntax.when(known != name)?;
+            return self.again(place, Self::subquery).map(Origin::Derived);
+        }
+        if !self.tables.contains(&name) {
+            self.tables.push(name);
+        }
+        Decline::TooLarge.when(self.tables.len() > MAX_TABLES).map(|()| Origin::Table(name))
+    }
+
+    /// An index hint changes no row. The server is still shown it, and so still refuses a key that is not there.
+    fn pass_hints(&mut self) -> Verdict<()> {
+        while self.choice(&["USE", "FORCE", "IGNORE"]).is_some() {
+            self.choice(&["INDEX", "KEY"]).ok_or(Decline::Syntax)?;
+            self.choice(&["FOR JOIN", "FOR ORDER BY", "FOR GROUP BY"]);
+            self.expect("(")?;
+            if !self.sees(")") {
+                self.list(Self::name)?;
+            }
+            self.expect(")")?;
+        }
+        Ok(())
     }
 
     fn sort(&mut self) -> Verdict<Sort<'a>> {

@@ -15,6 +15,8 @@ pub struct Query<'a> {
 
 pub struct Select<'a> {
     pub start: usize,
+    /// Any `WITH` clause. Each table that it names is read as a derived one, wherever it is used.
+    pub with_text: &'a str,
     /// Where the words before the fields end: `SELECT SQL_CALC_FOUND_ROWS`.
     pub opening_end: usize,
     /// Where `DISTINCT` stands.

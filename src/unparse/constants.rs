@@ -5,7 +5,7 @@
 
 use std::fmt::Write;
 
-use super::grid::{Category, Grid, Heading, code};
+use super::grid::{ANY_DECIMALS, Category, Grid, Heading, code};
 use crate::algebra::key;
 use crate::decline::{Decline, Verdict};
 use crate::sql::{Statement, latin1, quoted};
@@ -13,8 +13,6 @@ use crate::sql::{Statement, latin1, quoted};
 /// A server nests the parts of a union on its stack.
 const MAX_UNION: usize = 1000;
 
-/// From this number of decimals on, a server prints as many as a real number has.
-const ANY_DECIMALS: u8 = 31;
 /// The longest text that `CHAR` holds.
 const MAX_CHAR: usize = 255;
 /// MySQL narrows a computed integer of fewer digits when it puts it into a temporary table.
@@ -109,9 +107,9 @@ fn declaration(heading: &Heading, longest: usize, dialect: &Dialect) -> Option<S
 fn json_table(grid: &Grid, names: &[String], dialect: &Dialect) -> Option<String> {
     let (mut fields, mut columns) = (Vec::new(), Vec::new());
     for (position, (heading, name)) in grid.headings.iter().zip(names).enumerate() {
-        let longest = grid.rows.iter().filter_map(|row| row.get(position)?.as_ref().map(Vec::len)).max().unwrap_or(0);
+        let longest = longest(grid, position);
         (heading.code != code::MEDIUM_BLOB || longest <= usize::from(u16::MAX) / 4).then_some(())?;
-        columns.push(format!("c{position} {} PATH '$[{position}]'", declaration(heading, longest, dialect)?));
+        columns.push(declaration(heading, longest, dialect)?);
         fields.push(match heading.code {
             code::NULL => format!("NULL AS {name}"),
             // Only an expression has one of these codes.
@@ -119,6 +117,32 @@ fn json_table(grid: &Grid, names: &[String], dialect: &Dialect) -> Option<String
             _ => format!("c{position} AS {name}"),
         });
     }
+    Some(format!("{} FROM {} AS wtq_values", fields.join(", "), call(grid, &columns, dialect)?))
+}
+
+/// The call that makes a table of a grid. Each column of text has the collation that is given for it.
+pub fn table_of(grid: &Grid, collations: &[Option<&str>], dialect: &Dialect) -> Verdict<String> {
+    Decline::Form.when(!dialect.has_json_table)?;
+    Decline::Values.when(!cells(grid).all(|(heading, text)| reads_back(heading, text, dialect)))?;
+    let column = |(position, (heading, collation)): (usize, (&Heading, Option<&str>))| {
+        let longest = longest(grid, position).max(1);
+        let Some(collation) = collation else { return declaration(heading, longest, dialect) };
+        let is_word = collation.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+        let (charset, _) = collation.split_once('_').filter(|_| is_word)?;
+        Some(format!("VARCHAR({longest}) CHARACTER SET {charset} COLLATE {collation}"))
+    };
+    let columns: Option<Vec<_>> =
+        grid.headings.iter().zip(collations.iter().copied()).enumerate().map(column).collect();
+    columns.and_then(|columns| call(grid, &columns, dialect)).ok_or(Decline::Values)
+}
+
+/// The bytes of a column's longest text.
+fn longest(grid: &Grid, position: usize) -> usize {
+    grid.rows.iter().filter_map(|row| row.get(position)?.as_ref().map(Vec::len)).max().unwrap_or(0)
+}
+
+/// With the type of each column.
+fn call(grid: &Grid, types: &[String], dialect: &Dialect) -> Option<String> {
     let document = document(grid);
     let is_plain = document.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"[],\"-+.:_ ".contains(&byte));
     let document = if is_plain {
@@ -127,11 +151,8 @@ fn json_table(grid: &Grid, names: &[String], dialect: &Dialect) -> Option<String
         let (bytes, charset) = (latin1::encode(&document), &dialect.charset);
         is_text(&bytes, charset).then(|| format!("_{charset} X'{}'", hex::encode(&bytes)))?
     };
-    Some(format!(
-        "{} FROM JSON_TABLE({document}, '$[*]' COLUMNS ({})) AS wtq_values",
-        fields.join(", "),
-        columns.join(", ")
-    ))
+    let columns: Vec<_> = (0..).zip(types).map(|(own, kind)| format!("c{own} {kind} PATH '$[{own}]'")).collect();
+    Some(format!("JSON_TABLE({document}, '$[*]' COLUMNS ({}))", columns.join(", ")))
 }
 
 /// The rows as a JSON array of arrays of strings, a character for each byte.

@@ -163,6 +163,7 @@ impl Writer {
                     (if *is_distinct { "DISTINCT " } else { "" }, if first.is_empty() { "*" } else { "" });
                 self.between(&[name, "(", distinct, star], operands, &[")"]);
             }
+            Op::RowNumber => self.sql += "ROW_NUMBER()",
             Op::Random => self.sql += "RAND()",
         }
     }

@@ -4,6 +4,8 @@
 //! Drop-ins that spread statements over servers go by the opening words, and by the tables that are named early on.
 //! `$wpdb` checks text against the first name that follows a `FROM`. So a comment names every table before the fields.
 
+use std::ops::Range;
+
 use super::written;
 use crate::algebra::{Expr, Key, Select};
 use crate::sql::Statement;
@@ -34,6 +36,24 @@ pub fn statement(statement: &Statement, select: &Select) -> String {
         writer.clauses(select);
     });
     around(statement, select.is_distinct, &body)
+}
+
+/// `select` has fields of its own, with the names of the statement's.
+pub fn whole_statement(statement: &Statement, select: &Select) -> String {
+    let body = written(|writer| {
+        writer.fields(&select.fields);
+        writer.clauses(select);
+    });
+    around(statement, select.is_distinct, &body)
+}
+
+/// The statement as it was written, but for some parts of its text, which are in order.
+pub fn with_parts(statement: &Statement, parts: &[(Range<usize>, String)]) -> String {
+    let mut text = statement.text.to_owned();
+    for (range, part) in parts.iter().rev() {
+        text.replace_range(range.clone(), part);
+    }
+    text
 }
 
 /// The statement as it was written, but for a further sort key.

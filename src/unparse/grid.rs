@@ -27,7 +27,11 @@ pub mod code {
 
 const UNSIGNED_FLAG: u32 = 32;
 const ZEROFILL_FLAG: u32 = 64;
+const ENUM_OR_SET_FLAGS: u32 = 256 | 2048;
 const BINARY_CHARSET: u16 = 63;
+
+/// From this number of decimals on, a server prints as many as a real number has.
+pub const ANY_DECIMALS: u8 = 31;
 
 /// What the server says of one column of a result.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -71,6 +75,31 @@ impl Heading {
             247..=code::STRING => Category::Text,
             _ => Category::Other,
         }
+    }
+
+    pub(crate) fn text() -> Self {
+        Self { code: code::VAR_STRING, ..Self::default() }
+    }
+
+    /// Whether the two have one name, and print a value in the same way.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        let places = |own: &Self| own.decimals.min(ANY_DECIMALS);
+        let has_places = matches!(self.category(), Category::Decimal | Category::Real | Category::DateTime);
+        let is_alike = self.category() == other.category() && (!has_places || places(self) == places(other));
+        self.name == other.name && (is_alike && self.is_padded() == other.is_padded() || other.code == code::NULL)
+    }
+
+    pub(crate) fn prints_whole_double(&self) -> bool {
+        self.code == code::DOUBLE && self.decimals >= ANY_DECIMALS
+    }
+
+    pub(crate) fn is_timestamp(&self) -> bool {
+        self.code == code::TIMESTAMP
+    }
+
+    /// Whether it is a text that sorts by its collation.
+    pub(crate) fn is_collated(&self) -> bool {
+        self.category() == Category::Text && !self.is_bytes() && self.flags & ENUM_OR_SET_FLAGS == 0
     }
 
     pub(crate) fn is_unsigned(&self) -> bool {

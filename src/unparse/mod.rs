@@ -7,9 +7,9 @@ mod grid;
 mod select;
 mod stored;
 
-pub use constants::{Dialect, constants};
+pub use constants::{Dialect, constants, table_of};
 use frame::around;
-pub use frame::{statement, with_last_key};
+pub use frame::{statement, whole_statement, with_last_key, with_parts};
 pub use grid::{Category, Grid, Heading};
 pub use stored::Stored;
 
@@ -42,11 +42,11 @@ impl Writer {
         self.sql.extend(parts.iter().copied());
     }
 
-    /// Our own names need no backticks, and no name has one inside.
+    /// Our own names need no backticks.
     fn name(&mut self, name: &str) {
         let is_plain = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
         let quote = if is_plain && name.starts_with(crate::algebra::RESERVED_PREFIX) { "" } else { "`" };
-        self.push(&[quote, name, quote]);
+        if name.contains('`') { self.sql += &crate::sql::quoted(name) } else { self.push(&[quote, name, quote]) }
     }
 
     fn list<T>(&mut self, items: impl IntoIterator<Item = T>, separator: &str, mut write: impl FnMut(&mut Self, T)) {

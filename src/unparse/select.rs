@@ -78,9 +78,10 @@ impl Writer {
 
     fn table(&mut self, Join { source, key, bracketed, .. }: &Join) {
         self.sql += if bracketed.is_empty() { "" } else { "(" };
-        match &source.query {
-            Some(query) => self.query(query),
-            None => self.name(&source.table.name),
+        match (&source.query, &source.constants) {
+            (Some(query), _) => self.query(query),
+            (None, Some(call)) => self.sql += call,
+            (None, None) => self.name(&source.table.name),
         }
         if *source.name != source.table.name {
             self.sql += " AS ";

@@ -1,10 +1,15 @@
 //! A `SELECT` that is kept in a file, and sent later with some further condition.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use super::written;
-use crate::algebra::{Column, Select};
-use crate::sql::number_list;
+use crate::algebra::{Column, Expr, Select};
+use crate::sql::{Op, number_list};
+
+/// No statement has this, as each of its characters is one byte.
+const GAP: &str = "\u{ffff}";
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Stored {
@@ -14,6 +19,8 @@ pub struct Stored {
     rest: String,
     /// The column that further conditions are on.
     column: String,
+    /// The rows again, with a gap for those values in each derived table that can use them.
+    gapped: Option<String>,
 }
 
 impl Stored {
@@ -22,7 +29,17 @@ impl Stored {
         let (rows, whole) = (super::select(&plain), super::select(select));
         let rest = whole.strip_prefix(&rows).unwrap_or_default().to_owned();
         let rows = if select.filter.as_constant() == Some(true) { rows + " WHERE 1 = 1" } else { rows };
-        Self { rows, rest, column: written(|writer| writer.expr(&column.expr())) }
+        Self { rows, rest, column: written(|writer| writer.expr(&column.expr())), gapped: None }
+    }
+
+    /// A test that a value is among those which are given later.
+    pub fn gap(value: Expr) -> Expr {
+        Expr::apply(Op::InList, [value, Expr::apply(Op::Word(GAP), [])])
+    }
+
+    /// `gapped` is the same but for some [gaps](Self::gap).
+    pub fn with_gaps(self, gapped: &Select, column: &Column) -> Self {
+        Self { gapped: Some(Self::of(gapped, column).rows).filter(|rows| *rows != self.rows), ..self }
     }
 
     /// For a statement that is only ever sent whole.
@@ -36,7 +53,16 @@ impl Stored {
 
     /// In any order, the rows that have one of these values.
     pub fn among(&self, values: impl IntoIterator<Item = u32>) -> String {
-        format!("{} AND {} IN ({})", self.rows, self.column, number_list(values))
+        let list = number_list(values);
+        format!("{} AND {} IN ({list})", self.gapped.as_ref().unwrap_or(&self.rows).replace(GAP, &list), self.column)
+    }
+
+    /// All of it, for the values in some ranges.
+    pub fn within(&self, ranges: &[RangeInclusive<u32>]) -> String {
+        let Self { rows, rest, column, .. } = self;
+        let ranges: Vec<_> =
+            ranges.iter().map(|own| format!("{column} BETWEEN {} AND {}", own.start(), own.end())).collect();
+        format!("{rows} AND ({}){rest}", ranges.join(" OR "))
     }
 
     /// In the column's order, so many rows from above some value.

@@ -18,9 +18,11 @@ use crate::trial::{LARGE_SIZES, Misleading, PLANNING, send};
 const PAGE: &str = "SELECT SQL_CALC_FOUND_ROWS p.ID FROM wp_posts p JOIN wp_term_relationships r ON p.ID = r.object_id \
                     JOIN wp_postmeta m ON m.post_id = p.ID WHERE r.term_taxonomy_id IN (1,2) AND m.meta_key = 'price' \
                     AND p.post_status = 'publish' GROUP BY p.ID ORDER BY p.post_date DESC, p.ID LIMIT 5";
+const SUMS: &str =
+    "SELECT post_type, SUM(SQRT(ID)) FROM wp_posts WHERE post_status = 'publish' AND ID > 0 GROUP BY 1 ORDER BY 2";
 const COUNTS: &str =
     "SELECT p.post_type, COUNT(*) FROM wp_posts p WHERE p.post_status = 'publish' GROUP BY 1 ORDER BY 1";
-const KEPT: &str = "SELECT AVG(menu_order) FROM wp_posts WHERE post_status = 'publish'";
+const KEPT: &str = "SELECT AVG(DISTINCT (menu_order + 2) * ID / 3) FROM wp_posts WHERE post_status = 'publish'";
 
 /// Sees each of the rewriter's statements first, and gives the one to run.
 type Meddler = Box<dyn FnMut(String, &mut Connection) -> String>;
@@ -211,6 +213,17 @@ fn a_wrong_answer_is_never_served_and_is_reported_once_without_its_values() {
 }
 
 #[test]
+fn neither_a_sum_of_real_numbers_nor_a_column_that_is_open_hides_a_wrong_total() {
+    let mut site = Site::new("wrong_sums");
+    assert_eq!(site.settle(SUMS).index, Ok(()));
+    site.meddle = Box::new(|sql, _| sql.replace("`ID`) * 0.2", "`ID`) * 0.2000001"));
+    for fields in ["SUM(SQRT(ID) * 0.2)", "menu_order, SUM(SQRT(ID) * 0.2)"] {
+        let sql = format!("SELECT {fields} FROM wp_posts WHERE ID > 0 GROUP BY post_type");
+        assert_eq!(site.settle(&sql).index, Err(Decline::Wrong), "{fields}");
+    }
+}
+
+#[test]
 fn a_sample_finds_a_fault_that_the_first_comparison_did_not_meet() {
     let mut site = Site::new("wrong_later");
     site.spoil_loads();
@@ -235,7 +248,7 @@ fn a_wrong_plan_and_a_wrong_column_are_found_too() {
 #[test]
 fn a_write_that_no_journal_has_is_late_and_shows_in_the_next_answer() {
     let mut site = Site::new("late");
-    for (number, sql) in (1..).zip([PAGE, COUNTS, KEPT]) {
+    for (number, sql) in (1..).zip([PAGE, COUNTS, KEPT, SUMS]) {
         assert_eq!(site.settle(sql).index, Ok(()));
         let id = site.connection.run(PAGE.as_bytes()).unwrap().rows[0][0].clone().unwrap();
         site.connection.execute(&format!("UPDATE wp_posts SET post_status = 'draft', menu_order = 9 WHERE ID = {id}"));
@@ -265,6 +278,10 @@ const OPEN: &[&str] = &[
      ORDER BY m.meta_value + 0, 1 LIMIT 30",
     "SELECT m.post_id, m.meta_key, SUM(m.meta_id) FROM wp_postmeta m GROUP BY m.post_id ORDER BY 1 LIMIT 30",
     "SELECT ID FROM wp_posts GROUP BY ID HAVING ID > 9 LIMIT 9",
+    "SELECT post_type, SUM(d.total), d.object_id FROM wp_posts p JOIN (SELECT object_id, SUM(term_taxonomy_id) AS total \
+     FROM wp_term_relationships GROUP BY object_id) d ON d.object_id = p.ID WHERE p.ID > 9 GROUP BY 1 ORDER BY 1",
+    "SELECT menu_order, SUM(SQRT(ID)), ROUND(AVG(SQRT(ID)), 13) FROM wp_posts GROUP BY 1",
+    "SELECT post_parent, menu_order, SUM(POW(0.1, 1)) AS n FROM wp_posts GROUP BY 1, 2 HAVING n > 0.3 ORDER BY n LIMIT 4",
 ];
 
 /// The statement as written meets the rows of each table in the opposite order.

@@ -27,7 +27,7 @@ const DOUBTS: &[(&str, &str, Decline)] = &[
     (" WHERE", " RIGHT JOIN notes ON post = ID WHERE", Decline::Syntax),
     (" WHERE", " NATURAL JOIN notes WHERE", Decline::Syntax),
     ("LEFT JOIN", "LEFT JOIN notes JOIN", Decline::Syntax),
-    ("LEFT JOIN", "USE INDEX (PRIMARY) LEFT JOIN", Decline::Syntax),
+    ("LEFT JOIN", "USE INDEX PRIMARY LEFT JOIN", Decline::Syntax),
     ("LIMIT 0, 5", "LIMIT 0, 5 FOR UPDATE", Decline::Syntax),
     ("ORDER BY", "UNION SELECT 1 ORDER BY", Decline::Syntax),
     ("ORDER BY", "WITH ROLLUP ORDER BY", Decline::Syntax),

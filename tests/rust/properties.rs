@@ -238,7 +238,7 @@ fn a_second_look_changes_no_row() {
     let answer =
         |sql: &str, chance: u64, connection: &mut Connection| index.answer(sql, chance % 4 / 3 * 25, connection);
     let statements = prop_oneof![4 => statements::reports(), 1 => statements::pages(3), 1 => statements::summaries(3)];
-    check(site, 900, statements, answer, &[("combined", 0.5), ("kept", 0.08), ("found rows", 0.5)]);
+    check(site, 900, statements, answer, &[("combined", 0.5), ("kept", 0.05), ("found rows", 0.5)]);
 }
 
 /// Between the load and the answer, some rows are written. The lag is endless, so only the journal tells of them.

@@ -85,7 +85,7 @@ fn a_long_result_is_not_kept_and_is_not_loaded_again() {
     std::thread::sleep(Duration::from_secs(2));
     let settings = IndexSettings::new(folder.path().join("index"), 1 << 20, 0);
     let (options, mut rewriter) = (Options { index: Some(settings.into()), ..PLANNING }, Rewriter::default());
-    let sql = b"SELECT ID FROM wp_posts GROUP BY ID HAVING ID > 0 ORDER BY 1";
+    let sql = b"SELECT ROW_NUMBER() OVER (ORDER BY ID) FROM wp_posts ORDER BY 1";
     let asks = |_| {
         connection.questions.clear();
         let outcome = rewriter.rewrite(sql, &mut connection, &options);
@@ -176,7 +176,8 @@ fn a_random_page_is_drawn_evenly_from_the_matches() {
 fn a_kept_result_goes_with_the_first_write_to_what_it_reads() {
     let mut connection = data::site("kept", 80, 1);
     let index = EagerIndex::new().with_lag(1_000_000).for_slow_statements();
-    let sql = |page: &str| format!("/* {page} */ SELECT AVG(menu_order) AS mean, NULL FROM wp_posts -- {page}");
+    let sql =
+        |page: &str| format!("/* {page} */ SELECT AVG(DISTINCT menu_order / 3) AS mean, NULL FROM wp_posts -- {page}");
     assert!(index.answer(&sql("/a"), 0, &mut connection).is_kept());
     for (write, is_reloaded) in [("post_title = 'other'", false), ("menu_order = 900", true)] {
         index.write(&format!("UPDATE wp_posts SET {write} WHERE ID = 5"), &mut connection);
@@ -187,13 +188,15 @@ fn a_kept_result_goes_with_the_first_write_to_what_it_reads() {
         assert_eq!(answer, connection.run(sql("/b").as_bytes()).unwrap());
     }
     // A list has no lag, so that it cannot miss a write that goes around the journal.
-    let list = "SELECT ID FROM wp_posts GROUP BY ID HAVING ID < 3 ORDER BY ID";
+    let list = "SELECT ID, ROW_NUMBER() OVER (ORDER BY ID) FROM wp_posts ORDER BY ID LIMIT 2";
     std::thread::sleep(Duration::from_secs(2));
     assert!(index.answer(list, 0, &mut connection).is_kept());
     connection.execute("DELETE FROM wp_posts WHERE ID = 1");
     assert!(!index.answer(list, 0, &mut connection).is_kept());
 
-    for impure in ["SELECT AVG(ID), NOW() FROM wp_posts", "SELECT post_type FROM wp_posts GROUP BY 1 ORDER BY RAND()"] {
+    for impure in
+        ["SELECT AVG(DISTINCT ID), NOW() FROM wp_posts", "SELECT post_type FROM wp_posts GROUP BY 1 ORDER BY RAND()"]
+    {
         assert!(!index.answer(impure, 0, &mut connection).is_kept(), "{impure}");
     }
 }

@@ -118,6 +118,24 @@ impl EagerIndex {
         assert!(send(sql, connection, &self.options(0)));
     }
 
+    /// Makes it so many seconds longer since each piece has served an answer.
+    pub fn pause(&self, seconds: u32) {
+        let path = self.folder.path().join("index/statistics.wtq");
+        let mut bytes = fs::read(&path).unwrap();
+        for slot in bytes.as_chunks_mut::<32>().0 {
+            let used_at = slot.last_chunk_mut().unwrap();
+            *used_at = u32::from_le_bytes(*used_at).saturating_sub(seconds).to_le_bytes();
+        }
+        fs::write(path, bytes).unwrap();
+    }
+
+    /// Does what any request does after its response. Gives the number of pieces that it has renewed.
+    pub fn keep_up(&self, connection: &mut Connection) -> u64 {
+        let (options, mut rewriter) = (Options { is_after_response: true, ..self.options(0) }, Rewriter::default());
+        let jobs = Vec::from_iter(rewriter.upkeep(connection, &options));
+        rewriter.work(&jobs, connection, &options).loaded
+    }
+
     /// Removes the pieces that hold a range of a keyed column's values.
     pub fn remove_buckets(&self) {
         for file in fs::read_dir(self.folder.path().join("index")).into_iter().flatten() {
@@ -155,6 +173,17 @@ impl EagerIndex {
     /// Sends any statement but a read as a request of its own would, whether or not the journals mind it.
     pub fn send(&self, sql: &str, connection: &mut Connection) {
         send(sql, connection, &self.options(0));
+    }
+
+    /// Sends a slow statement in a request of its own.
+    pub fn send_once(&self, sql: &str, connection: &mut Connection) -> Outcome {
+        let (options, mut rewriter) = (self.options(0), Rewriter::default());
+        let mut connection = Misleading { connection, sizes: LARGE_SIZES, rng: Rng::with_seed(1) };
+        rewriter.record(&Outcome::declined(sql.as_bytes(), Decline::NotOurs, &options), SLOW, &options);
+        let outcome = rewriter.rewrite(sql.as_bytes(), &mut connection, &options);
+        rewriter.record(&outcome, SLOW, &options);
+        rewriter.work(&outcome.jobs, &mut connection, &options);
+        outcome
     }
 
     /// Sends the statement in a few requests to a worker, which remembers what the server has told it before.

@@ -20,9 +20,10 @@ fn without_width(kind: ColumnType) -> ColumnType {
     }
 }
 
-/// Only such an answer reads no table.
+/// Only such an answer reads no table, and has the server calculate nothing.
 fn is_of_constants(rewrite: &Rewrite) -> bool {
-    rewrite.plan == Plan::Index && !String::from_utf8_lossy(&rewrite.statement).contains(" FROM `")
+    let text = String::from_utf8_lossy(&rewrite.statement);
+    rewrite.plan == Plan::Index && !text.contains(" FROM `") && !text.contains("wtq_values.")
 }
 
 pub fn agree(rewrite: &Rewrite, actual: &[ColumnType], expected: &[ColumnType]) -> bool {

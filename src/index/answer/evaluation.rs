@@ -232,14 +232,16 @@ impl<'e, 'p, 's> Evaluation<'e, 'p, 's> {
         }
     }
 
-    /// Strings that recur get a piece of their own. New ones are found by their hashes.
+    /// Constants that recur get a piece of their own. New ones are found by their hashes, and a number is its own.
     fn texts(&mut self, rows: &Set, text: &Expr, strings: &[Expr], set: &Set) -> Verdict<Bounds> {
         let own = View::set(set);
         let lack = match self.whole(&own) {
             Ok(bounds) => return Ok(bounds),
             Err(lack) => lack,
         };
-        let (column, recurs) = (View::hashed(rows, text), self.pieces.was_lacked(&own));
+        let numbers: Vec<_> = strings.iter().filter_map(Expr::integer).map(|number| number.to_string()).collect();
+        let key = if numbers.is_empty() { view::hash(text) } else { view::number(text) };
+        let (column, recurs) = (View::hashed(rows, &key), self.pieces.was_lacked(&own));
         if recurs && !self.pieces.has(&column) {
             return Err(lack);
         }
@@ -248,9 +250,11 @@ impl<'e, 'p, 's> Evaluation<'e, 'p, 's> {
         let hash = |string: &Expr| {
             view::hash(&Expr::call("COALESCE", [Expr::aggregate("MAX", [text.clone()]), string.clone()]))
         };
-        let hashes = self.pieces.server.evaluate(strings.iter().map(hash).collect(), rows.rows.from.clone())?;
+        let strings = strings.iter().filter(|_| numbers.is_empty());
+        let hashes = self.pieces.server.evaluate(strings.map(hash).collect(), rows.rows.from.clone())?;
         let keys = hashes
             .iter()
+            .chain(&numbers)
             .map(|hash| Type::Integer.key(hash.as_bytes()).filter(|&key| key >= 0))
             .chain([Some(NO_HASH * ONE)]);
         let spans = key::union(keys.map(|key| key.map(|key| key..=key)).collect::<Option<_>>().ok_or(lack)?);

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::evaluation::Evaluation;
-use super::varying::Lookup;
+use super::varying::{self, Lookup};
 use crate::algebra::key::{self, Spans};
 use crate::algebra::{Expr, Mask, Relation, Tree, Type};
 use crate::decline::{Decline, Verdict};
@@ -49,6 +49,9 @@ impl Facet {
         if is_unique {
             rows.filter = Tree::constant(true);
         }
+        let is_period = |own: Lookup| own.is_range && own.value.kind().is_date();
+        let has_period = rows.filter.conjuncts().iter().filter_map(Lookup::of).any(is_period);
+        Decline::Form.when(has_period || varying::has_fleeting(&rows.filter, &rows))?;
         let view = if has_keys { View::keyed(&rows, value, true) } else { View::ranked(&rows, value) };
         Ok(Self { view, relation, is_unique, kind: value.kind(), spans })
     }

@@ -8,11 +8,13 @@ mod matches;
 mod order;
 mod page;
 mod pieces;
+mod report;
 mod summary;
 mod varying;
 
 pub use kept::Kept;
 pub use pieces::{Opened, Pieces};
+pub use report::Report;
 
 use crate::algebra::Node;
 use crate::decline::{Decline, Verdict};
@@ -46,7 +48,7 @@ impl Stage {
             (Self::Rows, Node::Sort(keys)) => Order::of(keys, question).map(|order| Self::Sorted(order, None)),
             (Self::Sorted(order, None), Node::Limit(limit)) => Ok(Self::Sorted(order, Some(limit))),
 
-            (Self::Rows, Node::Aggregate(keys)) => {
+            (Self::Rows, Node::Aggregate(keys)) if !question.output.has_totals => {
                 Summary::by(keys.iter().map(|key| &key.value), question).map(Self::Summed)
             }
             (Self::Rows, Node::Distinct(fields)) => Summary::listing(fields, question).map(Self::Summed),
@@ -130,6 +132,11 @@ impl Task {
             () => Cover::Partial,
         };
         Ok(Self { matches, stage, cover })
+    }
+
+    /// Whether the pieces can settle it, and each of its nodes has an operator.
+    pub fn is_complete(&self) -> bool {
+        self.cover == Cover::Whole && !matches!(self.stage, Stage::Rows)
     }
 
     /// Up to `few` objects are left to the server to test and sort.

@@ -23,8 +23,8 @@ pub fn narrowed(bounds: &Bounds, evaluation: &mut Evaluation) -> Verdict<Answer>
     let (select, is_unordered) = (&question.select, question.statement.select.is_unordered());
     evaluation.check_candidates(&candidates)?;
     // SQL may leave it to the server's plan which rows a limit lets through.
-    let is_cut_by_plan =
-        is_unordered || question.output.key.is_none() && !(select.has_aggregate && select.groups.is_empty());
+    let is_sorted = question.output.key.is_some() || question.output.summed_by.is_some() && !select.order.is_empty();
+    let is_cut_by_plan = is_unordered || !(is_sorted || select.has_aggregate && select.groups.is_empty());
     Decline::Form.when(is_cut_by_plan && !takes_all(select.limit, candidates.ids.len()))?;
     let certainty = if bounds.is_exact() { Certainty::Matches } else { Certainty::Candidates };
     if !is_unordered {
@@ -55,6 +55,8 @@ pub fn sorted(matches: &Matches, order: &Order, limit: Option<Limit>, evaluation
     let (ids, cut) = if takes_all(limit, total) { (ids, None) } else { order.page(ids, page, evaluation)? };
     // The first row is the same however often the joins repeat it, but must come once.
     let limit = cut.or(limit.filter(|limit| limit.reach() <= 1));
+    // Without a limit, the server would drop the order of a derived table.
+    let limit = limit.or(question.statement.is_derived.then_some(Limit { offset: 0, ..page }));
     // No match has two rows, so a relation need not stay joined for its repeats.
     let shown = (question.repeating() != 0).then(|| Layout::new(question, question.shown()));
     Ok(Answer {

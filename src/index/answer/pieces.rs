@@ -20,7 +20,7 @@ pub struct Pieces<'p, 's> {
     pub server: &'p mut Server<'s>,
     opened: Opened,
     pub lacking: Vec<Digest>,
-    /// The lacking ones that other statements have lacked before. No piece is loaded for one statement alone.
+    /// The lacking ones that other statements have lacked, or used, before.
     pub wanted: Vec<(Digest, Rc<View>)>,
     /// The least time, in microseconds, for which a piece that may have missed a write can still be used.
     pub lag: Option<u64>,
@@ -114,7 +114,7 @@ impl<'p, 's> Pieces<'p, 's> {
         let is_loadable = self.survey.as_ref().is_some_and(|survey| survey.is_loadable(view));
         if is_loadable && !is_paused {
             self.lacking.push(key);
-            self.wanted.extend((record.lost > 0).then(|| (key, view.clone())));
+            self.wanted.extend(record.is_wanted(self.store.statistics.now).then(|| (key, view.clone())));
         }
         let reason = if has_left || !is_loadable { Decline::Changing } else { Decline::Cold };
         record.setback.filter(|_| is_paused).unwrap_or(reason)

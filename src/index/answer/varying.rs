@@ -51,8 +51,8 @@ pub fn sought(condition: &Tree<Test>) -> Option<(&Expr, &[Expr])> {
     let comparison = condition.leaf()?.comparison.as_ref()?;
     let column = comparison.value.column()?;
     let is_unkeyed = column.definition().kind != Type::Label || !column.is_in_a_key();
-    (is_unkeyed && column.definition().folding.is_some() && (1..=MAX_TEXTS).contains(&comparison.strings.len()))
-        .then_some((&comparison.value, &comparison.strings))
+    (is_unkeyed && column.definition().folding.is_some() && (1..=MAX_TEXTS).contains(&comparison.sought.len()))
+        .then_some((&comparison.value, &comparison.sought))
 }
 
 /// Whether no piece is to hold a test, since its pattern or the time is new at each turn.

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use hashbrown::HashMap;
+use serde::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
 
 use crate::algebra::Table;
@@ -128,6 +129,20 @@ impl Tables {
     }
 }
 
+/// The moment at which a piece was last known to be right, and its tables' [`State`] then.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Known {
+    pub at: u64,
+    pub stamps: Digest,
+    pub life: u64,
+}
+
+impl From<&Origin> for Known {
+    fn from(origin: &Origin) -> Self {
+        Self { at: origin.loaded_at, stamps: origin.stamps, life: origin.life }
+    }
+}
+
 /// The state of the tables that one view reads.
 pub struct State {
     /// Zero while a stamp is too young to vouch for anything.
@@ -142,14 +157,14 @@ impl State {
         self.stamps != Digest::default()
     }
 
-    /// Whether the tables may have been written since the piece was loaded.
-    pub fn has_left(&self, origin: &Origin) -> bool {
-        !self.is_settled() || origin.stamps != self.stamps
+    /// Whether the tables may have been written since.
+    pub fn has_left(&self, known: Known) -> bool {
+        !self.is_settled() || known.stamps != self.stamps
     }
 
     /// For how much longer the stamps vouch for the piece, if they do.
-    pub fn vouches_for(&self, origin: &Origin) -> Option<u64> {
-        let left = origin.life.checked_sub(now().checked_sub(origin.loaded_at)?)?;
-        (!self.has_left(origin) && origin.loaded_at > self.own_write).then_some(left)
+    pub fn vouches_for(&self, known: Known) -> Option<u64> {
+        let left = known.life.checked_sub(now().checked_sub(known.at)?)?;
+        (!self.has_left(known) && known.at > self.own_write).then_some(left)
     }
 }

@@ -8,6 +8,8 @@
 //! the entries that its piece has not seen, skips those on columns or keys that the piece does not read, and runs the piece's
 //! view for the objects that are left. The result goes into the patch, which all workers share. A change to a joined table,
 //! such as that of terms, names its own rows, and one more statement finds the objects that are joined to those.
+//!
+//! A repair starts as a load does. It then has the piece's checksums say what has changed, and makes a new patch of that.
 
 mod channel;
 mod follower;
@@ -39,7 +41,7 @@ use crate::algebra::Table;
 use crate::decline::{Decline, Verdict};
 use crate::server::Server;
 use follower::{Follower, Start};
-use freshness::Tables;
+use freshness::{Known, Tables};
 use source::Source;
 
 /// A piece is due to be loaded anew once so many of its objects have changed, and is given up at the second figure.
@@ -50,6 +52,10 @@ const MANY_TEXTS: u64 = 200;
 /// A change to a row that more objects are joined to is not followed.
 const MAX_JOINED: u64 = 2000;
 
+fn large_patch(view: &View) -> u64 {
+    if matches!(view.form, Form::Words { .. }) { MANY_TEXTS } else { LARGE_PATCH }
+}
+
 /// How far a piece has followed the journal.
 #[derive(Serialize, Deserialize)]
 struct Progress {
@@ -58,7 +64,8 @@ struct Progress {
     making: u64,
     /// For each source, when a journal last told of a write to its table.
     noted: Vec<u64>,
-    /// When the stamps of its origin were read.
+    /// As of its load, or of its last repair, and when those stamps were read.
+    known: Known,
     stamped_at: u64,
     /// Until this time, no write has gone around the journals.
     checked_at: u64,
@@ -141,7 +148,7 @@ impl<'s> Survey<'s> {
 
     /// Whether the tables may have been written since the piece was loaded.
     pub fn has_left(&self, view: &View, piece: &Piece) -> bool {
-        self.tables.state(view).has_left(&piece.origin)
+        self.tables.state(view).has_left((&piece.origin).into())
     }
 
     /// Whether a piece that is loaded now is likely to be of use.
@@ -161,8 +168,8 @@ impl<'s> Survey<'s> {
         self.follower.as_mut().filter(|follower| follower.is_stuck).map(|follower| follower.keep(&[], server));
     }
 
-    /// For a piece whose load starts now. `None` if it could not be used.
-    pub fn origin(&mut self, view: &View, description: Vec<u8>, server: &mut Server) -> Option<Origin> {
+    /// For a load or a repair that starts now. Without progress, it cannot follow a journal.
+    fn start(&mut self, view: &View, server: &mut Server) -> Option<(Known, Option<Progress>)> {
         let start =
             match self.sources(view).zip(self.follower.as_mut()).map(|(sources, own)| own.start(&sources, server)) {
                 Some(Start::Following(changes)) => Some(changes),
@@ -171,22 +178,45 @@ impl<'s> Survey<'s> {
             };
         // This is asked after the start, so a hidden writer that comes too late for the answer is in the journals.
         let start = start.filter(|_| !self.has_hidden_writers(view, server));
-        let is_followed = start.is_some();
-        let progress = start.map_or_else(Vec::new, |Changes { cursor, written, .. }| {
-            sealed::encode(&Progress {
-                cursor,
-                making: self.tables.making(view),
-                noted: written.iter().map(|written| written.noted).collect(),
-                stamped_at: self.tables.time,
-                checked_at: now(),
-                is_rechecked: false,
-                patch: Patch::default(),
-            })
+        let state = self.tables.state(view);
+        let known = Known { at: now(), stamps: state.stamps, life: state.life };
+        let progress = start.map(|Changes { cursor, written, .. }| Progress {
+            cursor,
+            making: self.tables.making(view),
+            noted: written.iter().map(|written| written.noted).collect(),
+            known,
+            stamped_at: self.tables.time,
+            checked_at: known.at,
+            is_rechecked: false,
+            patch: Patch::default(),
         });
-        let (state, key) = (self.tables.state(view), self.key(view));
-        let origin =
-            Origin { key, stamps: state.stamps, loaded_at: now(), life: state.life, took: 0, description, progress };
-        (is_followed || state.is_settled()).then_some(origin)
+        (progress.is_some() || state.is_settled()).then_some((known, progress))
+    }
+
+    /// For a piece whose load starts now. `None` if it could not be used.
+    pub fn origin(&mut self, view: &View, description: Vec<u8>, server: &mut Server) -> Option<Origin> {
+        let (Known { at: loaded_at, stamps, life }, progress) = self.start(view, server)?;
+        let progress = progress.as_ref().map_or_else(Vec::new, sealed::encode);
+        Some(Origin { key: self.key(view), stamps, loaded_at, life, took: 0, description, progress })
+    }
+
+    /// A view's piece, if it has checksums, can have a patch, and has no large one yet.
+    pub fn repairable(&self, view: &View) -> Option<Piece> {
+        let is_worn = |progress: Progress| progress.patch.len() > large_patch(view);
+        let piece = view.check.as_ref().and(self.sources(view)).and_then(|_| self.store.piece(&self.key(view)));
+        piece.filter(|piece| !piece.origin.progress.is_empty() && !self.store.patch(piece).is_some_and(is_worn))
+    }
+
+    /// Makes it as good as new, whatever it has missed. `None` if it must be loaded instead.
+    pub fn repair(&mut self, view: &View, piece: &Piece, server: &mut Server) -> Option<()> {
+        let mut progress = self.start(view, server)?.1?;
+        let changed =
+            view.check.as_ref()?.changed(piece, MAX_PATCH, server).filter(|changed| changed.len() <= MAX_PATCH)?;
+        if !changed.is_empty() {
+            progress.patch.replace(&changed, load::rows_of(&changed, view, piece, server)?);
+        }
+        self.store.keep_patch(piece, &progress);
+        Some(())
     }
 
     fn has_hidden_writers(&self, view: &View, server: &mut Server) -> bool {
@@ -196,15 +226,18 @@ impl<'s> Survey<'s> {
     /// `None` if the piece may not be used.
     pub fn examine(&mut self, view: &View, piece: Piece, server: &mut Server) -> Option<Usable> {
         let (state, origin) = (self.tables.state(view), &piece.origin);
-        let vouched = state.vouches_for(origin);
-        // It is loaded anew in the last fifth of its life, while others still use it.
-        let is_ageing = vouched.is_none_or(|left| left < origin.life / 5);
+        // It is renewed in the last fifth of its life, while others still use it.
+        let vouching = |known: Known| {
+            let vouched = state.vouches_for(known);
+            (vouched, vouched.is_none_or(|left| left < known.life / 5))
+        };
         let followed = self.sources(view).zip(self.follower.as_mut()).and_then(|(sources, follower)| {
             let progress: Progress = self.store.patch(&piece).or_else(|| sealed::decode(&origin.progress))?;
             (progress.making == self.tables.making(view)).then_some(())?;
             Some((follower.since(&progress.cursor, &sources, server)?, progress, sources))
         });
         let Some((changes, mut progress, sources)) = followed else {
+            let (vouched, is_ageing) = vouching(origin.into());
             // A piece that could not follow the next write is replaced before that comes.
             let is_due =
                 is_ageing || self.follower.as_ref().is_some_and(Follower::is_promising) && !origin.progress.is_empty();
@@ -220,6 +253,7 @@ impl<'s> Survey<'s> {
             });
         };
 
+        let (vouched, is_ageing) = vouching(progress.known);
         let has_moved = std::mem::replace(&mut progress.cursor, changes.cursor) != progress.cursor;
         progress.noted.iter_mut().zip(&changes.written).for_each(|(known, new)| *known = new.noted.max(*known));
         let unchecked = now().checked_sub(progress.checked_at)?;
@@ -228,16 +262,15 @@ impl<'s> Survey<'s> {
             progress.checked_at = now();
         }
         let left = self.lag.saturating_sub(if is_checked { 0 } else { unchecked });
-        let has_missed_write = state.has_left(origin) && self.has_missed_write(origin, &sources, &progress);
+        let has_missed_write = state.has_left(progress.known) && self.has_missed_write(&sources, &progress);
         self.has_missed_write |= has_missed_write;
         let size = progress.patch.len() + changes.written.iter().map(|written| &written.objects).union().len();
-        let large = if matches!(view.form, Form::Words { .. }) { MANY_TEXTS } else { LARGE_PATCH };
         let is_usable = !changes.is_unbounded
             && size <= MAX_PATCH
             && (vouched.is_some() || left > 0 && !(has_missed_write && self.is_strict));
         is_usable.then(|| Usable {
             lag: vouched.is_none().then_some(left),
-            is_due: has_missed_write || size > large || is_ageing && left < self.lag / 5 * 2,
+            is_due: has_missed_write || size > large_patch(view) || is_ageing && left < self.lag / 5 * 2,
             has_missed_write,
             progress: Some(progress),
             unpatched: sources.into_iter().zip(changes.written).collect(),
@@ -247,18 +280,13 @@ impl<'s> Survey<'s> {
     }
 
     /// For tables whose stamps have changed. Stamps count whole seconds, so a write can hide behind a later one of ours.
-    fn has_missed_write(
-        &self,
-        origin: &Origin,
-        sources: &[Source],
-        Progress { noted, stamped_at, .. }: &Progress,
-    ) -> bool {
+    fn has_missed_write(&self, sources: &[Source], Progress { noted, known, stamped_at, .. }: &Progress) -> bool {
         let is_later = |(source, &noted): (&Source, &u64)| {
             self.tables.written_after(source.interest.watch.table_key())
-                > noted.max(origin.loaded_at).saturating_add(SECOND / 2)
+                > noted.max(known.at).saturating_add(SECOND / 2)
         };
         let is_silent =
-            origin.stamps != Digest::default() && noted.iter().all(|&noted| noted.saturating_add(SECOND) < *stamped_at);
+            known.stamps != Digest::default() && noted.iter().all(|&noted| noted.saturating_add(SECOND) < *stamped_at);
         is_silent || sources.iter().zip(noted).any(is_later)
     }
 

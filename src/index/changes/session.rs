@@ -158,7 +158,7 @@ impl Session {
         (self.may_ask, self.transaction) = (false, Transaction::Unknown);
     }
 
-    /// The change that a watch is to be told of, and how many rows were looked up for it.
+    /// The change that a watch is to be told of, and after a look-up the most rows that the write should affect.
     pub fn change(&self, watch: &Watch, write: &Write, server: &mut Server) -> (Change, Option<u64>) {
         let change = watch.change(write);
         // In a transaction, a `SELECT` may see older rows than the write does, and fixes what later ones see.
@@ -170,19 +170,17 @@ impl Session {
             });
             ids.into_iter().collect::<Option<Vec<_>>>().filter(|ids| is_complete && ids.len() <= MAX_OBJECTS)
         };
-        match change.objects {
-            // The transaction is told the id once the row has one.
-            Affected::Above(_) if self.transaction == Transaction::Open => (change, None),
-            Affected::Above(_) => {
+        let found = (change.objects == Affected::All).then(|| watch.after_lookup(write, ask(watch.lookup(write))?));
+        let (objects, expected) =
+            found.flatten().map_or((change.objects.clone(), None), |(found, most)| (found, Some(most)));
+        let objects = match objects {
+            // A transaction is told the id once the row has one.
+            Affected::Above(_) if self.transaction != Transaction::Open => {
                 let floor = self.scribe.floor(watch.id()).or_else(|| ask(watch.highest(write))?.pop());
-                (Change { objects: floor.map_or(Affected::All, Affected::Above), ..change }, None)
+                floor.map_or(Affected::All, Affected::Above)
             }
-            Affected::All => {
-                let found =
-                    ask(watch.lookup(write)).and_then(|ids| Some((ids.len() as u64, watch.with_moves(write, ids)?)));
-                found.map_or((change.clone(), None), |(count, objects)| (Change { objects, ..change }, Some(count)))
-            }
-            Affected::Listed(_) => (change, None),
-        }
+            known => known,
+        };
+        (Change { objects, ..change }, expected)
     }
 }

@@ -23,7 +23,7 @@ struct Running {
     noted: Vec<Notes>,
     /// What it does inside a transaction.
     held: Option<Notes>,
-    /// How many rows it was looked up to find.
+    /// The most rows that it should affect, by a look-up.
     expected: Option<u64>,
     ends_transaction: bool,
     /// It may start or end a transaction in some other way.
@@ -207,7 +207,9 @@ impl Session {
     /// Takes in what a statement leaves behind on the connection.
     fn pass(&mut self, verb: Verb, sql: &[u8]) {
         match verb {
-            Verb::Select => self.has_total = scan::tokens(sql).take(5).any(|token| token.is("SQL_CALC_FOUND_ROWS")),
+            Verb::Select => {
+                self.has_total = scan::from_select(sql).take(5).any(|token| token.is("SQL_CALC_FOUND_ROWS"));
+            }
             Verb::Configure | Verb::Unknown => self.settings = None,
             _ => {}
         }

@@ -31,8 +31,8 @@ pub struct Watch {
     auto_increment: Option<usize>,
     /// The columns by which the server finds rows quickly.
     keyed: Columns,
-    /// Each unique key has the object's column, or is the auto-increment column.
-    has_own_keys: bool,
+    /// The columns of each unique key.
+    unique: Vec<Vec<usize>>,
     /// An update may change columns that it does not name.
     has_derived_columns: bool,
 }
@@ -73,7 +73,6 @@ impl Watch {
             own.kind == Type::Label && own.folding.is_some() && table.has_in_a_key(column)
         };
         let has_derived_columns = [" GENERATED ", " ON UPDATE "].iter().any(|words| table.definition.contains(words));
-        let mut unique = table.keys.iter().filter(|key| key.is_unique);
         // A generated column may be the object's.
         (is_word(&table.name) && !(table.definition.contains(" GENERATED ") && object.is_some())).then_some(())?;
         let label = (0..table.columns.len()).find(is_label).filter(|_| !has_derived_columns);
@@ -86,9 +85,7 @@ impl Watch {
             label_width: label.map_or(0, |label| table.columns[label].width),
             auto_increment,
             keyed: table.keys.iter().filter_map(|key| key.columns.first()).fold(0, |all, &first| all | bit(first)),
-            has_own_keys: unique.all(|key| {
-                object.is_some_and(|object| key.columns.contains(&object)) || key.columns == auto_increment.as_slice()
-            }),
+            unique: table.keys.iter().filter(|key| key.is_unique).map(|key| key.columns.clone()).collect(),
             has_derived_columns,
         };
         Some(Self { id: hash(sealed::encode(&watch)), ..watch })
@@ -139,14 +136,22 @@ impl Watch {
         }
     }
 
+    /// The unique keys by which an upsert could meet a row. An id that the server chooses meets none.
+    fn met_keys<'w>(&'w self, write: &'w Write) -> impl Iterator<Item = &'w Vec<usize>> {
+        let is_chosen = self.values(&write.known, self.auto_increment).is_none();
+        let keys = self.unique.iter().filter(move |key| !(is_chosen && *key == self.auto_increment.as_slice()));
+        keys.filter(|_| write.action == Action::Upsert)
+    }
+
     fn affected(&self, write: &Write) -> Option<Affected> {
+        let object = self.object?;
+        self.met_keys(write).all(|key| key.contains(&object)).then(|| self.given(write))?
+    }
+
+    /// The objects that a write names.
+    fn given(&self, write: &Write) -> Option<Affected> {
         let found = self.values(&write.known, Some(self.object?));
         let is_auto = self.object == self.auto_increment;
-        if write.action == Action::Upsert {
-            // It could meet another object's row by a key.
-            (self.has_own_keys && (is_auto || self.values(&write.known, self.auto_increment).is_none()))
-                .then_some(())?;
-        }
         let asks_for_id = |value: &Literal| *value == Literal::Null || value.id() == Some(0);
         if is_auto
             && matches!(write.action, Action::Insert | Action::Upsert)
@@ -158,13 +163,26 @@ impl Watch {
     }
 
     /// The objects whose rows a write finds, and any that it gives those rows to.
-    pub fn with_moves(&self, write: &Write, mut ids: Vec<u32>) -> Option<Affected> {
+    fn with_moves(&self, write: &Write, mut ids: Vec<u32>) -> Option<Affected> {
         for (_, values) in write.assigned.iter().filter(|(name, _)| self.position(name) == self.object) {
             ids.push(values.first()?.id()?);
         }
         ids.sort_unstable();
         ids.dedup();
         (ids.len() <= MAX_OBJECTS).then_some(Affected::Listed(ids))
+    }
+
+    /// For a write whose [look-up](Self::lookup) has found these: its objects, and the most rows that it should affect.
+    pub fn after_lookup(&self, write: &Write, mut ids: Vec<u32>) -> Option<(Affected, u64)> {
+        let count = ids.len() as u64;
+        if write.action != Action::Upsert {
+            return Some((self.with_moves(write, ids)?, count));
+        }
+        match self.given(write)? {
+            Affected::Listed(given) => ids.extend(given),
+            new => return ids.is_empty().then_some((new, 1)),
+        }
+        Some((self.with_moves(write, ids)?, count + 1))
     }
 
     /// A watch comes from the log, so its names are not trusted.
@@ -188,8 +206,28 @@ impl Watch {
     pub fn lookup(&self, write: &Write) -> Option<Vec<u8>> {
         let object = self.object_name()?;
         let is_keyed = |(name, _): &Values| self.position(name).is_some_and(|column| self.keyed & bit(column) != 0);
-        let condition = write.condition.filter(|_| write.known.iter().any(is_keyed))?;
+        let condition = match write.action {
+            Action::Upsert => &self.meeting(write)?,
+            _ => write.condition.filter(|_| write.known.iter().any(is_keyed))?,
+        };
         let (start, end) = (format!("SELECT {} `{object}` FROM `", scan::MARK), format!(" LIMIT {}", MAX_OBJECTS + 1));
         Some([start.as_bytes(), write.table, b"` WHERE ", condition, end.as_bytes()].concat())
+    }
+
+    /// The condition for the rows that an upsert of one row meets.
+    fn meeting(&self, write: &Write) -> Option<Vec<u8>> {
+        let equality = |&column: &usize| {
+            let name = self.columns.get(column).filter(|name| is_word(name))?.as_bytes();
+            let (quote, text): (&[u8], &[u8]) = match self.values(&write.known, Some(column))? {
+                [Literal::Number(digits)] => (b"", digits),
+                [Literal::String(text)] => (b"'", text),
+                [Literal::Null] => (b"", b"NULL"),
+                _ => return None,
+            };
+            Some([b"`", name, b"` = ", quote, text, quote].concat())
+        };
+        let key = |key: &Vec<usize>| Some(key.iter().map(equality).collect::<Option<Vec<_>>>()?.join(&b" AND "[..]));
+        let keys: Vec<_> = self.met_keys(write).map(key).collect::<Option<_>>()?;
+        (!keys.is_empty()).then(|| keys.join(&b" OR "[..]))
     }
 }

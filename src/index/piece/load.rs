@@ -34,7 +34,9 @@ pub fn cost_of_rows(view: &View, server: &mut Server) -> Verdict<f64> {
     }
     let explained = server.explain(&view.sql.whole())?;
     let sorting = if explained.streams { 0.0 } else { SORTED_ROW };
-    Ok(passes(view) * (explained.setup + explained.cost + explained.rows * (ROW + sorting)))
+    let cells = if let Form::Rows { purposes, .. } = &view.form { purposes.len() } else { 0 };
+    let row = ROW * (1.0 + f64::from(crate::index::narrowed(cells))) + sorting;
+    Ok(passes(view) * (explained.setup + explained.cost + explained.rows * row))
 }
 
 /// Microseconds for the bytes of the texts that it reads, by a sample. Taking that may cost as much as the rows.
@@ -49,7 +51,7 @@ fn passes(view: &View) -> f64 {
     if matches!(view.form, Form::Ranked(_)) { 2.0 } else { 1.0 }
 }
 
-/// The sections of any piece but a word list. Declines as `Values` if its ids or values do not fit.
+/// The sections of any piece but a word list or whole rows. Declines as `Values` if its ids or values do not fit.
 pub fn load(view: &View, server: &mut Server) -> Verdict<Vec<Section>> {
     let mut ids = Vec::new();
     let mut take_id = |id, _: Option<&[u8]>| {
@@ -58,7 +60,7 @@ pub fn load(view: &View, server: &mut Server) -> Verdict<Vec<Section>> {
     };
     let sections = match &view.form {
         Form::Set => rows(&view.sql.whole(), server, &mut take_id)?.map(|()| content::of_set(ids)),
-        Form::Words { .. } => None,
+        Form::Words { .. } | Form::Rows { .. } => None,
         Form::Result { .. } => {
             server.result(&view.sql.whole())?.map(|result| vec![Section { label: 0, bytes: sealed::encode(&result) }])
         }
@@ -88,6 +90,7 @@ pub fn rows_of(objects: &RoaringBitmap, view: &View, piece: &Piece, server: &mut
         Form::Result { .. } => return None,
         // The server tests the texts of changed objects itself.
         Form::Words { .. } => return Some(Vec::new()),
+        Form::Rows { .. } => return super::rows::patch_rows(&view.sql.among(objects), MAX_PATCH_ROWS, server),
         _ => {}
     }
     let (mut ranks, everything) = (HashMap::new(), vec![NULL + 1..=i128::MAX]);
@@ -119,7 +122,7 @@ pub fn ids(sql: &str, most: u64, server: &mut Server) -> Verdict<RoaringBitmap> 
 }
 
 /// Servers differ on how a date with a zero in it compares. The early dates can be compared, but not shown.
-fn key(kind: Type, text: &[u8]) -> Option<i128> {
+pub(super) fn key(kind: Type, text: &[u8]) -> Option<i128> {
     match kind {
         Type::Date | Type::DateTime if text == EARLY.as_bytes() => Some(0),
         Type::Date | Type::DateTime if [5, 8].iter().any(|&at| text.get(at..at + 2) == Some(b"00")) => None,

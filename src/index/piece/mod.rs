@@ -14,9 +14,11 @@
 //! plain ASCII text for equality in the common collations. Otherwise a constant that recurs gets a set of its own, and a new
 //! text is found by a checksum of its collation weights, which the server works out.
 
+pub mod checksums;
 pub mod content;
 pub mod load;
 pub mod objects;
 pub mod patch;
 mod role;
+pub mod rows;
 pub mod view;

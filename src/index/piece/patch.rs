@@ -16,6 +16,7 @@ pub struct Row {
     pub id: u32,
     /// Of its value. Zero in a set or an order.
     pub key: i128,
+    /// The value's text or, for a whole row, all its texts.
     pub label: Vec<u8>,
 }
 
@@ -51,7 +52,7 @@ pub type Groups = BTreeMap<i128, (Vec<u8>, RoaringBitmap)>;
 pub struct Patched {
     pub piece: Piece,
     pub changed: RoaringBitmap,
-    rows: Vec<Row>,
+    pub(super) rows: Vec<Row>,
 }
 
 impl Patched {

@@ -29,7 +29,9 @@ impl Role {
             let mut role =
                 Self::new(&source.table, reads.iter().filter(|own| own.source.is(source)).map(|own| own.position));
             for set in sets {
-                set.rows.from.iter().filter(|join| join.source.is(source)).for_each(|join| role.narrow(join, set));
+                for join in &set.rows.from {
+                    role.narrow(source, join, set);
+                }
             }
             role
         };
@@ -54,24 +56,59 @@ impl Role {
         Self { table: table.name.clone(), columns, object: None, through: None, labels: Vec::new() }
     }
 
-    /// For a table of a set: finds the objects that one of its rows bears on, and the rows that count.
-    fn narrow(&mut self, join: &Join, set: &Set) {
-        let (object, position) = (&set.rows.object, join.source.position);
+    /// If `source` is the table of a set's join, or is behind it: finds the objects that one of its rows bears on, and the
+    /// rows that count.
+    fn narrow(&mut self, source: &Rc<Source>, join: &Join, set: &Set) {
+        let (object, position, is_own) = (&set.rows.object, join.source.position, join.source.is(source));
         let link = join.links().find(|(_, earlier, _)| *earlier == object).or_else(|| join.links().next());
+        let own = link.and_then(|(own, ..)| if is_own { Some(own.position) } else { behind(own, source) });
+        if !is_own && own.is_none() {
+            return;
+        }
         (self.object, self.through) = match link {
             _ if object.source.is(&join.source) => (Some(object.position), None),
-            Some((own, earlier, _)) if earlier == object => (Some(own.position), None),
-            Some((own, earlier, _)) if position > object.source.position && earlier.leads_a_key() => {
-                (Some(own.position), Some(Stored::of(&Set::whole(set.rows.cut(position)).objects(), earlier)))
+            Some((_, earlier, _)) if earlier == object => (own, None),
+            Some((_, earlier, _)) if position > object.source.position && earlier.leads_a_key() => {
+                (own, Some(Stored::of(&Set::whole(set.rows.cut(position)).objects(), earlier)))
             }
             _ => (None, None),
         };
         let label = |test: &Test| {
-            let column = test.listed_column().filter(|column| column.source.is(&join.source))?;
-            let strings = test.comparison.iter().flat_map(|own| own.strings.iter()).filter_map(|own| own.string());
+            let column = test.listed_column().filter(|column| is_own && column.source.is(source))?;
+            let strings = test.comparison.iter().flat_map(|own| own.sought.iter()).filter_map(|own| own.string());
             let texts: Vec<_> = strings.map(|quoted| quoted[1..quoted.len() - 1].to_owned()).collect();
             (!texts.is_empty()).then_some((column.position, texts))
         };
         self.labels = set.filter.conjuncts().iter().filter_map(Tree::leaf).filter_map(label).collect();
+    }
+}
+
+/// The `SELECT` of a derived table and what it shows as this column, if each row is made only of those with that value.
+fn shown_as(column: &Column) -> Option<(&Select, &Column)> {
+    let select = column.source.query.as_ref()?.only().filter(|select| select.limit.is_none())?;
+    let value = &select.fields.get(column.position)?.value;
+    let is_summed = select.has_aggregate || !select.groups.is_empty();
+    (!is_summed || select.groups.iter().any(|key| key.value == *value)).then_some((select, value.column()?))
+}
+
+/// The position of that column, if it is one of `source`.
+fn behind(column: &Column, source: &Rc<Source>) -> Option<usize> {
+    let (select, own) = shown_as(column)?;
+    (own.source.is(source) && select.from.iter().any(|join| Rc::ptr_eq(&join.source, source))).then_some(own.position)
+}
+
+/// The same for a few objects, with a gap for those in each derived table that is joined to them. A server would make
+/// all of such a table.
+pub fn confined(select: &Select, object: &Column) -> Select {
+    let confine = |join: &Join| {
+        let (inner, own) =
+            join.links().filter(|(_, earlier, _)| *earlier == object).find_map(|(own, ..)| shown_as(own))?;
+        let inner = Select { filter: inner.filter.and(Stored::gap(own.expr())), ..inner.clone() };
+        let source = Source { query: Some(Rc::new(inner.into())), ..Source::clone(&join.source) };
+        Some(Join { source: source.into(), ..join.clone() })
+    };
+    Select {
+        from: select.from.iter().map(|join| confine(join).unwrap_or_else(|| join.clone())).collect(),
+        ..select.clone()
     }
 }

@@ -5,9 +5,12 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
+use super::checksums::Check;
+use super::role;
 pub use super::role::Role;
+use super::rows::cells::Purpose;
 use crate::algebra::key::{FIRST_DAY, MAX_TEXT};
-use crate::algebra::{Column, Expr, Join, Key, Select, Set, Table, Tree, Type};
+use crate::algebra::{Column, Condition, Expr, Join, Key, Rows, Select, Set, Table, Test, Tree, Type};
 use crate::rules::idle_join;
 use crate::sql::{Op, Operator};
 use crate::unparse::{self, Stored};
@@ -20,6 +23,9 @@ pub const LONGEST_TEXT: usize = 2 << 20;
 
 /// What a hash is for a text that is too long for the server to weigh.
 pub const NO_HASH: i128 = -1;
+
+/// The greatest that a bare `DECIMAL` holds.
+const MAX_NUMBER: u64 = 9_999_999_999;
 
 /// The rows whose texts' lengths stand for all.
 const SAMPLE: u64 = 32;
@@ -36,6 +42,8 @@ pub enum Form {
     Ranked(String),
     /// The words of a column's texts. `collation` asks how they compare.
     Words { collation: String },
+    /// Whole rows, with a column for each purpose. `collations` asks how the columns compare.
+    Rows { purposes: Vec<Purpose>, collations: String },
     /// The whole result of a statement. One that lists objects must never show one that is gone, so it has no lag.
     Result { may_lag: bool },
 }
@@ -48,6 +56,8 @@ pub struct View {
     /// Selects the mean bytes of text in a row, if the rows can hold long texts.
     pub mean_length: Option<String>,
     pub roles: Vec<Role>,
+    /// Set where loading takes far longer than the server does to read the rows.
+    pub check: Option<Check>,
     /// Then it is never loaded.
     pub reads_clock: bool,
 }
@@ -59,10 +69,20 @@ impl View {
     }
 
     fn restricted_by(column: &Column, form: Form, select: &Select, sets: &[&Set]) -> Rc<Self> {
-        let (sql, reads_clock) = (Stored::of(select, column), select.any_inside(Expr::is_clock));
+        let (sql, reads_clock) = (
+            Stored::of(select, column).with_gaps(&role::confined(select, column), column),
+            select.any_inside(Expr::is_clock),
+        );
+        let (object, values) = (&sets[0].rows.object, select.values().cloned());
+        let check = match form {
+            Form::Words { .. } => Some(Check::of(select, object, values)),
+            Form::Rows { .. } => Some(Check::of(select, object, values.map(|value| value.cast("CHAR")))),
+            _ => None,
+        };
         Rc::new(Self {
             form,
             sql,
+            check,
             mean_length: mean_length(select, sets[0]),
             roles: Role::all_of(select, sets),
             reads_clock,
@@ -96,9 +116,9 @@ impl View {
         Self::pairs(|set| Form::Ranked(unparse::select(&values(set))), set, value)
     }
 
-    /// The objects of `set` by a hash of a text.
-    pub fn hashed(set: &Set, text: &Expr) -> Rc<Self> {
-        Self::pairs(|_| Form::Keyed(Type::Integer, false), set, &hash(text))
+    /// The objects of `set` by the [`hash`] or the [`number`] of a text.
+    pub fn hashed(set: &Set, hash: &Expr) -> Rc<Self> {
+        Self::pairs(|_| Form::Keyed(Type::Integer, false), set, hash)
     }
 
     /// `None` if the rows cannot be read in ranges.
@@ -115,6 +135,22 @@ impl View {
         Some(Self::restricted_by(&row, Form::Words { collation }, &rows, &[set]))
     }
 
+    /// The joined rows that pass a filter, each with its `owner`, which is a column of the first table.
+    pub fn rows(owner: &Column, from: Vec<Join>, filter: &Condition, columns: &[(Expr, Purpose)]) -> Rc<Self> {
+        let rows = Rc::new(Rows { from, object: owner.clone() });
+        let set = Set::new(&rows, filter.map(&|leaf| Tree::Leaf(Test::of(leaf.clone()))));
+        let value = |(value, purpose): &(Expr, Purpose)| match purpose {
+            Purpose::Test(_) => comparable(value),
+            Purpose::Use { .. } | Purpose::Help { .. } => value.clone(),
+        };
+        let select = set.select([owner.expr()].into_iter().chain(columns.iter().map(value)));
+        let collation = |value: &Expr| Expr::call("COLLATION", [Expr::aggregate("MAX", [value.clone()])]);
+        let list = Expr::call("CONCAT_WS", [Expr::text(",")].into_iter().chain(select.values().map(collation)));
+        let collations =
+            unparse::select(&Select::new([Expr::number(0), list], rows.from.clone(), Tree::constant(false)));
+        Self::new(Form::Rows { purposes: columns.iter().map(|own| own.1).collect(), collations }, &select, &[&set])
+    }
+
     /// `bound` is the tree of a statement with this result, if it has one.
     pub fn result(sql: &str, may_lag: bool, tables: &[Rc<Table>], bound: Option<&Select>) -> Rc<Self> {
         let reads = bound.map(Select::reads);
@@ -123,6 +159,7 @@ impl View {
             form: Form::Result { may_lag },
             sql: Stored::verbatim(sql),
             mean_length: None,
+            check: None,
             roles,
             reads_clock: false,
         })
@@ -133,7 +170,7 @@ fn start(text: &Expr, characters: usize) -> Expr {
     Expr::call("LEFT", [text.clone(), Expr::number(characters)])
 }
 
-fn unless_null(value: &Expr, if_null: Expr, otherwise: Expr) -> Expr {
+pub fn unless_null(value: &Expr, if_null: Expr, otherwise: Expr) -> Expr {
     Expr::call("IF", [value.clone().under(Op::Is("NULL")), if_null, otherwise])
 }
 
@@ -142,6 +179,15 @@ pub fn hash(text: &Expr) -> Expr {
     let space = Expr::call("CONCAT", [start(text, 0), Expr::text(" ")]);
     let weights = Expr::apply(Op::TrimEnd, [space, text.clone()].map(|text| Expr::call("WEIGHT_STRING", [text])));
     unless_null(text, Expr::null(), Expr::call("COALESCE", [Expr::call("CRC32", [weights]), Expr::number(NO_HASH)]))
+}
+
+/// The only integer that a text may equal, or [`NO_HASH`]. Servers compare the two as doubles or as decimals.
+pub fn number(text: &Expr) -> Expr {
+    let [real, exact] =
+        [Expr::call("ROUND", [text.clone().calculate("+", Expr::number(0))]), text.clone().cast("DECIMAL")];
+    let is_small = Expr::apply(Op::Between, [real.clone(), Expr::number(0), Expr::number(MAX_NUMBER)]);
+    let is_plain = Expr::apply(Op::And, [is_small, real.compare(Operator::Equal, exact.clone())]);
+    Expr::call("IF", [is_plain, exact, Expr::number(NO_HASH)])
 }
 
 fn mean_length(select: &Select, set: &Set) -> Option<String> {

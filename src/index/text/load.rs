@@ -6,6 +6,7 @@ use super::alphabet::Alphabet;
 use super::build::Segment;
 use super::layout::Summary;
 use crate::decline::{Decline, Verdict};
+use crate::index::piece::checksums::Checksums;
 use crate::index::piece::content::bitmap_section;
 use crate::index::piece::view::LONGEST_TEXT;
 use crate::index::store::Section;
@@ -24,6 +25,8 @@ struct Range {
     last: Option<i128>,
     /// Rows past this range were read and dropped.
     is_cut_short: bool,
+    /// Of all ranges so far.
+    checksums: Checksums,
 }
 
 fn parsed<T: std::str::FromStr>(digits: Option<&[u8]>) -> Option<T> {
@@ -42,11 +45,12 @@ impl Range {
             if self.is_cut_short {
                 return true;
             }
-            let mut ids = ids.split(|&byte| byte == b' ');
-            let Some((last, object)) = parsed(ids.next()).zip(parsed(ids.next())) else {
+            let mut numbers = ids.split(|&byte| byte == b' ');
+            let Some((last, object)) = parsed(numbers.next()).zip(parsed(numbers.next())) else {
                 fits = false;
                 return false;
             };
+            self.checksums.add(object, &[Some(ids), text]);
             let text = text.filter(|text| text.len() <= LONGEST_TEXT).and_then(|text| str::from_utf8(text).ok());
             self.text += text.unwrap_or_default();
             self.rows.push((object, text.map(|_| self.text.len())));
@@ -101,5 +105,6 @@ pub fn load(
         sections.push(bitmap_section(&objects, summary.label()));
     }
     sections.extend(alphabet.sections());
+    sections.push(range.checksums.section());
     write(&sections)
 }

@@ -1,0 +1,56 @@
+<?php
+
+declare(strict_types=1);
+
+namespace WpTaxQuery\Bench;
+
+use WpTaxQuery\Bench\Everyday\Reports;
+use WpTaxQuery\Bench\Everyday\Sides;
+use WpTaxQuery\Bench\Runner\Run;
+use WpTaxQuery\Bench\Runner\Table;
+use WpTaxQuery\Bench\Runner\Targets;
+use WpTaxQuery\Support\Timing\Unit;
+
+// Measures sums and other reports under FPM, with an order before each page.
+require __DIR__ . '/autoload.php';
+
+Run::main($argv, static function (Run $run): void {
+    [$sides, $targets] = [new Sides($run), new Targets($run->id('reports-targets'), 'Reports')];
+    $table = new Table($run->id('reports'), "Reports on {$run->label}", [
+        'Work' => Unit::Text,
+        'Stock' => Unit::Seconds,
+        'Index' => Unit::Seconds,
+        'Gain' => Unit::Ratio,
+        'Answered from visit' => Unit::Text,
+    ]);
+    /** @return array{float, float} The gain, and our time. */
+    $race = static function (string $name, string $job) use ($sides, $table): array {
+        $answers = count(Reports::statements($job, 0) ?? []);
+        for ($visits = 1; $visits < 12 && $sides->visit('index', $job)->index->answered < $answers; $visits++) {
+            $sides->visit('index', 'order');
+        }
+        [$stock, $ours] = $sides->race($job, 5, 'order');
+        $table->add($name, $stock, $ours, $stock / $ours, $visits < 12 ? (string) $visits : 'none');
+        return [$stock / $ours, $ours];
+    };
+
+    $gains = [];
+    foreach (array_keys($run->wanted('periods', Reports::FOR_A_PERIOD)) as $name) {
+        foreach (array_keys(Reports::DAYS) as $days) {
+            $gains[] = $race("{$name}, {$days} days", "{$name}/{$days}")[0];
+        }
+    }
+    $targets->gains('reports for a period', $gains, 10, 3);
+    foreach (array_keys($run->wanted('others', Reports::OTHERS)) as $name) {
+        [$gain, $ours] = $race($name, $name);
+        $targets->atMost(
+            $name,
+            $ours,
+            max(($ours * $gain) / (str_contains($name, 'million') ? 50 : 10), 0.025),
+            Unit::Seconds,
+        );
+    }
+    $sides->stop();
+    $run->report($table, $targets->table);
+    $sides->shop->database->stop();
+});
