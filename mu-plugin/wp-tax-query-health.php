@@ -12,13 +12,16 @@ namespace WpTaxQuery\Health;
 
 const SLOW_LISTED = 5;
 
+/** The seconds that slow statements may take in an hour or two before the index is said to need attention. */
+const SLOW_SECONDS = 60;
+
 /** Why the index has left a statement to the database, by the reason that the extension gives. */
 const REASONS = [
     'disabled' => 'The index was switched off.',
     'later_filter' => 'A plugin added a query filter after the extension\'s, and had to see the statement unchanged.',
     'not_ours' => 'It is not a kind of statement that the index speeds up.',
     'too_large' => 'It is too long, or nested too deeply, for the extension to read.',
-    'syntax' => 'It uses SQL that the extension does not read, such as a lock or an index hint.',
+    'syntax' => 'It uses SQL that the extension does not read, such as a lock or a window function.',
     'escapes' => 'The connection\'s SQL mode or character set changes how its text is read.',
     'alias_used' => 'It shows or sorts by the rows of its joined tables, or ties them to each other.',
     'shared_alias' => 'It tests one joined row in conditions that cannot be taken apart.',
@@ -31,6 +34,7 @@ const REASONS = [
     'slower' => 'The extension\'s way was tried, and proved slower.',
     'wrong' => 'An audit found a wrong result for a statement of this form, so it runs as written.',
     'shadow' => 'The extension would have sped it up, but wp_tax_query.index_shadow is on.',
+    'excluded' => 'Its form, or one of its tables, is in wp_tax_query.exclude.',
     'panic' => 'A bug in the extension struck, so it ran as written. PHP\'s error log has a line to report.',
     'form' => 'The index has no way to answer a statement of this form.',
     'quick' => 'It was expected to be quick. If it stays slow, the index will try to answer it.',
@@ -43,6 +47,84 @@ const REASONS = [
     'values' => 'Its data does not fit the index: a very large id, for example, or several values to sort one post by.',
     'collation' => 'It searches a column whose collation has rules of matching that the index does not know.',
 ];
+
+function reason(string $reason): string
+{
+    return REASONS[$reason] ?? "The index left it to the database ({$reason}).";
+}
+
+/** What to do about a slow statement, where its reason does not say. */
+function remedy(string $reason): string
+{
+    return match ($reason) {
+        'cold',
+        'quick',
+            => 'Wait, or run wp-tax-query warm with its page. Once it is answered, it leaves this list within ten minutes.',
+        'changing' => 'If that lasts, set wp_tax_query.index_lag, or look for bulk writes and triggers on its tables.',
+        'wrong', 'panic' => 'Please report its form.',
+        'disabled', 'shadow', 'excluded', 'full', 'folder' => '',
+        default => 'Run wp-tax-query check with its page, which names its plugin and any key that would help. To accept it as it is, add its form\'s id to wp_tax_query.exclude.',
+    };
+}
+
+/** As WordPress's `size_format`, which needs more of WordPress than the command `status` loads. */
+function size(int $bytes): string
+{
+    $power = min(4, (int) floor(log(max($bytes, 1), 2) / 10));
+    return number_format($bytes / (1024 ** $power)) . ' ' . (['B', 'KB', 'MB', 'GB', 'TB'][$power] ?? '');
+}
+
+/**
+ * The entries of `wp_tax_query.exclude` that could be tables' names, and are not.
+ *
+ * @return list<array{setting: string, value: string}>
+ */
+function unmatched(string $exclude): array
+{
+    /** @var \wpdb $wpdb */
+    $wpdb = $GLOBALS['wpdb'];
+    $names = preg_grep('/^(?![\da-f]{16}$)[\w$*\x80-\xff-]+$/i', array_map(trim(...), explode(',', $exclude))) ?: [];
+    $tables = $names === [] ? [] : array_map(strval(...), $wpdb->get_col('SHOW TABLES'));
+    $isUnmatched = static fn(string $name): bool => (
+        $tables !== []
+        && !preg_grep('/^' . str_replace('\*', '.*', preg_quote($name, '/')) . '$/i', $tables)
+    );
+    return array_map(static fn(string $name): array => [
+        'setting' => 'exclude',
+        'value' => $name,
+    ], array_values(array_filter($names, $isUnmatched)));
+}
+
+/**
+ * @param list<array{setting: string, value: string}> $mistakes
+ * @return list<string>
+ */
+function mistakes(array $mistakes): array
+{
+    return array_map(static fn(array $mistake): string => $mistake['setting'] === 'exclude'
+        ? "'{$mistake['value']}' in wp_tax_query.exclude names no table and no form. Correct it, and reload PHP."
+        : "wp_tax_query.{$mistake['setting']} cannot be '{$mistake['value']}'. Correct it, and reload PHP.", $mistakes);
+}
+
+/**
+ * @param list<array{seconds: float, reason: string, ...}> $slow
+ * @return list<string> What to do, if much time goes on statements that waiting will not speed up.
+ */
+function burden(array $slow): array
+{
+    $lasting = array_filter(
+        $slow,
+        static fn(array $own): bool => !in_array($own['reason'], ['cold', 'shadow', 'excluded'], true),
+    );
+    $seconds = (int) array_sum(array_column($lasting, 'seconds'));
+    return (
+        $seconds < SLOW_SECONDS
+            ? []
+            : [
+                "Statements that the index does not answer took {$seconds} s in the last hour or two. The list of slow statements says why.",
+            ]
+    );
+}
 
 /**
  * A class's state in words.
@@ -161,7 +243,7 @@ function index(array $index, int $limit, int $lag, string $journal): array
         $answered > 0 => 'Working',
         default => 'Ready: it fills itself when slow statements recur',
     };
-    $used = sprintf('%s of %s used', (string) size_format($index['size']), (string) size_format($limit));
+    $used = sprintf('%s of %s used', size($index['size']), size($limit));
     $followed = $lag > 0 ? '. Changed objects followed: ' . ($index['recent']['followed'] ?? 0) : '';
     return ["{$state}. Answers in the last hour or two: {$answered}{$followed}. {$used}", array_values($steps)];
 }
@@ -241,7 +323,7 @@ function slow(array $slow): array
                     ? number_format(1000 * $statement['seconds']) . ' ms'
                     : number_format($statement['seconds'], 1) . ' s',
                 $statement['runs'] === 1 ? 'one run' : number_format($statement['runs']) . ' runs',
-                REASONS[$statement['reason']] ?? "The index left it to the database ({$statement['reason']}).",
+                reason($statement['reason']),
             ),
         ],
         array_slice($slow, 0, SLOW_LISTED),
@@ -253,7 +335,7 @@ function setting(string $name, bool|int|float|string $value): string
     return match (true) {
         is_bool($value) => $value ? 'On' : 'Off',
         $value === '' => 'Default',
-        $name === 'index_size' => (string) size_format((int) $value),
+        $name === 'index_size' => size((int) $value),
         $name === 'index_lag' => "{$value} s",
         $name === 'index_audit' => "{$value}%",
         default => (string) $value,
@@ -261,7 +343,7 @@ function setting(string $name, bool|int|float|string $value): string
 }
 
 /**
- * @param array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int, followed?: int, outside?: int, too_large?: int, audited?: int}, wrong?: list<array>, journal?: ?array{in: string, problem: ?string, create: string}, ...} $index
+ * @param array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int, followed?: int, outside?: int, too_large?: int, audited?: int, audited_by_plan?: int, agreed?: int, late?: int, wrong?: int, saved_seconds?: float, ...}, wrong?: list<array>, journal?: ?array{in: string, problem: ?string, create: string}, slow?: list<array{seconds: float, reason: string, ...}>, ...} $index
  * @param array<string, bool|int|float|string> $settings
  * @return array{array<string, string>, list<string>} What holds, and what to change.
  */
@@ -287,7 +369,7 @@ function index_findings(array $index, array $settings): array
             'An audit found a wrong result. Statements of that form now run as written, so the site is right again. '
             . 'Clear any page cache. Then please report the form, which holds none of the site\'s values.';
     }
-    return [$facts, $mends];
+    return [$facts, [...$mends, ...burden($index['slow'] ?? [])]];
 }
 
 /** @return array{status: string, label: string, facts: array<string, string>, steps: list<string>, slow: list<array{form: string, words: string}>, wrong: list<array{form: string, words: string}>} Plain text. */
@@ -321,12 +403,16 @@ function findings(): array
     if ($tax['native']) {
         $facts['Term look-ups'] = lookups();
     }
-    /** @var array{settings: array<string, bool|int|float|string>, index?: array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int, followed?: int, outside?: int, too_large?: int, audited?: int}, wrong?: list<array{form: string, by: string, differs: string}>, journal?: ?array{in: string, problem: ?string, create: string}, slow?: list<array{form: string, seconds: float, runs: int, reason: string}>}} $reported */
+    /** @var array{settings: array<string, bool|int|float|string>, mistakes?: list<array{setting: string, value: string}>, index?: array{size: int, folder: string, problem: ?string, recent: array{answered: int, changing: int, full: int, followed?: int, outside?: int, too_large?: int, audited?: int}, wrong?: list<array{form: string, by: string, differs: string}>, journal?: ?array{in: string, problem: ?string, create: string}, slow?: list<array{form: string, seconds: float, runs: int, reason: string}>}} $reported */
     $reported = $status;
     [$settings, $index] = [$reported['settings'], $reported['index'] ?? null];
     // An older extension has no index.
     [$indexFacts, $mends] = $index === null ? [[], []] : index_findings($index, $settings);
     $facts += $indexFacts;
+    $mends = [
+        ...$mends,
+        ...mistakes([...($reported['mistakes'] ?? []), ...unmatched((string) ($settings['exclude'] ?? ''))]),
+    ];
     foreach ($settings as $name => $value) {
         $facts["wp_tax_query.{$name}"] = setting($name, $value);
     }
@@ -406,7 +492,8 @@ function section(): array
     return ['label' => 'wp_tax_query', 'fields' => $fields];
 }
 
-if (function_exists('add_filter')) {
+// The extension has a copy of this file for WP-CLI, in a namespace of its own.
+if (function_exists('add_filter') && !str_contains(__NAMESPACE__, 'Internal')) {
     add_filter('site_status_tests', static fn(array $tests): array => array_merge_recursive($tests, [
         'direct' => ['wp_tax_query' => ['label' => 'wp_tax_query', 'test' => test(...)]],
     ]));

@@ -38,6 +38,8 @@ pub enum Decline {
     Wrong,
     /// We would have sent another statement, but the operator only wants to see what that would gain.
     Shadow,
+    /// The operator has excluded its form, or one of its tables.
+    Excluded,
     /// A bug of ours has struck, and has been logged.
     Panic,
 
@@ -87,6 +89,7 @@ impl Decline {
             Self::Slower => "slower",
             Self::Wrong => "wrong",
             Self::Shadow => "shadow",
+            Self::Excluded => "excluded",
             Self::Panic => "panic",
             Self::Form => "form",
             Self::Quick => "quick",

@@ -5,7 +5,7 @@ use ext_php_rs::builders::FunctionBuilder;
 use ext_php_rs::flags::DataType;
 
 use crate::engine::{Array, Frame, Handler, Result, Value, handler};
-use crate::{query_filter, releases, status, takeover, terms};
+use crate::{query_filter, releases, status, takeover, terms, wp_cli};
 
 pub fn all() -> Vec<FunctionBuilder<'static>> {
     let string = |name| Arg::new(name, DataType::String);
@@ -29,6 +29,14 @@ pub fn all() -> Vec<FunctionBuilder<'static>> {
             DataType::Mixed,
             handler!(|_| query_filter::later::finish().map(|()| Value::NULL)),
         ),
+        function(
+            query_filter::saved::CALLBACK,
+            DataType::Mixed,
+            handler!(|call| Ok(query_filter::saved::describe(call.arg(0)))),
+        )
+        .arg(mixed("data")),
+        function(r"WpTaxQuery\Internal\books", DataType::Array, handler!(|_| query_filter::operator::books())),
+        function(r"WpTaxQuery\Internal\warm", DataType::String, handler!(warm)).arg(string("id")),
         #[cfg(debug_assertions)]
         function(r"WpTaxQuery\Internal\panic", DataType::Mixed, handler!(|_| -> Result<()> { panic!("on request") })),
         #[cfg(debug_assertions)]
@@ -63,7 +71,13 @@ fn clear_index(call: &Frame) -> Result<bool> {
     call.expect_strings(0, 0).map(|()| query_filter::index_settings().clear())
 }
 
+fn warm(call: &Frame) -> Result<&'static str> {
+    call.expect_strings(1, 0)?;
+    query_filter::operator::warm(call.arg(0).to_str()?.bytes())
+}
+
 fn announce(call: &Frame) -> Result<bool> {
+    wp_cli::offer()?;
     query_filter::attach_if_on()?;
     Ok(takeover::announce(call.arg(0).to_str()?.bytes(), call.arg(1).truthy()))
 }

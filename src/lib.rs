@@ -4,6 +4,7 @@ mod algebra;
 mod audit;
 mod decline;
 mod engine;
+mod exclusions;
 mod functions;
 mod index;
 mod meta_query;
@@ -24,6 +25,7 @@ mod tax_query;
 mod terms;
 mod unparse;
 mod wordpress;
+mod wp_cli;
 
 use ext_php_rs::prelude::{ModuleBuilder, php_module};
 
@@ -44,6 +46,7 @@ static EXTENSION: Extension = Extension {
         (settings::INDEX_SHADOW, None),
         (settings::JOURNAL, None),
         (settings::ADAPTIVE, None),
+        (settings::EXCLUDE, None),
     ],
     compile_hook: CompileHook { wants: takeover::is_core_file, edit: takeover::edit_source },
     interceptor: query_filter::mysqli::INTERCEPTOR,

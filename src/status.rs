@@ -8,7 +8,7 @@ use crate::{query_filter, settings, takeover, terms};
 pub fn report() -> Array {
     let mut values = Array::new();
     let mut show = |setting: &Setting, value: Value| {
-        values.insert(&Str::new(&setting.name.bytes()["wp_tax_query.".len()..]), value);
+        values.insert(&settings::short_name(setting).as_str().into(), value);
     };
     for switch in &settings::SWITCHES {
         show(switch, switch.is_on().into());
@@ -22,6 +22,11 @@ pub fn report() -> Array {
     show(&settings::INDEX_SHADOW, is_shadow.into());
     show(&settings::JOURNAL, journal.name().into());
     show(&settings::ADAPTIVE, settings::ADAPTIVE.is_on().into());
+    show(&settings::EXCLUDE, settings::EXCLUDE.text().unwrap_or_else(|| Str::new(b"")).into());
+    let mut mistakes = Array::new();
+    for (name, value) in settings::mistakes() {
+        mistakes.push(array!["setting" => name.as_str(), "value" => Str::new(&value)]);
+    }
 
     let mut classes = Array::new();
     for (class, file) in takeover::classes() {
@@ -39,6 +44,7 @@ pub fn report() -> Array {
         "slowed_by" => terms::slowed_by(),
         "planner" => query_filter::report::planner(),
         "index" => index,
+        "mistakes" => mistakes,
     ]
 }
 

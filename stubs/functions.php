@@ -12,7 +12,7 @@ namespace {
      *
      * @return array{
      *     version: string,
-     *     settings: array{enabled: bool, fast_terms: bool, meta_query: bool, planner: bool, index: bool, index_dir: string, index_size: int, index_lag: int, index_audit: int|float, index_shadow: bool, journal: 'auto'|'local'|'database', adaptive: bool},
+     *     settings: array{enabled: bool, fast_terms: bool, meta_query: bool, planner: bool, index: bool, index_dir: string, index_size: int, index_lag: int, index_audit: int|float, index_shadow: bool, journal: 'auto'|'local'|'database', adaptive: bool, exclude: string},
      *     classes: array<'WP_Tax_Query'|'WP_Meta_Query', array{native: bool, reason: ?string, release: ?string}>,
      *     lookups: array{direct: int, hooked: int, wordpress: int},
      *     slowed_by: array<string, int>,
@@ -32,10 +32,11 @@ namespace {
      *             audited: int, audited_by_plan: int, agreed: int, late: int, wrong: int,
      *             proof_seconds: float, sample_seconds: float, saved_seconds: float,
      *         },
-     *         slow: list<array{form: string, seconds: float, runs: int, reason: string}>,
+     *         slow: list<array{form: string, seconds: float, runs: int, reason: string, id: string}>,
      *         wrong: list<array{form: string, by: string, differs: string}>,
      *         journal: ?array{in: 'local'|'database', problem: null|'create'|'write', create: string},
      *     },
+     *     mistakes: list<array{setting: string, value: string}>,
      * }
      */
     function wp_tax_query_status(): array {}
@@ -70,4 +71,23 @@ namespace WpTaxQuery\Internal {
 
     /** @internal Called at the end of a request that has left work to do. At any other time it does nothing. */
     function finish(): mixed {}
+
+    /** @internal On the `log_query_custom_data` filter, with `SAVEQUERIES`. */
+    function describe(mixed $data): mixed {}
+
+    /**
+     * @internal What the workers have recorded, for the command `status`.
+     *
+     * @return array{
+     *     folder: string,
+     *     problem: ?string,
+     *     workers: ?array{settings: array<string, string>, seen_at: int},
+     *     totals: array<string, int|float>,
+     *     pieces: list<array{id: string, tables: list<string>, kind: string, size: int, age_seconds: int, uses: int, idle_seconds: ?int, load_seconds: float}>,
+     * }
+     */
+    function books(): array {}
+
+    /** @internal Makes a piece ready, for the command `warm`. */
+    function warm(string $id): string {}
 }

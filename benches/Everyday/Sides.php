@@ -26,7 +26,8 @@ final class Sides
     public function __construct(
         private readonly Run $run,
     ) {
-        $shop = $this->shop = Living::prepare($run->shop());
+        $shop = Living::prepare($run->shop());
+        $this->shop = $shop;
         Orders::add($shop->database->connect($shop->name));
         $shop->addPlugin(__DIR__ . '/everyday.php');
         $this->farms = Core::holding(static fn(): array => [

@@ -42,6 +42,9 @@ final class Check
     {
         $php = new Php($options->extension);
         $sites = self::load($php, $options);
+        if ($options->user !== null && $sites['stock']->user($options->user) === 0) {
+            throw new Failure("The site has no user with the login '{$options->user}'.");
+        }
         $queries = $sites['stock']->queries();
         if ($queries === [] && !$options->pages) {
             throw new Failure('No published post of this site has a term, so there is nothing to compare.');
@@ -49,7 +52,11 @@ final class Check
         $loaded = $sites['planner']->describe();
         $pages = new Pages($php, $options, isset($loaded['status']['settings']['index']));
         if ($options->pages !== null) {
-            $pages->tryAll($options->pages ?: $sites['stock']->pages(), $loaded['site']['url'], $sites['stock']);
+            $pages->tryAll(
+                $options->pages ?: $sites['stock']->pages($options->user !== null),
+                $loaded['site']['url'],
+                $sites['stock'],
+            );
         }
         $comparison = new Comparison($sites);
         $gains = new Gains($sites);

@@ -4,6 +4,10 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Check;
 
+use WpTaxQuery\Check\Operator\Actions;
+use WpTaxQuery\Check\Operator\Metrics;
+use WpTaxQuery\Check\Operator\Words;
+
 /** `wp-tax-query`: arguments in, a report and an exit status out. */
 final class Command
 {
@@ -16,21 +20,41 @@ final class Command
         }
         try {
             $options = Options::parse($arguments);
-            $report = Check::run($options);
+            [$text, $status] = $options->command === 'check' ? self::check($options) : self::operate($options);
         } catch (Failure $failure) {
-            fwrite(STDERR, TextReport::printable("wp-tax-query: {$failure->getMessage()}\n"));
-            if (in_array('--json', $arguments, true)) {
-                echo self::json(['error' => $failure->getMessage()]);
-            }
-            return 2;
+            fwrite(STDERR, Words::printable("wp-tax-query: {$failure->getMessage()}\n"));
+            $status = 2;
+            $text = match (true) {
+                in_array('--json', $arguments, true) => Words::json(['error' => $failure->getMessage()]),
+                in_array('--prometheus', $arguments, true) => Metrics::health($status),
+                default => '',
+            };
         }
-        echo $options->json ? self::json($report) : TextReport::render($report);
-        return $report['mismatches'] === [] ? 0 : 1;
+        echo $text;
+        return $status;
     }
 
-    private static function json(array $value): string
+    /** @return array{string, int} */
+    private static function check(Options $options): array
     {
-        $flags = JSON_THROW_ON_ERROR | JSON_PRETTY_PRINT | JSON_UNESCAPED_SLASHES | JSON_INVALID_UTF8_SUBSTITUTE;
-        return json_encode($value, $flags) . "\n";
+        $report = Check::run($options);
+        $text = $options->format === 'json' ? Words::json($report) : TextReport::render($report);
+        return [$text, $report['mismatches'] === [] ? 0 : 1];
+    }
+
+    /** @return array{string, int} */
+    private static function operate(Options $options): array
+    {
+        $php = new Php($options->extension);
+        $desk = new DeskProcess($php, $options);
+        $actions = new Actions($desk, Progress::show(...));
+        return match ($options->command) {
+            'status' => $actions->status($options->format),
+            'clear' => $actions->clear(),
+            default => $actions->warm(
+                $options->pages ? SlowStatements::ofPages($php, $options, $desk->home()) : null,
+                $options->share,
+            ),
+        };
     }
 }

@@ -66,11 +66,36 @@ final class Php
         foreach (($settings ?? []) + self::OFF as $name => $value) {
             $ini["wp_tax_query.{$name}"] = $value;
         }
+        $command = $this->with($ini);
+        return $this->core === null ? $command : ['taskset', '-c', (string) $this->core, ...$command];
+    }
+
+    /**
+     * With the extension, and the settings that this process was started with.
+     *
+     * @param array<string, string> $ini Settings in place of those.
+     * @return list<string>
+     */
+    public function asConfigured(array $ini): array
+    {
+        $names = [...array_keys(self::OFF), 'fast_terms', 'index_dir', 'index_size', 'exclude'];
+        foreach ([...(preg_replace('/^/', 'wp_tax_query.', $names) ?? []), 'sys_temp_dir'] as $name) {
+            $ini += array_filter([$name => get_cfg_var($name)], is_string(...));
+        }
+        return $this->with($ini + ['extension' => $this->extension, 'memory_limit' => -1]);
+    }
+
+    /**
+     * @param array<string, int|string> $ini
+     * @return list<string>
+     */
+    private function with(array $ini): array
+    {
         $command = [PHP_BINARY, '-n', '-c', stream_get_meta_data($this->ini)['uri']];
         foreach ($ini as $name => $value) {
             array_push($command, '-d', "{$name}=\"" . addcslashes((string) $value, '"\\$') . '"');
         }
-        return $this->core === null ? $command : ['taskset', '-c', (string) $this->core, ...$command];
+        return $command;
     }
 
     /** The one that this command is on: the system has found it free, and allows it. */

@@ -15,7 +15,8 @@ use WpTaxQuery\Check\Site\Probe;
  *
  * @method Description describe()
  * @method array<string, array> queries()
- * @method list<string> pages()
+ * @method list<string> pages(bool $asUser)
+ * @method int user(string $login)
  * @method Variation variants(string $url, int $count)
  * @method Answer run(array $arguments, list<string> $modes)
  * @method float time(string $measure, array $arguments)
@@ -30,11 +31,14 @@ final class SiteProcess
     /**
      * @param string $name How messages describe this process, such as "without the extension".
      * @param list<string> $php
+     * @param null|array<string, string> $desk What to make a `Desk` from, if there is to be one in the probe's place.
      */
     public function __construct(
         private readonly string $name,
         array $php,
         private readonly Options $options,
+        ?array $desk = null,
+        private readonly int $patience = 60,
     ) {
         if (!function_exists('proc_open')) {
             throw new Failure(
@@ -55,7 +59,7 @@ final class SiteProcess
         ?: throw new Failure('Cannot start PHP.');
         /** @var array<int, resource> $pipes */
         $this->channel = new Channel($pipes[4], $pipes[3]);
-        $this->exchange([$options->path, $options->url, $options->timeout]);
+        $this->exchange([$options->path, $options->url, $options->timeout, $desk]);
     }
 
     /** The process is ended before plugins' shutdown hooks can do their work. */
@@ -73,11 +77,13 @@ final class SiteProcess
     private function exchange(array $message): mixed
     {
         $this->channel->send($message);
-        $patience = 60 + (int) (10 * $this->options->timeout);
+        $patience = $this->patience + (int) (10 * $this->options->timeout);
         $reply = $this->channel->answersWithin($patience)
             ? $this->channel->receive()
             : ['error' => "The site did not answer in {$patience} seconds."];
         $error = (string) ($reply['error'] ?? 'PHP ended without a word.');
-        return $reply['value'] ?? throw new Failure("{$error} (It was loaded {$this->name}.)");
+        return $reply['value'] ?? throw new Failure(
+            $this->name === '' ? $error : "{$error} (It was loaded {$this->name}.)",
+        );
     }
 }

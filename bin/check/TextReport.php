@@ -46,13 +46,7 @@ final class TextReport
         foreach ($sections as $title => $lines) {
             $text .= "{$title}\n  " . implode("\n  ", $lines) . "\n\n";
         }
-        return self::printable(rtrim($text) . "\n");
-    }
-
-    /** Names come from the site, so nothing in them may steer the terminal. */
-    public static function printable(string $text): string
-    {
-        return (string) preg_replace('/[\x00-\x08\x0b-\x1f\x7f]|\xc2[\x80-\x9f]/', '?', $text);
+        return Operator\Words::printable(rtrim($text) . "\n");
     }
 
     /**

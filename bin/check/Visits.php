@@ -57,11 +57,33 @@ final class Visits
      */
     public function open(): array
     {
-        for ($followed = 0; $followed <= self::REDIRECTS; $followed++) {
+        return $this->follow(function (): array {
             $this->renders('stock', min(self::GLANCE, $this->options->timeout));
             // This also brings the tables into the server's memory, which stock would otherwise pay for.
             $this->renders('planner');
-            $rendering = $this->render('stock', 'timing');
+            return $this->render('stock', 'timing');
+        });
+    }
+
+    /** @return list<string> */
+    public function slowStatements(): array
+    {
+        return $this->follow(fn(): array => $this->request(
+            'planner',
+            'rendering',
+            'glance',
+            $this->options->timeout,
+        ))['slow'];
+    }
+
+    /**
+     * @param Closure(): Rendering $render
+     * @return Rendering
+     */
+    private function follow(Closure $render): array
+    {
+        for ($followed = 0; $followed <= self::REDIRECTS; $followed++) {
+            $rendering = $render();
             $location = $rendering['location'];
             if ($location === null) {
                 return $rendering;
@@ -169,6 +191,7 @@ final class Visits
             'path' => $this->options->path,
             'url' => $url,
             'timeout' => $timeout,
+            'user' => $this->options->user,
             'task' => $task,
             'known' => $this->known,
             'tables' => array_keys($this->stamps),

@@ -1,5 +1,5 @@
 CARGO_TARGET_DIR ?= $(top_builddir)/target
-WP_TAX_QUERY_SOURCES = $(shell find ../../src ../../build.rs ../../Cargo.toml ../../Cargo.lock -type f)
+WP_TAX_QUERY_SOURCES = $(shell find ../../src ../../bin ../../mu-plugin ../../build.rs ../../Cargo.toml ../../Cargo.lock -type f)
 
 all build-modules: modules/wp_tax_query.so
 

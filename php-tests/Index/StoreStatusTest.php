@@ -73,7 +73,8 @@ final class StoreStatusTest extends IndexTestCase
         ];
         self::assertSame([[3, 0, [], 4], [0, 0, [], 4]], array_map($counts, [$next, $other]));
         $room = static fn(string $file): int => min(filesize($file), 512 * stat($file)['blocks']);
-        self::assertSame(array_sum(array_map($room, glob("{$this->folder}/*"))), $other['size']);
+        $files = preg_grep('~/(totals|workers)\.~', glob("{$this->folder}/*"), PREG_GREP_INVERT);
+        self::assertSame(array_sum(array_map($room, $files)), $other['size']);
         self::assertSame([$this->folder, null], [$other['folder'], $other['problem']]);
     }
 

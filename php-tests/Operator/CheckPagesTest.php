@@ -196,6 +196,30 @@ final class CheckPagesTest extends TestCase
     }
 
     /** A shop of its own, since these tests change it, in which each product has a code. */
+    public function testAUsersAdminPagesAndRoutesAreTriedAndNothingIsWritten(): void
+    {
+        $site = SmallShop::site();
+        $sums = static fn() => $site
+            ->database
+            ->connect($site->name)
+            ->query("CHECKSUM TABLE {$site->prefix}options, {$site->prefix}usermeta, {$site->prefix}posts")
+            ->fetch_all();
+        $before = $sums();
+        // The dashboard would store a draft.
+        $pages = ['/wp-admin/edit.php?post_type=product', '/wp-admin/', '/?rest_route=/wp/v2/users/me'];
+
+        $report = Tool::report($site, '--user=admin', ...preg_replace('/^/', '--page=', $pages));
+
+        self::assertSame(
+            [0, $pages],
+            [$report['status'], array_column($report['pages'] ?? [], 'page')],
+            $report['error'] ?? '',
+        );
+        self::assertSame($before, $sums());
+        self::assertStringContainsString('status 401', Tool::report($site, "--page={$pages[2]}")['error']);
+        self::assertStringContainsString('no user', Tool::report($site, '--user=nobody')['error']);
+    }
+
     private static function shop(): Site
     {
         if (self::$shop === null) {

@@ -128,7 +128,14 @@ final class SiteHealthTest extends TestCase
         ]]);
 
         preg_match_all('~<li>([^<]*)<br><code>([^<]*)</code></li>~', $test['description'], $listed);
-        self::assertSame('good', $test['status']);
+        self::assertSame('recommended', $test['status']);
+        self::assertStringContainsString('does not answer took 1235 s', $test['actions']);
+        $passing = [
+            $slow('SELECT a', 900, 1, 'cold'),
+            $slow('SELECT b', 900, 1, 'excluded'),
+            $slow('SELECT c', 59, 1, 'form'),
+        ];
+        self::assertSame('good', self::healthWith(['slow' => $passing])[0]['status']);
         self::assertSame(
             ['SELECT a FROM t WHERE b &lt;img&gt; ?', "SELECT `caf\u{FFFD}", 'SELECT c', 'SELECT d', 'SELECT d'],
             $listed[2],

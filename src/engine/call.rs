@@ -1,10 +1,22 @@
 //! Calls to PHP functions, and global variables.
 
+use std::ffi::{c_char, c_int};
 use std::ptr::null_mut;
 
 use super::fault::check;
 use super::ffi::{self, Raw, zend_class_entry, zend_function, zend_object};
 use super::{Fault, Result, Str, Value};
+
+unsafe extern "C" {
+    fn zend_eval_stringl(code: *const c_char, length: usize, result: *mut Raw, name: *const c_char) -> c_int;
+}
+
+/// Compiles and runs PHP code of our own.
+pub fn evaluate(code: &str) -> Result<()> {
+    // SAFETY: the engine copies the code, and the name is terminated. It is asked for no result.
+    unsafe { zend_eval_stringl(code.as_ptr().cast(), code.len(), null_mut(), c"wp_tax_query".as_ptr()) };
+    check()
+}
 
 /// Calls a global function by its lower-case name.
 pub fn call<const N: usize>(name: &Str, arguments: [&Value; N]) -> Result<Value> {

@@ -48,7 +48,7 @@ mod value;
 pub use array::Array;
 pub(crate) use array::{array, list};
 pub use attempt::attempt;
-pub use call::{call, global};
+pub use call::{call, evaluate, global};
 pub use class::{Class, Declared, Initial, Method, Param, Property, Visibility};
 pub use compile::CompileHook;
 pub use contain::contain;

@@ -19,6 +19,7 @@ const COST_LIFE: u32 = 86_400;
 /// What a form has cost while the index has not answered it.
 #[derive(Serialize, Deserialize)]
 pub struct Cost {
+    pub id: u64,
     /// Without its constants.
     pub form: String,
     pub reason: String,
@@ -29,19 +30,19 @@ pub struct Cost {
 }
 
 impl Cost {
-    pub fn note(form: String, reason: Decline, took: Duration, settings: &Settings) {
+    pub fn note((id, form): (u64, String), reason: Decline, took: Duration, settings: &Settings) {
         let Ok(store) = Store::open(&settings.folder, settings.size) else { return };
         let (site, now) = (settings.site.key, store.statistics.now);
         store.edit_list(COSTS, Duration::ZERO, |costs: &mut Vec<Self>| {
             costs.retain(|cost| cost.is_recent(now));
-            let known = costs.iter().position(|cost| cost.form == form && cost.site == site).map(|at| costs.remove(at));
+            let known = costs.iter().position(|cost| cost.id == id && cost.site == site).map(|at| costs.remove(at));
             let (total, runs) =
                 known.map_or((took, 1), |cost| (cost.total.saturating_add(took), cost.runs.saturating_add(1)));
             // The cheapest makes way, so that a newcomer has a chance to add up.
             costs.sort_by_key(|cost| std::cmp::Reverse(cost.total));
             costs.truncate(MAX_COSTS - 1);
             let until = now.wrapping_add(if reason == Decline::Cold { WAIT_LIFE } else { COST_LIFE });
-            costs.push(Self { form, reason: reason.name().to_owned(), total, runs, site, until });
+            costs.push(Self { id, form, reason: reason.name().to_owned(), total, runs, site, until });
         });
     }
 

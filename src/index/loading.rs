@@ -15,7 +15,7 @@ use super::store::{Digest, Loader, Record, Sink, Statistics, Store, now, sealed}
 use super::{Index, Settings, narrowed, text};
 use crate::algebra::Table;
 use crate::decline::{Decline, Verdict};
-use crate::server::Server;
+use crate::server::{Errand, Server};
 
 /// After so many microseconds, no further load is started for the same statement.
 pub(super) const LONGEST_WAIT: u64 = 1_000_000;
@@ -41,6 +41,8 @@ pub struct Wants {
 pub(super) struct Description<V> {
     pub database: Vec<u8>,
     pub tables: Vec<String>,
+    /// Stands for the definitions of those.
+    pub definitions: u64,
     pub view: V,
 }
 
@@ -155,11 +157,11 @@ fn paid_for<'w>(
 
 /// Has the server evaluate a view.
 pub(super) fn fill(view: &View, settings: &Settings, server: &mut Server, sink: &mut Sink) -> Verdict<()> {
-    match &view.form {
+    server.working_at(Errand::Load, |server| match &view.form {
         Form::Words { collation } => text::load(&view.sql, collation, settings.segment_bytes, server, sink),
         Form::Rows { purposes, collations } => rows::load(&view.sql.whole(), purposes, collations, server, sink),
         _ => sink(&load::load(view, server)?),
-    }
+    })
 }
 
 /// Repairs or loads one piece. `None` if it could not be used, and so was not tried.
@@ -195,7 +197,12 @@ pub(super) fn attempt(
             return end(started, Ok(()));
         }
     }
-    let description = Description { database: server.identity.database.clone(), tables: survey.names(view), view };
+    let description = Description {
+        database: server.identity.database.clone(),
+        tables: survey.names(view),
+        definitions: survey.definitions(view),
+        view,
+    };
     let mut origin = survey.origin(view, sealed::encode(&description), server)?;
     if !is_begun {
         begin();

@@ -1,9 +1,11 @@
 //! Answers a question from sets of ids that the server has evaluated before.
 
 mod answer;
+mod books;
 mod cached;
 mod changes;
 mod costs;
+pub mod inventory;
 mod journal;
 mod loading;
 mod piece;
@@ -19,8 +21,9 @@ use std::time::Duration;
 use sha2::{Digest as _, Sha256};
 
 pub use answer::{Answer, Cover, Kept, Report, Shape, Task};
+pub use books::{Total, Totals, Workers};
 pub use cached::Sweep;
-pub use changes::{Channel, Ending, Report as JournalReport};
+pub use changes::{Channel, Context, Ending, Report as JournalReport, Writer};
 pub use costs::Cost;
 pub use journal::hash;
 pub use loading::{Attempts, Wants};
@@ -32,7 +35,7 @@ use crate::decline::{Decline, Verdict};
 use crate::planner::Layout;
 use crate::server::Server;
 use answer::{Opened, Pieces};
-use changes::{Sight, Survey, Writer, Writes};
+use changes::{Sight, Survey, Writes};
 use piece::patch::{Patch, Patched};
 use store::{Piece, Record};
 
@@ -186,7 +189,12 @@ impl<'i> Index<'i> {
             if used.insert((piece.origin.key, piece.origin.loaded_at)) {
                 Store::credit(piece);
                 statistics.update(&piece.origin.key, |record| {
-                    *record = Record { took: record.took, used_at: statistics.now, ..Record::default() };
+                    *record = Record {
+                        took: record.took,
+                        used_at: statistics.now,
+                        uses: record.uses.saturating_add(1),
+                        ..Record::default()
+                    };
                 });
             }
         }

@@ -52,6 +52,7 @@ impl Index<'_> {
         let next_round = statistics.now.wrapping_add((lag / 5).clamp(1, ROUND_INTERVAL));
         statistics.update(&record_key(&server.identity.database), |record| record.retry_at = next_round);
 
+        super::inventory::discard_excluded(&self.store, self.settings);
         let mut pieces = self.in_use(&server.identity.database);
         pieces.retain(|(key, _)| own.is_none_or(|own| own.pieces.iter().any(|(used, _)| used == key)));
         let mut names: Vec<_> = pieces.iter().flat_map(|(_, description)| &description.tables).collect();

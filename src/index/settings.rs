@@ -1,8 +1,10 @@
 //! What the operator, or a test, may choose.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::journal::hash;
+use crate::exclusions::Exclusions;
 use crate::sql::latin1;
 
 /// The journal's table, after the site's prefix.
@@ -63,6 +65,7 @@ pub struct Settings {
     pub audit: f64,
     /// Every statement runs as written, and the index only shows what it would have done.
     pub is_shadow: bool,
+    pub exclusions: Option<Arc<Exclusions>>,
     /// A piece is loaded once its absence has cost this many times what loading it costs.
     pub price_factor: f64,
     /// Up to this many objects are left to the server to test and sort.
@@ -83,6 +86,7 @@ impl Settings {
             lag,
             audit: 1.0,
             is_shadow: false,
+            exclusions: None,
             price_factor: 1.0,
             few: 200,
             segment_bytes: 64 << 20,

@@ -57,6 +57,8 @@ pub(super) struct Race {
     /// What the statement as written takes, or with `is_stopped` at least.
     written: u32,
     is_stopped: bool,
+    /// What it took when it last ran to its end, out of sight.
+    pub whole: Option<u32>,
     verdicts: u8,
     until: u32,
 }
@@ -68,7 +70,7 @@ fn follow(known: u32, took: u32) -> u32 {
 
 impl Race {
     pub fn new(way: Way) -> Self {
-        Self { way, runs: 0, ours: None, written: 0, is_stopped: false, verdicts: 0, until: 0 }
+        Self { way, runs: 0, ours: None, written: 0, is_stopped: false, whole: None, verdicts: 0, until: 0 }
     }
 
     /// Whether a verdict stands. One that is far ahead comes from another clock.
@@ -98,6 +100,7 @@ impl Race {
     }
 
     pub fn note_verdict(&mut self, written: u32, is_stopped: bool, now: u32) {
+        self.whole = if is_stopped { self.whole } else { Some(written) };
         let doublings = self.verdicts.min(MAX_DOUBLINGS);
         (self.written, self.is_stopped, self.until) = (written, is_stopped, now.wrapping_add(PATIENCE << doublings));
         (self.verdicts, self.runs) = (doublings + 1, self.runs.min(RUNS_BEFORE_TRIAL));

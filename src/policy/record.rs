@@ -94,6 +94,11 @@ impl Record {
         self.race(way).is_some_and(|race| race.is_overruled(now))
     }
 
+    /// What a statement that is sent in this way would take as written, if one has been timed.
+    pub fn time_as_written(&self, way: Way) -> Option<Duration> {
+        self.race(way)?.whole.map(|time| Duration::from_micros(time.into()))
+    }
+
     pub fn trial(&self, way: Way, now: u32) -> Option<Trial> {
         self.race(way)?.trial(now)
     }

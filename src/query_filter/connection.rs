@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::sender::Sender;
 use super::site;
 use crate::engine::{Array, Interceptor, Object, Result, Str, Value, attempt, call, contain, even_on_exit, s};
-use crate::rewriter::{Connection, Heading, Identity, ObjectCache, Row, RowVisitor, Sweep, Visitor, latin1};
+use crate::rewriter::{Connection, Errand, Heading, Identity, ObjectCache, Row, RowVisitor, Sweep, Visitor, latin1};
 
 const MYSQLI_ASSOC: i64 = 1;
 const MYSQLI_USE_RESULT: i64 = 1;
@@ -39,6 +39,7 @@ pub struct Link<'l> {
     pub blog: Option<i64>,
     /// The mode of `mysqli_report` to go back to.
     report_mode: Option<Value>,
+    errand: Errand,
     /// An `exit` or a fatal error waits here until the stages, which know neither, have returned.
     ending: Result<()>,
 }
@@ -63,6 +64,7 @@ impl<'l> Link<'l> {
             has_object_cache: None,
             blog: None,
             report_mode: None,
+            errand: Errand::default(),
             ending: Ok(()),
         }
     }
@@ -86,6 +88,10 @@ impl<'l> Link<'l> {
     pub fn try_drop_in<T>(&mut self, body: impl FnOnce() -> Result<T>) -> Option<T> {
         self.ending.as_ref().ok()?;
         contain(body).map_err(|ending| self.ending = Err(ending)).ok()?
+    }
+
+    fn commented(&self, sql: &[u8]) -> Str {
+        Str::new(&[self.errand.comment().as_bytes(), sql].concat())
     }
 
     fn identity(&mut self) -> Option<Identity> {
@@ -125,9 +131,9 @@ impl<'l> Link<'l> {
     ) -> bool {
         // A time limit strikes as a call returns, and takes its result with it. So we hold the object beforehand.
         let Some(result) = self.try_php(|_| Object::blank(s!("mysqli_result")).map(Some)) else { return false };
-        let mut is_open = false;
+        let (mut is_open, sql) = (false, self.commented(sql));
         let ended = self.try_mysqli(|handle| {
-            if !call(s!("mysqli_real_query"), [handle, &Str::new(sql)])?.truthy() {
+            if !call(s!("mysqli_real_query"), [handle, &sql])?.truthy() {
                 return Ok(None);
             }
             is_open = true;
@@ -168,8 +174,9 @@ impl Connection for Link<'_> {
     }
 
     fn rows(&mut self, sql: &[u8]) -> Option<Vec<Row>> {
+        let sql = self.commented(sql);
         let rows = self.try_mysqli(|handle| {
-            let result = call(s!("mysqli_query"), [handle, &Str::new(sql)])?;
+            let result = call(s!("mysqli_query"), [handle, &sql])?;
             match result.as_bool() {
                 Some(has_run) => Ok(has_run.then(Array::new)),
                 None => Ok(call(s!("mysqli_fetch_all"), [&result, &MYSQLI_ASSOC.into()])?.into_array().ok()),
@@ -229,9 +236,13 @@ impl Connection for Link<'_> {
     }
 
     fn undo(&mut self, sql: &[u8]) {
-        let was_asking = IS_ASKING.replace(true);
-        self.tidy_up(|handle| even_on_exit(|| call(s!("mysqli_query"), [handle, &Str::new(sql)])));
+        let (was_asking, sql) = (IS_ASKING.replace(true), self.commented(sql));
+        self.tidy_up(|handle| even_on_exit(|| call(s!("mysqli_query"), [handle, &sql])));
         IS_ASKING.set(was_asking);
+    }
+
+    fn begin(&mut self, errand: Errand) -> Errand {
+        std::mem::replace(&mut self.errand, errand)
     }
 
     fn is_routed(&self) -> bool {

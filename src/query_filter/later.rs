@@ -82,7 +82,9 @@ pub fn end_request() -> Result<()> {
     IS_ENDING.set(true);
     let has_work = JOBS.with_borrow(|jobs| !jobs.is_empty())
         || with_rewriter(|rewriter| rewriter.open_writers().is_empty()) == Ok(false);
-    if has_work { call(s!(r"wptaxquery\internal\finish"), []).map(drop) } else { Ok(()) }
+    let outcome = if has_work { call(s!(r"wptaxquery\internal\finish"), []).map(drop) } else { Ok(()) };
+    _ = with_rewriter(|rewriter| rewriter.end_request(|| options(None)));
+    outcome
 }
 
 pub fn finish() -> Result<()> {

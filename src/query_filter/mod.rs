@@ -5,7 +5,9 @@ mod connection;
 pub mod later;
 pub mod mysqli;
 mod object_cache;
+pub mod operator;
 pub mod report;
+pub mod saved;
 mod sender;
 mod site;
 mod timing;
@@ -13,8 +15,9 @@ mod total;
 
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Instant;
 
-use crate::engine::{Array, Result, Str, Value, array, free_stack, global, is_defined, log, protect, s};
+use crate::engine::{Array, Result, Str, Value, array, call, free_stack, global, is_defined, log, protect, s};
 use crate::rewriter::{self, Connection, Decline, Options, Outcome, Rewrite, Rewriter, Verb};
 use crate::settings;
 use crate::wordpress::hooks::{self, Hooks};
@@ -61,6 +64,7 @@ pub fn start_request() {
     connection::start_request();
     later::start_request();
     object_cache::start_request();
+    saved::start_request();
     site::start_request();
     timing::start_request();
     HAS_ARRIVED.set(false);
@@ -119,8 +123,8 @@ pub fn substitute(sql: Value) -> Result<Value> {
     let Some(text) = sql.as_str().filter(|text| is_on() && rewriter::verb(text.bytes()) == Verb::Select) else {
         return Ok(sql);
     };
-    let was_behind = move_callback_last()?;
-    if IS_FIRST_SELECT.replace(false) && settings::INDEX.is_on() && later::is_possible() {
+    let (started, was_behind) = (Instant::now(), move_callback_last()?);
+    if IS_FIRST_SELECT.replace(false) && settings::INDEX.is_on() {
         take_on_upkeep(text)?;
     }
     let sender = Sender::of_filter();
@@ -133,6 +137,7 @@ pub fn substitute(sql: Value) -> Result<Value> {
         report::count(&outcome, loaded);
         Ok(outcome.rewrite.as_ref().map_or_else(|_| text.clone(), |rewrite| Str::new(&rewrite.statement)))
     })?;
+    sender.iter().try_for_each(|sender| saved::expect(&outcome, started.elapsed(), sender))?;
     if let Some(sender) = sender.filter(|_| outcome.is_worth_timing()) {
         timing::expect(outcome, &sender);
     }
@@ -175,6 +180,7 @@ fn options(sender: Option<&Sender>) -> Options {
     let settings = index_settings();
     Options {
         site: settings.site.key,
+        exclusions: settings.exclusions.clone(),
         index: settings::INDEX.is_on().then_some(settings),
         is_adaptive: settings::ADAPTIVE.is_on(),
         free_stack: free_stack(),
@@ -186,7 +192,12 @@ fn options(sender: Option<&Sender>) -> Options {
 fn take_on_upkeep(sql: &Str) -> Result<()> {
     let sender = Sender::of_filter();
     let (mut link, options) = (Link::new(sender.as_ref(), sql), options(None));
-    if let Some(job) = with_rewriter(|rewriter| rewriter.upkeep(&mut link, &options)).ok().flatten() {
+    let is_worker = link.try_php(|_| Ok(Some(!call(s!("constant"), [s!("PHP_SAPI")])?.is("cli"))));
+    let upkeep = |rewriter: &mut Rewriter| {
+        is_worker.filter(|is_worker| *is_worker).inspect(|_| rewriter.announce(settings::as_written, &options));
+        later::is_possible().then(|| rewriter.upkeep(&mut link, &options))?
+    };
+    if let Some(job) = with_rewriter(upkeep).ok().flatten() {
         later::defer(vec![job], &mut link);
     }
     link.finish()

@@ -4,7 +4,7 @@
 use std::cell::Cell;
 
 use super::connection::{self, Link};
-use super::{is_on, later, options, timing, total, with_rewriter};
+use super::{is_on, later, options, saved, timing, total, with_rewriter};
 use crate::engine::{Frame, Interceptor, Object, Result, Str, Value, attempt, call, s};
 use crate::rewriter::{Ending, Rewriter, only_reads};
 use crate::wordpress::wpdb;
@@ -98,6 +98,7 @@ fn before(position: usize, call: &Frame) -> Result<bool> {
     }
     let Some(sql) = sql.filter(|_| is_on()) else { return Ok(false) };
 
+    saved::start(sql)?;
     let mut is_writing = false;
     if with_rewriter(|rewriter| rewriter.observe(number, sql)) == Ok(true) {
         let (mut link, options) = (Link::to(handle.clone().into(), Vec::new()), options(None));

@@ -4,6 +4,7 @@ use std::os::unix::ffi::OsStrExt;
 
 use super::sender::Sender;
 use crate::engine::{Array, Str, Value, array, request, s};
+use crate::exclusions::form_id;
 use crate::rewriter::{Decline, IndexReport, JournalReport, Outcome, Wrong};
 use crate::settings;
 
@@ -69,6 +70,7 @@ pub fn index() -> Array {
             "seconds" => cost.total.as_secs_f64(),
             "runs" => i64::from(cost.runs),
             "reason" => cost.reason.as_str(),
+            "id" => form_id(cost.id).as_str(),
         ]);
     }
     let (mut recent, mut wrong) = (Array::new(), Array::new());

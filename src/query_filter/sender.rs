@@ -25,6 +25,10 @@ impl Sender {
         Some(Self { is_stock: object.has_method_of("wpdb", s!("query")) || !takes_statement(&object), object })
     }
 
+    pub fn object(&self) -> &Object {
+        &self.object
+    }
+
     pub fn class_hash(&self) -> u64 {
         BuildHasherDefault::<DefaultHasher>::default().hash_one(self.object.class_name().bytes())
     }

@@ -10,7 +10,7 @@ use super::outcome::{Done, Options, Outcome, Rewrite};
 use super::{Connection, Purpose, Rewriter};
 use crate::algebra::{Table, bind};
 use crate::audit::{Attempt, Basis, Difference, Due, Finding, LONGEST, Ledger, Reference, Schedule, Seen, Stop};
-use crate::index::{self, Event, Index, Wants, seconds_now};
+use crate::index::{self, Event, Index, Total, Wants, seconds_now};
 use crate::planner::Plan;
 use crate::policy::Way;
 use crate::question::Question;
@@ -220,6 +220,14 @@ impl Rewriter {
         };
         if let Some(event) = event {
             ledger.count(event);
+            let total = if event == Event::Agreed {
+                Total::Agreed
+            } else if event == Event::Late {
+                Total::Late
+            } else {
+                Total::Wrong
+            };
+            self.totals.add(total, 1);
             ledger.count(if is_indirect { Event::AuditedByPlan } else { Event::Audited });
         }
         let settings = subject.options.index.as_ref();

@@ -64,6 +64,8 @@ impl Decision<'_> {
         let fits = self.outcome.written.len() <= MAX_STATEMENT_BYTES;
         let text = if fits { latin1::decode(&self.outcome.written) } else { String::new() };
         let statement = Decline::TooLarge.when(!fits).and_then(|()| Statement::read(&text, self.options.free_stack));
+        let is_excluded = |own: &Statement| self.options.exclusions.iter().any(|all| all.has_any_table(&own.tables));
+        let statement = statement.and_then(|own| Decline::Excluded.when(is_excluded(&own)).map(|()| own));
         self.facts.reach = Some(statement.as_ref().map(|own| Reach::of(&own.select)).map_err(|reason| *reason));
         let step = self.next();
         if let Step::Send(choice) = step {

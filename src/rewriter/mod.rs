@@ -23,10 +23,12 @@ use std::time::{Duration, Instant};
 
 pub use crate::audit::Wrong;
 pub use crate::decline::Decline;
+pub use crate::exclusions::Exclusions;
+pub use crate::index::inventory::Listed;
 pub use crate::index::{Ending, Journal, JournalReport, Settings as IndexSettings, Site, Sweep, private_folder};
 pub use crate::planner::Plan;
 pub use crate::policy::SLOW;
-pub use crate::server::{Connection, Identity, ObjectCache, Row, RowVisitor, Visitor};
+pub use crate::server::{Connection, Errand, Identity, ObjectCache, Row, RowVisitor, Visitor};
 pub use crate::sql::scan::{Verb, only_reads, verb};
 pub use crate::sql::{MAX_STATEMENT_BYTES, latin1};
 pub use crate::unparse::Heading;
@@ -34,7 +36,7 @@ pub use outcome::{Done, Job, Options, Outcome, Rewrite, Trace};
 pub use report::IndexReport;
 pub use total::Handover;
 
-use crate::index::{self, Cost, Index, seconds_now};
+use crate::index::{self, Cost, Index, Total, Totals, seconds_now};
 use crate::policy::{Facts, Order, QUICK, Record, Records};
 use crate::server::{Cache, Memory};
 use crate::sql::scan;
@@ -64,6 +66,10 @@ pub struct Rewriter {
     was_quick: Cache<Option<Order>>,
     /// When it last looked whether the index needs renewing.
     looked_at: Option<Instant>,
+    /// And when it last described itself to the operator.
+    announced_at: Option<Instant>,
+    /// What it has yet to add to the operator's.
+    totals: Totals,
 }
 
 impl Rewriter {
@@ -116,7 +122,9 @@ impl Rewriter {
             options.is_adaptive && purpose == Purpose::Serve && !settings.is_some_and(|own| own.is_shadow);
         let is_in_question = looks_promising || record.is_slow(now);
         let was_quick = if is_in_question && is_adaptive && record.pays() { self.was_quick.get(sql, "") } else { None };
-        let reach = (is_in_question && scan::is_marked(sql)).then_some(Err(Decline::NotOurs));
+        let is_excluded = options.exclusions.as_ref().is_some_and(|all| all.has_form(glance.form));
+        let reach = is_excluded.then_some(Err(Decline::Excluded));
+        let reach = reach.or((is_in_question && scan::is_marked(sql)).then_some(Err(Decline::NotOurs)));
         let facts = Facts {
             now,
             has_index: settings.is_some(),
@@ -136,13 +144,17 @@ impl Rewriter {
         if took < QUICK && !choice.is_examined {
             return;
         }
-        self.records
-            .update(outcome.key, settings, |record| record.learn(choice, [all, outcome.own_time], seconds_now()));
+        let mut written = None;
+        self.records.update(outcome.key, settings, |record| {
+            written = choice.sent.way().and_then(|way| record.time_as_written(way));
+            record.learn(choice, [all, outcome.own_time], seconds_now());
+        });
         if choice.sent.way().is_none() && (choice.is_examined || self.was_quick.get(&outcome.written, "").is_some()) {
             let order = if choice.has_our_order { Order::Ours } else { Order::Servers };
             self.was_quick.insert(&outcome.written, "", (all < QUICK).then_some(order));
         }
         let Some(settings) = settings else { return };
+        self.count(outcome, all, written);
         let lacking = outcome.lacking[..if all < SLOW { 1 } else { 2 }].concat();
         if (matches!(choice.index, Ok(()) | Err(Decline::Changing)) || !lacking.is_empty())
             && let Ok(index) = Index::open(settings, &mut self.index)
@@ -151,7 +163,32 @@ impl Rewriter {
             outcome.shadowed.inspect(|&own_time| index.note_shadowed(took, own_time));
         }
         if let Some(reason) = choice.index.err().filter(|_| all >= SLOW) {
-            Cost::note(scan::form_text(&outcome.written, SHOWN), reason, all, settings);
+            Cost::note((outcome.glance.form, scan::form_text(&outcome.written, SHOWN)), reason, all, settings);
+        }
+    }
+
+    /// Until a statement like it has run as written, one is taken to have saved nothing.
+    fn count(&mut self, outcome: &Outcome, took: Duration, written: Option<Duration>) {
+        let (totals, is_served) = (&mut self.totals, outcome.rewrite.is_ok() && outcome.choice.sent.way().is_some());
+        if is_served {
+            let (served, is_answer) = (took + outcome.own_time, outcome.index.is_ok());
+            let written = written.unwrap_or(served);
+            totals.add(if is_answer { Total::SlowAnswered } else { Total::SlowPlanned }, (written >= SLOW).into());
+            totals.add(Total::Answered, is_answer.into());
+            totals.add_time(Total::Written, written);
+            totals.add_time(Total::Served, served);
+        } else {
+            totals.add(Total::SlowLeft, (took >= SLOW).into());
+            totals.add_time(Total::Left, if took >= SLOW { took } else { Duration::ZERO });
+            totals.add_time(Total::Looking, outcome.own_time);
+        }
+    }
+
+    pub fn end_request(&mut self, options: impl FnOnce() -> Options) {
+        if self.totals != Totals::default()
+            && let Some(settings) = options().index
+        {
+            self.totals.hand_in(&settings);
         }
     }
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use crate::audit::{Basis, Wrong};
 use crate::decline::{Decline, Verdict};
+use crate::exclusions::Exclusions;
 use crate::index::{self, Digest, Wants, hash};
 use crate::planner::Plan;
 use crate::policy::{Choice, Way};
@@ -19,6 +20,7 @@ pub struct Options {
     pub index: Option<Arc<index::Settings>>,
     /// Tells the site's forms from those of the others that a worker serves.
     pub site: u64,
+    pub exclusions: Option<Arc<Exclusions>>,
     /// Work that does not pay is given up.
     pub is_adaptive: bool,
     /// The bytes of stack that may be used.

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use crate::audit::{Ledger, Wrong};
-use crate::index::{Cost, Event, Settings, Store};
+use crate::index::inventory::{self, Listed};
+use crate::index::{Cost, Event, Settings, Store, Totals, Workers};
 
 const MAX_SLOW: usize = 10;
 
@@ -51,7 +52,27 @@ impl IndexReport {
     }
 }
 
+/// What all workers have recorded of a site.
+pub struct Books {
+    pub workers: Option<Workers>,
+    pub totals: Totals,
+    pub pieces: Vec<Listed>,
+}
+
 impl Settings {
+    /// `None` if there is no folder.
+    ///
+    /// # Errors
+    /// Gives the reason why the folder is refused.
+    pub fn books(&self, database: &[u8]) -> Result<Option<Books>, &'static str> {
+        if self.folder.is_absolute() && self.folder.symlink_metadata().is_err() {
+            return Ok(None);
+        }
+        let store = Store::open(&self.folder, self.size).map_err(|problem| problem.name())?;
+        let (workers, totals) = (Workers::of(&store, self), Totals::of(&store, self));
+        Ok(Some(Books { workers, totals, pieces: inventory::list(&store, database) }))
+    }
+
     #[must_use]
     pub fn report(&self, database: &[u8]) -> IndexReport {
         // A folder in which nothing can be locked would stay empty.

@@ -1,18 +1,32 @@
 //! Sees every statement that is sent, for what it may change.
 
+use std::time::Instant;
+
 use super::outcome::Options;
-use super::{Connection, Ending, Identity, IndexSettings, Rewriter, Verb};
-use crate::index::{Channel, Journal};
-use crate::server::{Memory, ObjectCache, Server};
+use super::{Connection, Ending, Errand, Identity, IndexSettings, Rewriter, Verb};
+use crate::index::{Channel, Context, Journal, Total, Writer};
+use crate::server::{ObjectCache, Server};
 use crate::sql::{Reliance, scan};
 
-/// A local log can be written without a connection.
-fn server<'s>(connection: &'s mut dyn Connection, memory: &'s mut Memory) -> Server<'s> {
-    let identity = connection.open().unwrap_or(Identity { database: Vec::new(), thread: 0 });
-    Server::new(connection, identity, memory, Reliance::default())
-}
-
 impl Rewriter {
+    /// Has the journal's writer work on a connection. A local log can be written without one.
+    fn write<T>(
+        &mut self,
+        connection: &mut dyn Connection,
+        settings: &IndexSettings,
+        body: impl FnOnce(&mut Writer, Context, &mut Server) -> T,
+    ) -> T {
+        let (started, identity) =
+            (Instant::now(), connection.open().unwrap_or(Identity { database: Vec::new(), thread: 0 }));
+        let (writer, context) = (&mut self.index.writer, (settings, &mut self.index.sight.registries));
+        let mut server = Server::new(connection, identity, &mut self.memory, Reliance::default());
+        let outcome = server.working_at(Errand::Journal, |server| body(writer, context, server));
+        if settings.lag > 0 {
+            self.totals.add_time(Total::Journal, started.elapsed());
+        }
+        outcome
+    }
+
     /// Must see every statement, before it runs on the connection with this number. Says whether it concerns [`Self::before_write`].
     pub fn observe(&mut self, number: u64, sql: &[u8]) -> bool {
         let verb = scan::verb(sql);
@@ -32,12 +46,7 @@ impl Rewriter {
         options: &Options,
     ) -> bool {
         let Some(settings) = &options.index else { return false };
-        self.index.writer.before(
-            number,
-            sql,
-            (settings, &mut self.index.sight.registries),
-            &mut server(connection, &mut self.memory),
-        )
+        self.write(connection, settings, |writer, context, server| writer.before(number, sql, context, server))
     }
 
     /// For a write that has ended well. Says whether that is all, so that [`Self::after_write`] can be left out.
@@ -47,12 +56,7 @@ impl Rewriter {
 
     pub fn after_write(&mut self, number: u64, ending: Ending, connection: &mut dyn Connection, options: &Options) {
         if let Some(settings) = &options.index {
-            self.index.writer.after(
-                number,
-                ending,
-                (settings, &mut self.index.sight.registries),
-                &mut server(connection, &mut self.memory),
-            );
+            self.write(connection, settings, |writer, context, server| writer.after(number, ending, context, server));
         }
     }
 
@@ -82,16 +86,13 @@ impl Rewriter {
     /// For a connection that will send no more writes.
     pub fn end_writes(&mut self, number: u64, connection: &mut dyn Connection, options: &Options) {
         if let Some(settings) = &options.index {
-            let context = (&**settings, &mut self.index.sight.registries);
-            self.index.writer.end(number, context, &mut server(connection, &mut self.memory));
+            self.write(connection, settings, |writer, context, server| writer.end(number, context, server));
         }
     }
 
     /// Tells the journal that this connection's writes so far have ended.
     pub(super) fn settle_writes(&mut self, connection: &mut dyn Connection, settings: &IndexSettings) {
-        self.index
-            .writer
-            .pause((settings, &mut self.index.sight.registries), &mut server(connection, &mut self.memory));
+        self.write(connection, settings, Writer::pause);
     }
 
     /// Whether a connection may hold locks, for which others would have to wait while jobs are done.

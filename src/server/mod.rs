@@ -43,6 +43,32 @@ pub struct Identity {
     pub thread: u64,
 }
 
+/// What a statement of ours is for, as its comment says in the server's logs.
+#[derive(Clone, Copy, Default)]
+pub enum Errand {
+    #[default]
+    Question,
+    Load,
+    Check,
+    Trial,
+    Audit,
+    Journal,
+}
+
+impl Errand {
+    #[must_use]
+    pub fn comment(self) -> &'static str {
+        match self {
+            Self::Question => "/* wp_tax_query question */ ",
+            Self::Load => "/* wp_tax_query load */ ",
+            Self::Check => "/* wp_tax_query check */ ",
+            Self::Trial => "/* wp_tax_query trial */ ",
+            Self::Audit => "/* wp_tax_query audit */ ",
+            Self::Journal => "/* wp_tax_query journal */ ",
+        }
+    }
+}
+
 /// The connection that the statement is about to run on.
 pub trait Connection {
     /// Comes before any other call. `None` if there is no such connection to ask.
@@ -65,6 +91,11 @@ pub trait Connection {
 
     /// Whether this statement would be sent here too.
     fn would_get(&mut self, sql: &[u8]) -> bool;
+
+    /// For the statements from here on. Gives that of those before.
+    fn begin(&mut self, errand: Errand) -> Errand {
+        errand
+    }
 
     /// Whether a drop-in chooses the server for each statement.
     fn is_routed(&self) -> bool {
@@ -152,6 +183,13 @@ impl<'s> Server<'s> {
         reliance: Reliance,
     ) -> Self {
         Self { identity, connection, memory, reliance, current: None, described: Vec::new(), total: aside::Total::Free }
+    }
+
+    pub fn working_at<T>(&mut self, errand: Errand, body: impl FnOnce(&mut Self) -> T) -> T {
+        let before = self.connection.begin(errand);
+        let outcome = body(self);
+        self.connection.begin(before);
+        outcome
     }
 
     /// The session as it was lately, if it reads the statement as we do.

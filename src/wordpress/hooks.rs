@@ -38,14 +38,23 @@ impl Hooks {
         Ok(!priorities.as_array().is_some_and(|priorities| priorities.values().all(&mut all_expected)))
     }
 
-    /// Whether the function is where [`add_last`] put it, with no callback behind it.
-    pub fn ends_with(&self, hook: &Str, function: &str) -> Result<bool> {
+    /// The callbacks of the priority that [`add_last`] gives.
+    fn latest(&self, hook: &Str) -> Result<Array> {
         let hook = Value::from(self.0.get(hook));
         let Some(hook) = hook.as_object() else {
-            return Ok(false);
+            return Ok(Array::new());
         };
-        let latest = hook.property_inside(s!("callbacks"))?.peek(&i64::MAX.into())?.array_or_empty();
-        Ok(latest.entries().last().is_some_and(|(id, _)| id.is(function)))
+        Ok(hook.property_inside(s!("callbacks"))?.peek(&i64::MAX.into())?.array_or_empty())
+    }
+
+    /// Whether the function is where [`add_last`] put it.
+    pub fn has(&self, hook: &Str, function: &str) -> Result<bool> {
+        Ok(self.latest(hook)?.entries().any(|(id, _)| id.is(function)))
+    }
+
+    /// And with no callback behind it.
+    pub fn ends_with(&self, hook: &Str, function: &str) -> Result<bool> {
+        Ok(self.latest(hook)?.entries().last().is_some_and(|(id, _)| id.is(function)))
     }
 }
 

@@ -140,7 +140,12 @@ impl Site {
     }
 
     fn is_right(&mut self, sql: &str, outcome: Outcome) -> bool {
-        let mut rows = |sql: &[u8]| self.connection.run(sql).unwrap().rows;
+        // A floating-point sum may differ in its last digits.
+        let cut = |cell: String| cell.parse::<f64>().map_or(cell, |number| format!("{number:.11e}"));
+        let mut rows = |sql: &[u8]| {
+            let rows = self.connection.run(sql).unwrap().rows;
+            rows.into_iter().flatten().map(|cell| cell.map(cut)).collect::<Vec<_>>()
+        };
         rows(&outcome.rewrite.unwrap().statement) == rows(sql.as_bytes())
     }
 

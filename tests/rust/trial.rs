@@ -15,6 +15,7 @@ use crate::server::Connection;
 pub const PLANNING: Options = Options {
     index: None,
     site: 1,
+    exclusions: None,
     is_adaptive: false,
     free_stack: usize::MAX,
     is_after_response: false,

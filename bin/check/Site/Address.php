@@ -23,17 +23,17 @@ final class Address
             ] + $_SERVER;
     }
 
-    /** As a web server passes on a page that it has rewritten to WordPress's index.php. */
-    public static function visitPage(string $url, string $target, string $script): void
+    /** As a web server passes on a page to a script of the site, such as `/index.php`. */
+    public static function visitPage(string $url, string $target, string $folder, string $script): void
     {
         self::visit($url);
         $_SERVER =
             [
                 'REQUEST_URI' => $target,
                 'SERVER_PORT' => (string) (parse_url($url, PHP_URL_PORT) ?? ($_SERVER['HTTPS'] === 'on' ? 443 : 80)),
-                'SCRIPT_FILENAME' => $script,
-                'SCRIPT_NAME' => '/index.php',
-                'PHP_SELF' => '/index.php',
+                'SCRIPT_FILENAME' => $folder . $script,
+                'SCRIPT_NAME' => $script,
+                'PHP_SELF' => $script,
                 'HTTP_USER_AGENT' => 'wp-tax-query',
             ] + $_SERVER;
         unset($_SERVER['PATH_INFO'], $_SERVER['HTTP_X_CHECK']);

@@ -72,9 +72,14 @@ final class Probe
     }
 
     /** @return list<string> */
-    public function pages(): array
+    public function pages(bool $asUser): array
     {
-        return Archives::largest();
+        return [...Archives::largest(), ...($asUser ? Login::pages() : [])];
+    }
+
+    public function user(string $login): int
+    {
+        return Login::id($login);
     }
 
     /** @return Variation */

@@ -17,7 +17,7 @@ use WP_Error;
  */
 final class ReadOnlyGuard
 {
-    private const READ = '~^(?:[\s(]|/\*(?!M?!).*?\*/|(?:#|--\s)[^\n]*+)*+(?:SELECT|SHOW|DESCRIBE|DESC|SET\s+NAMES)\b~is';
+    private const READ = '~^(?:[\s(]|/\*(?!M?!).*?\*/|(?:#|--\s)[^\n]*+)*+(?:SELECT|WITH|SHOW|DESCRIBE|DESC|SET\s+NAMES)\b~is';
 
     /** @var list<string> The start of each statement that was dropped. */
     public static array $dropped = [];

@@ -36,9 +36,27 @@ final class Result
             $result->data_seek(0);
             /** @var list<array<array-key, mixed>> $rows */
             $rows = $result->fetch_all(MYSQLI_ASSOC);
-            $this->rows = $rows;
+            $this->rows = array_map(self::rounding($result), $rows);
             $result->data_seek(0);
         }
+    }
+
+    /**
+     * A sum of floating-point values may differ in its last digits, as it does between the server's own plans.
+     *
+     * @return \Closure(array<array-key, mixed>): array<array-key, mixed> What cuts those digits from a row.
+     */
+    public static function rounding(mysqli_result $result): \Closure
+    {
+        /** @var array<string, int> $types */
+        $types = array_column($result->fetch_fields(), 'type', 'name');
+        $floats = array_keys($types, MYSQLI_TYPE_DOUBLE, true);
+        return static function (array $row) use ($floats): array {
+            foreach ($floats as $name) {
+                $row[$name] = is_numeric($row[$name]) ? sprintf('%.10H', (float) $row[$name]) : null;
+            }
+            return $row;
+        };
     }
 
     /** The site's one connection, which is read-only. What is sent on it directly passes no filter. */

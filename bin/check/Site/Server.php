@@ -5,6 +5,8 @@ declare(strict_types=1);
 namespace WpTaxQuery\Check\Site;
 
 use WpTaxQuery\Check\Channel;
+use WpTaxQuery\Check\Failure;
+use WpTaxQuery\Check\Operator\Desk;
 
 /** Loads the site as a visitor's request would, answers the command, and puts any early end into plain words. */
 final class Server
@@ -12,6 +14,9 @@ final class Server
     private readonly Channel $channel;
     private ?string $url = null;
     private float $timeout = 0.0;
+
+    /** @var null|array<string, string> */
+    private ?array $desk = null;
 
     public function __construct()
     {
@@ -21,15 +26,15 @@ final class Server
     /** @return string The file that loads WordPress. */
     public function prepare(): string
     {
-        /** @var array{string, ?string, float} $site */
+        /** @var array{string, ?string, float, ?array<string, string>} $site */
         $site = $this->channel->receive() ?: exit(1);
-        [$path, $this->url, $this->timeout] = $site;
+        [$path, $this->url, $this->timeout, $this->desk] = $site;
         chdir($path);
         register_shutdown_function($this->reportEnd(...));
         Address::visit($this->url ?? 'http://localhost/');
 
         $noSite = fn(): mixed => $this->fail('The network has no site at that address. Name one with --url.');
-        $hooks = ReadOnlyGuard::arm($this->timeout)
+        $hooks = ($this->desk === null ? ReadOnlyGuard::arm($this->timeout) : $this->withoutPlugins())
         + [
             'enable_wp_debug_mode_checks' => $this->configured(...),
             'wp_fatal_error_handler_enabled' => static fn(): bool => false,
@@ -52,13 +57,35 @@ final class Server
             $this->fail("The network has no site at {$this->url}.");
         }
         ReadOnlyGuard::leaveToServer();
-        $probe = new Probe($this->timeout);
-        $this->channel->send(['value' => 'loaded']);
-        while (true) {
-            /** @var array{'describe'|'queries'|'pages'|'variants'|'run'|'time', list<mixed>} $call */
-            $call = $this->channel->receive() ?: exit(0);
-            $this->channel->send(['value' => (new \ReflectionMethod($probe, $call[0]))->invokeArgs($probe, $call[1])]);
+        try {
+            $served = $this->desk === null ? new Probe($this->timeout) : new Desk($this->desk);
+            $this->channel->send(['value' => 'loaded']);
+            while (true) {
+                /** @var array{string, list<mixed>} $call */
+                $call = $this->channel->receive() ?: exit(0);
+                $this->channel->send(['value' => (new \ReflectionMethod($served, $call[0]))->invokeArgs(
+                    $served,
+                    $call[1],
+                )]);
+            }
+        } catch (Failure $failure) {
+            $this->fail($failure->getMessage());
         }
+    }
+
+    /**
+     * A desk needs only the database, and what tells the index which site it is on.
+     *
+     * @return array<string, callable>
+     */
+    private function withoutPlugins(): array
+    {
+        if (!function_exists('WpTaxQuery\Internal\books')) {
+            $this->fail('PHP cannot load this version of the extension. To see why, run: php --ri wp_tax_query');
+        }
+        require dirname(__DIR__, 3) . '/mu-plugin/wp-tax-query-health.php';
+        define('SHORTINIT', true);
+        return [];
     }
 
     /** Runs just after wp-config.php. It keeps WP_DEBUG from writing to the site's log. */
@@ -70,14 +97,20 @@ final class Server
         if ($this->url === null) {
             Address::visitMainSite();
         }
-        Hooks::restoreSettings();
+        if ($this->desk === null) {
+            Hooks::restoreSettings();
+            return false;
+        }
+        // A folder that this process made would be refused by workers of another user.
+        // @mago-expect lint:no-ini-set
+        $this->desk['index'] = (string) ini_set('wp_tax_query.index', '0');
         return false;
     }
 
     private function died(mixed $message): never
     {
         global $wpdb;
-        $error = (string) ($wpdb->dbh->error ?? '');
+        $error = $this->desk === null ? (string) ($wpdb->dbh->error ?? '') : '';
         if ($error !== '' && ($wpdb->ready ?? null) === false) {
             $this->fail("Cannot use the site's database: {$error}.");
         }
@@ -85,17 +118,9 @@ final class Server
         $this->fail('WordPress stopped: ' . trim(html_entity_decode(strip_tags($html))));
     }
 
-    /** The first line of the error that is ending this request, if one is. */
-    public static function fatalError(): ?string
-    {
-        $error = error_get_last() ?? ['type' => 0, 'message' => ''];
-        $fatal = ($error['type'] & (E_ERROR | E_PARSE | E_COMPILE_ERROR | E_USER_ERROR)) !== 0;
-        return $fatal ? explode("\n", $error['message'])[0] : null;
-    }
-
     private function reportEnd(): void
     {
-        $line = self::fatalError();
+        $line = FatalError::line();
         $this->fail(match (true) {
             $line === null => 'The site ended the request early.',
             // PHP only warns when it refuses the connection. The error comes with its first use.

@@ -147,10 +147,11 @@ final class Ties
     private function read(string $sql): ?array
     {
         $result = Result::connection()->query($sql, MYSQLI_USE_RESULT);
-        $rows = [];
+        [$rows, $round] = [[], null];
         while ($result instanceof mysqli_result && is_array($row = $result->fetch_assoc())) {
             /** @var array $row */
-            $rows[] = Result::hash($row);
+            $round ??= Result::rounding($result);
+            $rows[] = Result::hash($round($row));
         }
         $ending = new Result(null);
         $this->stopped = $this->stopped || $ending->stopped();

@@ -8,7 +8,7 @@ use Throwable;
 use WpTaxQuery\Check\PageAddress;
 
 /**
- * Renders one page for a visitor who is not logged in, and then looks into its statements, off the clock.
+ * Renders one page for a visitor or a user, and then looks into its statements, off the clock.
  *
  * @phpstan-import-type Slow from Remaining
  * @phpstan-import-type Difference from Verifier
@@ -16,6 +16,7 @@ use WpTaxQuery\Check\PageAddress;
  *     path: string,
  *     url: string,
  *     timeout: float,
+ *     user: ?string,
  *     task: 'glance'|'judge'|'warm',
  *     known: array<string, string>,
  *     tables: list<string>,
@@ -31,6 +32,7 @@ use WpTaxQuery\Check\PageAddress;
  *     remaining: list<Slow>,
  *     stamps: array<string, string>,
  *     attempted: list<string>,
+ *     slow: list<string>,
  * }
  */
 final class Visit
@@ -39,6 +41,9 @@ final class Visit
     public const FOLDER = 'WP_TAX_QUERY_CHECK_FOLDER';
     // @mago-expect lint:no-literal-password
     public const SECRET = 'WP_TAX_QUERY_CHECK_SECRET';
+
+    /** Seconds. The index leaves quicker statements to the database. */
+    private const WORTH_WARMING = 0.02;
 
     private readonly Recorder $recorder;
     private readonly float $start;
@@ -63,8 +68,10 @@ final class Visit
         $folder = (string) getenv(self::FOLDER);
         /** @var Order $order */
         $order = unserialize((string) file_get_contents("{$folder}/order"), ['allowed_classes' => false]);
-        chdir($order['path']);
-        Address::visitPage($order['url'], PageAddress::target($order['url']), "{$order['path']}/index.php");
+        $admin = $order['user'] === null ? null : Login::adminScript($order['url'], $order['path']);
+        $script = $admin ?? '/index.php';
+        chdir(dirname($order['path'] . $script));
+        Address::visitPage($order['url'], PageAddress::target($order['url']), $order['path'], $script);
         // Defined first, these win over wp-config.php. Plugins that cache pages in files heed the last.
         foreach (['WP_USE_THEMES', 'SAVEQUERIES', 'DONOTCACHEPAGE'] as $constant) {
             define($constant, true);
@@ -72,7 +79,7 @@ final class Visit
 
         $visit = new self($order, $folder);
         register_shutdown_function($visit->end(...));
-        $hooks = ReadOnlyGuard::arm($order['timeout']);
+        $hooks = ReadOnlyGuard::arm($order['timeout']) + ($order['user'] === null ? [] : Login::as($order['user']));
         Hooks::addBeforeWordPress(
             $hooks
             + [
@@ -84,7 +91,7 @@ final class Visit
             ],
         );
         $visit->recorder->listen();
-        return "{$order['path']}/wp-blog-header.php";
+        return $order['path'] . ($admin ?? '/wp-blog-header.php');
     }
 
     /** The first shutdown function. Its exit keeps plugins' from doing their work. */
@@ -103,9 +110,11 @@ final class Visit
 
     private function problem(): ?string
     {
-        [$fatal, $status] = [Server::fatalError(), (int) http_response_code()];
+        [$fatal, $status] = [FatalError::line(), (int) http_response_code()];
         return match (true) {
             $fatal !== null => "it has a fatal error: {$fatal}",
+            $this->order['user'] !== null && function_exists('wp_get_current_user') && get_current_user_id() === 0
+                => 'its user cannot be logged in',
             $status >= 400 => "it answers with status {$status}",
             !ReadOnlyGuard::$connected => 'its database is not reached through mysqli',
             $this->recorder->statements === [] => 'its database drop-in does not log statements as WordPress does',
@@ -153,6 +162,13 @@ final class Visit
             'remaining' => $remaining,
             'stamps' => Tables::stamps([...$tables, ...$this->order['tables']]),
             'attempted' => $attempted,
+            'slow' => array_column(
+                array_filter(
+                    $all,
+                    static fn(Statement $own): bool => $own->changed || $own->seconds >= self::WORTH_WARMING,
+                ),
+                'sql',
+            ),
         ];
     }
 }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use crate::index::journal::{Flag, Local, Log, Machine, Place, Registries, Registry, TableLog, hash};
 use crate::index::settings::{Journal, Settings};
-use crate::server::{ObjectCache, Server, Session};
+use crate::server::{Errand, ObjectCache, Server, Session};
 
 /// The key in the object cache under which each machine leaves its name.
 const VISITOR: &str = "machine";
@@ -90,7 +90,9 @@ impl Channel {
     ) -> T {
         let machine = &self.machine;
         match &self.table {
-            Some(name) => body(&mut TableLog { name, key: self.key(place), machine, server, session }),
+            Some(name) => server.working_at(Errand::Journal, |server| {
+                body(&mut TableLog { name, key: self.key(place), machine, server, session })
+            }),
             None => body(&mut Local { machine, server }),
         }
     }

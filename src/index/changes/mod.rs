@@ -29,9 +29,9 @@ use serde::{Deserialize, Serialize};
 pub use channel::Channel;
 pub use follower::{Report, Sight};
 pub use freshness::{SECOND, Writes};
-pub use writer::{Ending, Writer};
+pub use writer::{Context, Ending, Writer};
 
-use super::journal::{Changes, Cursor, Interest, Written};
+use super::journal::{Changes, Cursor, Interest, Written, hash};
 use super::piece::load;
 use super::piece::patch::{Patch, Patched};
 use super::piece::view::{Form, View};
@@ -39,7 +39,7 @@ use super::settings::{Journal, Settings};
 use super::store::{Digest, Origin, Piece, Store, now, sealed};
 use crate::algebra::Table;
 use crate::decline::{Decline, Verdict};
-use crate::server::Server;
+use crate::server::{Errand, Server};
 use follower::{Follower, Start};
 use freshness::{Known, Tables};
 use source::Source;
@@ -142,6 +142,10 @@ impl<'s> Survey<'s> {
         self.tables.of(view).map(|table| table.name.clone()).collect()
     }
 
+    pub fn definitions(&self, view: &View) -> u64 {
+        hash(self.tables.of(view).map(|table| table.definition.as_str()).collect::<String>())
+    }
+
     fn sources(&self, view: &View) -> Option<Vec<Source>> {
         self.follower.as_ref().and_then(|_| Source::all_of(view, self.tables.of(view)))
     }
@@ -210,8 +214,9 @@ impl<'s> Survey<'s> {
     /// Makes it as good as new, whatever it has missed. `None` if it must be loaded instead.
     pub fn repair(&mut self, view: &View, piece: &Piece, server: &mut Server) -> Option<()> {
         let mut progress = self.start(view, server)?.1?;
-        let changed =
-            view.check.as_ref()?.changed(piece, MAX_PATCH, server).filter(|changed| changed.len() <= MAX_PATCH)?;
+        let changed = server
+            .working_at(Errand::Check, |server| view.check.as_ref()?.changed(piece, MAX_PATCH, server))
+            .filter(|changed| changed.len() <= MAX_PATCH)?;
         if !changed.is_empty() {
             progress.patch.replace(&changed, load::rows_of(&changed, view, piece, server)?);
         }

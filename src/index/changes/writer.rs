@@ -49,7 +49,7 @@ pub struct Writer {
 }
 
 /// The settings, and the thread's copies of registries.
-type Context<'c> = (&'c Settings, &'c mut Registries);
+pub type Context<'c> = (&'c Settings, &'c mut Registries);
 
 impl Writer {
     /// Whether any connection may hold locks, which must not be kept past the request's own work.

@@ -150,6 +150,10 @@ impl Piece {
         (offset == end).then_some(Self { origin, file, labels, extents })
     }
 
+    pub fn size(&self) -> u64 {
+        self.file.metadata().map_or(0, |status| status.len())
+    }
+
     pub fn labels(&self) -> &[i128] {
         &self.labels
     }

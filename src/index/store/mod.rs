@@ -34,6 +34,9 @@ const PATCH: &str = ".patch.wtq";
 const STATISTICS: &str = "statistics.wtq";
 /// Small lists that all workers share.
 const LIST: &str = ".list.wtq";
+/// The lists that are no part of the index itself.
+pub const TOTALS: &str = "totals";
+pub const WORKERS: &str = "workers";
 
 /// When room is needed, the piece with the lowest priority goes. A priority is a time, kept as the file's
 /// time of modification. It starts an hour ago, and each request that uses the piece moves it a minute on,
@@ -152,14 +155,22 @@ impl Store {
         }
     }
 
+    fn files(&self) -> impl Iterator<Item = folder::Listed> {
+        let apart = [TOTALS, WORKERS].map(|name| format!("{name}{LIST}"));
+        self.folder
+            .list(SUFFIX)
+            .into_iter()
+            .filter(move |file| apart.iter().all(|own| own.as_bytes() != file.name.to_bytes()))
+    }
+
     /// The bytes in use.
     pub fn size(&self) -> u64 {
-        self.folder.list(SUFFIX).iter().map(|file| file.size).sum()
+        self.files().map(|file| file.size).sum()
     }
 
     /// Says whether all is gone.
     pub fn clear(&self) -> bool {
-        self.folder.list(SUFFIX).iter().filter(|file| !self.folder.remove(&file.name)).count() == 0
+        self.files().filter(|file| !self.folder.remove(&file.name)).count() == 0
     }
 
     /// `None` while another is loading.

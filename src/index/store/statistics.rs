@@ -67,6 +67,8 @@ pub struct Record {
     /// It is not loaded before this moment.
     pub retry_at: u32,
     pub used_at: u32,
+    /// The requests that it has served.
+    pub uses: u16,
 }
 
 type Numbers = [u32; 6];
@@ -97,10 +99,14 @@ impl Statistics {
         for slot in [first, second].map(|choice| EVENT_SLOTS + choice % (SLOTS - EVENT_SLOTS)) {
             let (found, [written_at, lost, took, flags, retry_at, used_at]) = self.read(slot);
             if found == tag {
-                let [attempts, setback, ..] = flags.to_le_bytes();
+                let [attempts, setback, uses @ ..] = flags.to_le_bytes();
                 let setback = SETBACKS.get(usize::from(setback)).copied();
                 let lost = if self.now.wrapping_sub(written_at) < LOST_TIME_LIFE { lost } else { 0 };
-                return (slot, tag, Record { lost, took, attempts, setback, retry_at, used_at });
+                return (
+                    slot,
+                    tag,
+                    Record { lost, took, attempts, setback, retry_at, used_at, uses: u16::from_le_bytes(uses) },
+                );
             }
             oldest = oldest.max((self.now.wrapping_sub(written_at), slot));
         }
@@ -117,7 +123,8 @@ impl Statistics {
         change(&mut record);
         if record != before {
             let setback = (0..).zip(SETBACKS).find(|(_, known)| Some(*known) == record.setback);
-            let flags = u32::from_le_bytes([record.attempts, setback.map_or(u8::MAX, |(code, _)| code), 0, 0]);
+            let [low, high] = record.uses.to_le_bytes();
+            let flags = u32::from_le_bytes([record.attempts, setback.map_or(u8::MAX, |(code, _)| code), low, high]);
             self.write(slot, tag, [self.now, record.lost, record.took, flags, record.retry_at, record.used_at]);
         }
     }
