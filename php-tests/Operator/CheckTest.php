@@ -6,6 +6,7 @@ namespace WpTaxQuery\Tests\Operator;
 
 use PHPUnit\Framework\TestCase;
 use WpTaxQuery\Harness\Database;
+use WpTaxQuery\Harness\Environment;
 use WpTaxQuery\Harness\Php;
 use WpTaxQuery\Harness\Scratch;
 use WpTaxQuery\Harness\Site;
@@ -87,6 +88,27 @@ final class CheckTest extends TestCase
     }
 
     /** @group slow */
+    public function testOnlyAColumnThatIsOpenMayDiffer(): void
+    {
+        $autoload = Environment::project() . '/bin/check/autoload.php';
+
+        $excused = SmallShop::site()
+            ->loadedIn(Php::stock())
+            ->evaluate(<<<PHP
+                use WpTaxQuery\\Check\\Site\\{OpenColumns, Result, Select};
+                require '{$autoload}';
+                mysqli_report(MYSQLI_REPORT_OFF);
+                \$sql = "SELECT post_type, COALESCE(ID, 0) AS any, COUNT(*) AS n, UPPER(post_type) AS same FROM {\$wpdb->posts} GROUP BY 1";
+                return array_map(function (\$columns) use (\$sql) {
+                    \$answer = Result::of(\$sql);
+                    \$answer->rows[0] = array_replace(\$answer->rows[0], array_fill_keys(\$columns, '7777'));
+                    return OpenColumns::explain(new Select(\$sql), Result::of(\$sql), \$answer);
+                }, [['any'], ['n'], ['same'], ['any', 'n'], ['post_type']]);
+                PHP);
+
+        self::assertSame([true, false, false, false, false], $excused);
+    }
+
     public function testTiesAndChangingAnswersAreNoMismatch(): void
     {
         $report = Tool::report(SmallShop::site('restless'));

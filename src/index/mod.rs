@@ -28,7 +28,7 @@ pub use costs::Cost;
 pub use journal::hash;
 pub use loading::{Attempts, Wants};
 pub use settings::{Journal, Settings, Site};
-pub use store::{Digest, Event, Slots, Store, now, private_folder, seconds_now};
+pub use store::{Digest, Event, Problem, Slots, Store, now, private_folder, seconds_now};
 
 use crate::algebra::Table;
 use crate::decline::{Decline, Verdict};

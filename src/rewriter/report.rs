@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::audit::{Ledger, Wrong};
 use crate::index::inventory::{self, Listed};
-use crate::index::{Cost, Event, Settings, Store, Totals, Workers};
+use crate::index::{Cost, Event, Problem, Settings, Store, Totals, Workers};
 
 const MAX_SLOW: usize = 10;
 
@@ -68,7 +68,7 @@ impl Settings {
         if self.folder.is_absolute() && self.folder.symlink_metadata().is_err() {
             return Ok(None);
         }
-        let store = Store::open(&self.folder, self.size).map_err(|problem| problem.name())?;
+        let store = Store::open(&self.folder, self.size).map_err(Problem::name)?;
         let (workers, totals) = (Workers::of(&store, self), Totals::of(&store, self));
         Ok(Some(Books { workers, totals, pieces: inventory::list(&store, database) }))
     }

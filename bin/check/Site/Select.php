@@ -38,6 +38,29 @@ final class Select
         $this->distinct = preg_match('/\bDISTINCT\b/i', $outline) === 1;
     }
 
+    /**
+     * The statement without its order and limit, and with a last column that is 1 where a group's rows have one value for a column.
+     *
+     * @return null|string Null if the column cannot be told from the text, as behind a `*`.
+     */
+    public function withSameness(int $column, int $columns): ?string
+    {
+        $found = [];
+        preg_match('/^(\s*SELECT(?:\s+(?:DISTINCT|SQL_\w+)\b)*)(.*?)\bFROM\b/is', self::outline($this->body), $found);
+        [$start, $items] = [strlen($found[1] ?? ''), explode(',', $found[2] ?? '')];
+        if ($found === [] || count($items) !== $columns) {
+            return null;
+        }
+        $before = $start + $column + strlen(implode('', array_slice($items, 0, $column)));
+        $item = substr(
+            $this->body,
+            $before,
+            strlen((string) preg_replace('/\sAS\s+\S+\s*$/i', '', $items[$column] ?? '')),
+        );
+        $same = "MIN({$item}\n) <=> MAX({$item}\n) AND COUNT({$item}\n) IN (0, COUNT(*))";
+        return substr_replace($this->body, "\n, {$same} AS wtq_same ", $start + strlen($found[2] ?? ''), 0);
+    }
+
     public static function asksForTotal(string $sql): bool
     {
         $code = stripos($sql, 'FOUND_ROWS(') === false ? '' : self::outline($sql);

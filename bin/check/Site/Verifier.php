@@ -74,7 +74,11 @@ final class Verifier
             return $outcome;
         }
         // Under a lag, an answer may rightly be that of some seconds ago.
-        if ((int) ini_get('wp_tax_query.index_lag') > 0 || !$this->persists($select, $reference, $answer)) {
+        if (
+            (int) ini_get('wp_tax_query.index_lag') > 0
+            || OpenColumns::explain($select, $reference, $answer)
+            || !$this->persists($select, $reference, $answer)
+        ) {
             return 'unstable';
         }
         $this->differences[$select->sql] = ['wordpress' => $reference->summary(), 'extension' => $answer->summary()];

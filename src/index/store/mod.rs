@@ -21,12 +21,10 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub use file::{Digest, Origin, Piece, Section, Sink};
-pub use folder::{Folder, private_folder};
+pub use folder::{Folder, Problem, private_folder};
 pub use loader::Loader;
 pub use slots::Slots;
 pub use statistics::{Event, Record, Statistics};
-
-use folder::Problem;
 
 /// Nothing in the folder is touched but files whose names end with this.
 const SUFFIX: &str = ".wtq";
