@@ -26,11 +26,11 @@ Run::main($argv, static function (Run $run): void {
     /** @return array{float, float} The gain, and our time. */
     $race = static function (string $name, string $job) use ($sides, $table): array {
         $answers = count(Reports::statements($job, 0) ?? []);
-        for ($visits = 1; $visits < 12 && $sides->visit('index', $job)->index->answered < $answers; $visits++) {
+        for ($visits = 1; $visits < 40 && $sides->visit('index', $job)->index->answered < $answers; $visits++) {
             $sides->visit('index', 'order');
         }
         [$stock, $ours] = $sides->race($job, 5, 'order');
-        $table->add($name, $stock, $ours, $stock / $ours, $visits < 12 ? (string) $visits : 'none');
+        $table->add($name, $stock, $ours, $stock / $ours, $visits < 40 ? (string) $visits : 'none');
         return [$stock / $ours, $ours];
     };
 
@@ -43,10 +43,11 @@ Run::main($argv, static function (Run $run): void {
     $targets->gains('reports for a period', $gains, 10, 3);
     foreach (array_keys($run->wanted('others', Reports::OTHERS)) as $name) {
         [$gain, $ours] = $race($name, $name);
+        $stock = $ours * $gain;
         $targets->atMost(
             $name,
             $ours,
-            max(($ours * $gain) / (str_contains($name, 'million') ? 50 : 10), 0.025),
+            str_contains($name, 'million') ? $stock / 50 : max($stock / 10, 0.025),
             Unit::Seconds,
         );
     }

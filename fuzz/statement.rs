@@ -176,7 +176,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("target/index");
     let eager = IndexSettings { journal: if input.len() % 5 == 0 { Journal::Database } else { Journal::Local }, price_factor: 0.0, few: input.len() as u64 % 2 * 9, ..IndexSettings::new(folder, 1 << 17, input.len() as u64 / 2 % 2 * 300) };
     let mut rewriter = Rewriter::default();
-    let options = Options { index: Some(eager.clone().into()), site: fastrand::u64(..), is_adaptive: input.len() % 7 == 0, free_stack: usize::MAX, is_after_response: false, can_give_total: true };
+    let options = Options { index: Some(eager.clone().into()), site: fastrand::u64(..), exclusions: None, is_adaptive: input.len() % 7 == 0, free_stack: usize::MAX, is_after_response: false, can_give_total: true };
     if rewriter.observe(1, input) && rewriter.before_write(1, input, &mut Answers(input), &options) {
         let ending = Ending { has_succeeded: true, insert_id: 9, ..Ending::default() };
         rewriter.after_write(1, ending, &mut Answers(input), &options);
