@@ -165,6 +165,7 @@ final class TakeoverTest extends TestCase
                 'index_shadow' => false,
                 'journal' => 'auto',
                 'adaptive' => true,
+                'exclude' => '',
             ],
             $status['settings'],
         );

@@ -10,12 +10,15 @@ use serde::{Deserialize, Serialize};
 use super::changes::{SECOND, Survey};
 use super::piece::view::{Form, View};
 use super::piece::{load, rows};
-use super::renewal::{IN_DAILY_USE, IN_USE};
 use super::store::{Digest, Loader, Record, Sink, Statistics, Store, now, sealed};
 use super::{Index, Settings, narrowed, text};
 use crate::algebra::Table;
 use crate::decline::{Decline, Verdict};
 use crate::server::{Errand, Server};
+
+/// A piece is in use for so many seconds after it has served an answer, and in daily use for so many.
+pub(super) const IN_USE: u32 = 900;
+pub(super) const IN_DAILY_USE: u32 = 26 * 3600;
 
 /// After so many microseconds, no further load is started for the same statement.
 pub(super) const LONGEST_WAIT: u64 = 1_000_000;

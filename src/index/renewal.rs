@@ -1,16 +1,12 @@
 //! Keeps the pieces that are in use fresh, so that no statement has to lack them first. Any request may do it.
 
 use super::changes::SECOND;
-use super::loading::{self, Attempts, Description, LONGEST_WAIT, Wants};
+use super::loading::{self, Attempts, Description, IN_DAILY_USE, IN_USE, LONGEST_WAIT, Wants};
 use super::piece::view::View;
 use super::store::{Digest, Origin, now, sealed};
 use super::{Index, narrowed, record_key};
 use crate::decline::{Decline, Verdict};
 use crate::server::Server;
-
-/// A piece is in use for so many seconds after it has served an answer, and in daily use for so many.
-pub(super) const IN_USE: u32 = 900;
-pub(super) const IN_DAILY_USE: u32 = 26 * 3600;
 
 /// Renewing the pieces that are only in daily use may take one part in so many of the time.
 const DAILY_SHARE: u64 = 20;
