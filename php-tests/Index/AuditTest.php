@@ -68,6 +68,10 @@ final class AuditTest extends IndexTestCase
             $wpdb->query('SELECT LAST_INSERT_ID(77)');
             return array_map(function ($name) use ($wpdb) {
                 $seen = [$wpdb->get_results(sql($name), ARRAY_N), $wpdb->get_col_info('name'), $wpdb->get_col_info('type')];
+                // These servers cannot give a constant an integer's width.
+                if (preg_match('/^(5\.5\.5-)?(5\.7|10\.5)\./', $wpdb->db_server_info())) {
+                    $seen[2] = array_map(fn($type) => $type === MYSQLI_TYPE_LONG ? MYSQLI_TYPE_LONGLONG : $type, $seen[2]);
+                }
                 $seen[] = [$wpdb->last_error, $wpdb->num_queries, $wpdb->dbh->warning_count, error_get_last()];
                 $seen[] = $wpdb->get_row('SELECT FOUND_ROWS(), LAST_INSERT_ID()', ARRAY_N);
                 return [...$seen, $wpdb->get_results('SHOW WARNINGS')];

@@ -294,10 +294,12 @@ final class CommandsTest extends IndexTestCase
         $ini += $this->ini
         + ['wp_tax_query.index' => 1, 'wp_tax_query.index_dir' => $this->folder, 'wp_tax_query.adaptive' => 0];
         $settings = array_map(static fn($name) => "-d{$name}={$ini[$name]}", array_keys($ini));
+        $common = array_map(static fn($line) => "-d{$line}", Environment::words('WPTQ_INI'));
         $tool = Environment::project() . '/bin/wp-tax-query';
 
         return Process::run([
             PHP_BINARY,
+            ...$common,
             ...$settings,
             $tool,
             ...$arguments,

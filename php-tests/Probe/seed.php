@@ -128,10 +128,10 @@ function settle_statistics(): void
 {
     global $wpdb;
 
-    foreach ([$wpdb->terms, $wpdb->term_taxonomy] as $table) {
+    foreach ([$wpdb->terms, $wpdb->term_taxonomy, $wpdb->term_relationships] as $table) {
         $wpdb->query("ALTER TABLE {$table} STATS_AUTO_RECALC = 0");
     }
-    $wpdb->query("ANALYZE TABLE {$wpdb->terms}, {$wpdb->term_taxonomy}");
+    $wpdb->query("ANALYZE TABLE {$wpdb->terms}, {$wpdb->term_taxonomy}, {$wpdb->term_relationships}");
 }
 
 seed_terms();

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::loading::{self, Description};
+use super::attempt::{Attempt, Description};
 use super::piece::view::{Form, View};
 use super::store::{Piece, Store, now, sealed};
 use super::{Index, Settings};
@@ -89,8 +89,8 @@ impl Index<'_> {
             return Ok(false);
         }
         survey.watch([&view].into_iter(), server);
-        loading::attempt(&view, &mut survey, &self.store, &loader, self.settings, server)
-            .ok_or(Decline::Changing)??;
+        let attempt = Attempt { store: &self.store, loader: &loader, settings: self.settings, is_hurried: false };
+        attempt.make(&view, &mut survey, server).ok_or(Decline::Changing)??;
         let used_at = statistics.get(&piece.origin.key).used_at;
         statistics.update(&key, |record| (record.attempts, record.used_at) = (0, used_at.max(record.used_at)));
         Ok(true)

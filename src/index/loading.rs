@@ -5,16 +5,14 @@
 
 use std::rc::Rc;
 
-use serde::{Deserialize, Serialize};
-
-use super::changes::{SECOND, Survey};
-use super::piece::view::{Form, View};
-use super::piece::{load, rows};
-use super::store::{Digest, Loader, Record, Sink, Statistics, Store, now, sealed};
-use super::{Index, Settings, narrowed, text};
+use super::Index;
+use super::attempt::{Attempt, repairs_in_a_load};
+use super::piece::load;
+use super::piece::view::View;
+use super::store::{Digest, Record, Store, now};
 use crate::algebra::Table;
 use crate::decline::{Decline, Verdict};
-use crate::server::{Errand, Server};
+use crate::server::Server;
 
 /// A piece is in use for so many seconds after it has served an answer, and in daily use for so many.
 pub(super) const IN_USE: u32 = 900;
@@ -26,27 +24,11 @@ pub(super) const LONGEST_WAIT: u64 = 1_000_000;
 /// The share of its time that a load after the response must have been paid for.
 const UNSEEN_PRICE: f64 = 0.25;
 
-/// Seconds before a load that served no answer is tried again. Each further such load doubles that.
-const FIRST_PAUSE: u32 = 2;
-/// The same for values that do not fit, which seldom change.
-const FIRST_UNFIT_PAUSE: u32 = 60;
-const LONGEST_PAUSE: u32 = 6 * 3600;
-
 /// The pieces that one statement has lacked, or used.
 #[derive(Clone)]
 pub struct Wants {
     pub(super) tables: Vec<Rc<Table>>,
     pub(super) pieces: Vec<(Digest, Rc<View>)>,
-}
-
-/// What a piece's file says of it, so that any request to the same database can load it again.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Description<V> {
-    pub database: Vec<u8>,
-    pub tables: Vec<String>,
-    /// Stands for the definitions of those.
-    pub definitions: u64,
-    pub view: V,
 }
 
 /// The outcome of each load that was tried.
@@ -55,7 +37,7 @@ pub type Attempts = Vec<Verdict<()>>;
 impl Record {
     /// Whether it is back in use after a pause, and so need not pay for another load.
     fn has_paid(&self, now: u32) -> bool {
-        self.attempts == 0 && (IN_USE..IN_DAILY_USE).contains(&now.wrapping_sub(self.used_at))
+        self.is_in_daily_use(now) && now.wrapping_sub(self.used_at) >= IN_USE
     }
 
     /// No piece is loaded for one statement alone.
@@ -63,20 +45,9 @@ impl Record {
         self.lost > 0 || self.has_paid(now)
     }
 
-    /// Whether a load that failed or went unused is not to be tried again yet.
-    pub(super) fn is_paused(&self, now: u32) -> bool {
-        (1..=LONGEST_PAUSE).contains(&self.retry_at.wrapping_sub(now))
-    }
-
-    fn pause(&mut self, now: u32) {
-        let first = if matches!(self.setback, Some(Decline::Values | Decline::Collation)) {
-            FIRST_UNFIT_PAUSE
-        } else {
-            FIRST_PAUSE
-        };
-        // Even the first pause keeps such loads to a tenth of the time.
-        let pause = first.max(self.took / 100_000) << self.attempts.saturating_sub(1).min(14);
-        self.retry_at = now.wrapping_add(pause.min(LONGEST_PAUSE));
+    /// Whether it has served an answer within a day, and has had no load in vain since.
+    pub(super) fn is_in_daily_use(&self, now: u32) -> bool {
+        self.attempts == 0 && now.wrapping_sub(self.used_at) < IN_DAILY_USE
     }
 }
 
@@ -84,8 +55,8 @@ impl Index<'_> {
     /// Loads the pieces that have paid for themselves.
     pub fn load(&mut self, wants: &Wants, is_after_response: bool, server: &mut Server) -> Verdict<Attempts> {
         let factor = self.settings.price_factor * if is_after_response { UNSEEN_PRICE } else { 1.0 };
-        let due = paid_for(wants, &self.store.statistics, factor, server)?;
-        self.load_missing(&due, &wants.tables, server)
+        let due = paid_for(wants, &self.store, factor, server)?;
+        self.load_missing(&due, &wants.tables, false, server)
     }
 
     /// No worker uses these pieces again.
@@ -95,13 +66,19 @@ impl Index<'_> {
 
     /// Loads pieces that have been in use, and so have paid already.
     pub fn reload(&mut self, used: &Wants, server: &mut Server) -> Verdict<Attempts> {
-        self.load_missing(&Vec::from_iter(&used.pieces), &used.tables, server)
+        self.load_missing(&Vec::from_iter(&used.pieces), &used.tables, false, server)
+    }
+
+    /// The same for a statement that waits, because that is quicker than to go without them.
+    pub fn revive(&mut self, lapsed: &Wants, server: &mut Server) -> Verdict<Attempts> {
+        self.load_missing(&Vec::from_iter(&lapsed.pieces), &lapsed.tables, true, server)
     }
 
     fn load_missing(
         &mut self,
         due: &[&(Digest, Rc<View>)],
         tables: &[Rc<Table>],
+        is_hurried: bool,
         server: &mut Server,
     ) -> Verdict<Attempts> {
         if due.is_empty() || !server.confirm(tables)? {
@@ -110,12 +87,13 @@ impl Index<'_> {
         let Some(loader) = self.store.loader().map_err(|_| Decline::Folder)? else { return Ok(Vec::new()) };
         let mut survey = self.memory.survey(tables, &self.store, self.settings, server)?;
         survey.watch(due.iter().map(|(_, view)| &**view), server);
+        let attempt = Attempt { store: &self.store, loader: &loader, settings: self.settings, is_hurried };
         let (started, mut attempts) = (now(), Vec::new());
         for (key, view) in due {
             // The session may have changed since the piece was wanted, or another worker may have loaded it.
             let is_there = self.store.piece(key).and_then(|piece| survey.examine(view, piece, server)).is_some();
             if survey.key(view) == *key && !is_there {
-                attempts.extend(attempt(view, &mut survey, &self.store, &loader, self.settings, server));
+                attempts.extend(attempt.make(view, &mut survey, server));
             }
             let has_failed =
                 attempts.last().is_some_and(|last| !matches!(last, Ok(()) | Err(Decline::Values | Decline::Collation)));
@@ -129,10 +107,11 @@ impl Index<'_> {
 
 fn paid_for<'w>(
     wants: &'w Wants,
-    statistics: &Statistics,
+    store: &Store,
     factor: f64,
     server: &mut Server,
 ) -> Verdict<Vec<&'w (Digest, Rc<View>)>> {
+    let statistics = &store.statistics;
     let records = wants.pieces.iter().map(|piece| (piece, statistics.get(&piece.0)));
     let mut charged: Vec<_> =
         records.filter(|(_, record)| record.is_wanted(statistics.now) && !record.is_paused(statistics.now)).collect();
@@ -146,7 +125,12 @@ fn paid_for<'w>(
             continue;
         }
         let is_covered = |price: f64| price * factor <= f64::from(record.lost);
-        price += if record.took > 0 { record.took.into() } else { load::cost_of_rows(&piece.1, server)? };
+        let repairs = if store.piece(&piece.0).is_some() { 1 } else { repairs_in_a_load(&piece.1) };
+        price += if record.took > 0 {
+            f64::from(record.took) * f64::from(repairs)
+        } else {
+            load::cost_of_rows(&piece.1, server)?
+        };
         if record.took == 0 && is_covered(price) {
             price += load::cost_of_bytes(&piece.1, server)?;
         }
@@ -156,62 +140,4 @@ fn paid_for<'w>(
         due.push(piece);
     }
     Ok(due)
-}
-
-/// Has the server evaluate a view.
-pub(super) fn fill(view: &View, settings: &Settings, server: &mut Server, sink: &mut Sink) -> Verdict<()> {
-    server.working_at(Errand::Load, |server| match &view.form {
-        Form::Words { collation } => text::load(&view.sql, collation, settings.segment_bytes, server, sink),
-        Form::Rows { purposes, collations } => rows::load(&view.sql.whole(), purposes, collations, server, sink),
-        _ => sink(&load::load(view, server)?),
-    })
-}
-
-/// Repairs or loads one piece. `None` if it could not be used, and so was not tried.
-pub(super) fn attempt(
-    view: &View,
-    survey: &mut Survey,
-    store: &Store,
-    loader: &Loader,
-    settings: &Settings,
-    server: &mut Server,
-) -> Option<Verdict<()>> {
-    let (key, seconds) = (survey.key(view), || narrowed(now() / SECOND));
-    // This comes first, as a time limit may end the request half way.
-    let begin = || {
-        store.statistics.update(&key, |record| {
-            *record = Record { lost: 0, attempts: record.attempts.saturating_add(1), setback: None, ..*record };
-            record.pause(seconds());
-        });
-    };
-    let end = |started: u64, outcome: Verdict<()>| {
-        store.statistics.update(&key, |record| {
-            (record.took, record.setback) = (narrowed(now().saturating_sub(started)), outcome.err());
-            record.pause(seconds());
-        });
-        Some(outcome)
-    };
-    let repairable = survey.repairable(view);
-    let is_begun = repairable.is_some();
-    if let Some(piece) = repairable {
-        let started = now();
-        begin();
-        if survey.repair(view, &piece, server).is_some() {
-            return end(started, Ok(()));
-        }
-    }
-    let description = Description {
-        database: server.identity.database.clone(),
-        tables: survey.names(view),
-        definitions: survey.definitions(view),
-        view,
-    };
-    let mut origin = survey.origin(view, sealed::encode(&description), server)?;
-    if !is_begun {
-        begin();
-    }
-    let mut draft = loader.draft(&origin);
-    let written = fill(view, settings, server, &mut |sections| draft.add(sections));
-    origin.took = now().saturating_sub(origin.loaded_at);
-    end(origin.loaded_at, written.and_then(|()| draft.keep(&origin)))
 }

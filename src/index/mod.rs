@@ -1,6 +1,7 @@
 //! Answers a question from sets of ids that the server has evaluated before.
 
 mod answer;
+mod attempt;
 mod books;
 mod cached;
 mod changes;
@@ -36,6 +37,7 @@ use crate::planner::Layout;
 use crate::server::Server;
 use answer::{Opened, Pieces};
 use changes::{Sight, Survey, Writes};
+use piece::checksums::Supply;
 use piece::patch::{Patch, Patched};
 use store::{Piece, Record};
 
@@ -61,7 +63,8 @@ impl Memory {
     pub fn of_fresh(used: &Wants, settings: &Settings, server: &mut Server) -> Verdict<Self> {
         let mut fresh = Opened::new();
         for (_, view) in &used.pieces {
-            let piece = Piece::private(settings.size, |sink| loading::fill(view, settings, server, sink))?;
+            let supply = Supply::whole(&view.sql);
+            let piece = Piece::private(settings.size, |sink| attempt::fill(view, supply, settings, server, sink))?;
             fresh.insert(view.clone(), Ok(Rc::new(Patched::new(piece, Patch::default()))));
         }
         Ok(Self { fresh: Some(fresh), ..Self::default() })
@@ -94,9 +97,11 @@ pub struct Reply {
     pub lacking: Vec<Digest>,
     /// Those of them that other statements have lacked too.
     pub wants: Option<Wants>,
+    /// Pieces in daily use that have lapsed and would make an answer, and the time that renewing those should take.
+    pub lapsed: Option<(Wants, Duration)>,
     /// The pieces that the answer rests on.
     pub used: Option<Wants>,
-    /// A piece in use should be loaded anew soon.
+    /// A piece in use should be renewed soon.
     pub is_renewal_due: bool,
     /// The answer may lack a write that went around the journals, and must not be kept for longer than this.
     pub lag: Option<Duration>,
@@ -112,6 +117,7 @@ impl Reply {
             answer: Err(reason),
             lacking: Vec::new(),
             wants: None,
+            lapsed: None,
             used: None,
             is_renewal_due: false,
             lag: None,
@@ -198,14 +204,19 @@ impl<'i> Index<'i> {
                 });
             }
         }
-        let Pieces { lacking, wanted, lag, are_due, have_missed_write, followed, testing, .. } = pieces;
+        let Pieces { lacking, wanted, mut lapsed, lag, are_due, have_missed_write, followed, testing, .. } = pieces;
         for (event, times) in [(Event::Followed, narrowed(followed)), (Event::Outside, have_missed_write.into())] {
             statistics.count(event, times);
         }
         if answer.is_ok() {
             self.note_answer(&server.identity.database);
         }
+        // A word list may leave so few candidates that no other piece is needed.
+        let has_dear = lapsed.iter().any(|(_, view)| view.check.is_some());
+        lapsed.retain(|(_, view)| view.check.is_some() == has_dear && answer.is_err());
+        let renewal = Duration::from_micros(lapsed.iter().map(|(key, _)| u64::from(statistics.get(key).took)).sum());
         Ok(Reply {
+            lapsed: (!lapsed.is_empty()).then(|| (Wants { tables: catalog.to_vec(), pieces: lapsed }, renewal)),
             used: answer.is_ok().then(|| Wants { tables: catalog.to_vec(), pieces: basis }),
             answer,
             lacking,

@@ -1,7 +1,8 @@
 //! Keeps the pieces that are in use fresh, so that no statement has to lack them first. Any request may do it.
 
+use super::attempt::{Attempt, Description};
 use super::changes::SECOND;
-use super::loading::{self, Attempts, Description, IN_DAILY_USE, IN_USE, LONGEST_WAIT, Wants};
+use super::loading::{Attempts, IN_DAILY_USE, IN_USE, LONGEST_WAIT, Wants};
 use super::piece::view::View;
 use super::store::{Digest, Origin, now, sealed};
 use super::{Index, narrowed, record_key};
@@ -61,6 +62,7 @@ impl Index<'_> {
         }
 
         let mut survey = self.memory.survey(&tables, &self.store, self.settings, server)?;
+        let attempt = Attempt { store: &self.store, loader: &loader, settings: self.settings, is_hurried: false };
         let mut attempts = Vec::new();
         for (key, Description { view, .. }) in &pieces {
             let Some(piece) = self.store.piece(key).filter(|_| survey.key(view) == *key) else { continue };
@@ -74,12 +76,12 @@ impl Index<'_> {
                 None => is_followed,
             };
             if is_wanted && is_cheap && !statistics.get(key).is_paused(statistics.now) {
-                let attempt = loading::attempt(view, &mut survey, &self.store, &loader, self.settings, server);
+                let outcome = attempt.make(view, &mut survey, server);
                 // Only a load that a statement has asked for is expected to serve one.
-                if attempt == Some(Ok(())) {
+                if outcome == Some(Ok(())) {
                     statistics.update(key, |record| record.attempts = record.attempts.saturating_sub(1));
                 }
-                attempts.extend(attempt);
+                attempts.extend(outcome);
             }
             if own.is_some() && !attempts.is_empty() || now().saturating_sub(started) > LONGEST_WAIT {
                 break;

@@ -41,6 +41,8 @@ pub struct Record {
     balance: i64,
     /// The longest that it has taken as written, which is what a way is taken to save.
     slowest: u32,
+    /// What it last took while it waited for pieces.
+    unanswered: u32,
     slow_until: u32,
     /// It has been slow though it had our full attention.
     is_hopeless: bool,
@@ -77,6 +79,11 @@ impl Record {
     /// Whether waiting for pieces will help. `is_likely` is what the statement's tree suggests.
     pub(super) fn will_be_answered(&self, is_likely: bool) -> bool {
         self.was_answered || is_likely && !self.was_refused
+    }
+
+    /// Whether a statement is better off to wait so long for its pieces than to go without them.
+    pub fn is_worth_a_wait(&self, wait: Duration) -> bool {
+        wait * 2 < Duration::from_micros(self.unanswered.into())
     }
 
     fn race(&self, way: Way) -> Option<&Race> {
@@ -118,6 +125,9 @@ impl Record {
             self.slow_until = now.wrapping_add(SLOW_FOR);
         }
         let is_excused = choice.is_waiting && self.waits < WAITS;
+        if choice.is_waiting {
+            self.unanswered = narrowed(took.as_micros());
+        }
         if choice.is_examined {
             self.looks = (self.looks + 1).min(FIRST_LOOKS);
             self.waits = if index.is_ok() { 0 } else { self.waits + u8::from(is_excused) };

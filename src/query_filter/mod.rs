@@ -18,7 +18,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
 use crate::engine::{Array, Result, Str, Value, array, call, free_stack, global, is_defined, log, protect, s};
-use crate::rewriter::{self, Connection, Decline, Options, Outcome, Rewrite, Rewriter, Verb};
+use crate::rewriter::{self, Connection, Decline, Job, Options, Outcome, Rewrite, Rewriter, Verb};
 use crate::settings;
 use crate::wordpress::hooks::{self, Hooks};
 use crate::wordpress::wpdb;
@@ -27,6 +27,9 @@ use sender::Sender;
 pub use site::index_settings;
 
 pub const CALLBACK: &str = r"WpTaxQuery\Internal\plan";
+
+/// After a pause, a search waits for its word lists first, and for its other pieces only if it still needs them.
+const ROUNDS: usize = 2;
 
 thread_local! {
     static REWRITER: RefCell<Rewriter> = RefCell::default();
@@ -212,14 +215,20 @@ fn rewrite(sql: &Str, sender: Option<&Sender>) -> Result<(Outcome, u64)> {
         let (waiting, urgent): (Vec<_>, Vec<_>) =
             jobs.into_iter().partition(|job| later::is_possible() && !job.is_urgent());
         later::defer(waiting, &mut link);
-        let done = rewriter.work(&urgent, &mut link, &options);
-        report::log(&done.wrong);
-        if done.has_news {
+        let (mut jobs, mut loaded) = (urgent, 0);
+        for _ in 0..ROUNDS {
+            let done = rewriter.work(&jobs, &mut link, &options);
+            report::log(&done.wrong);
+            loaded += done.loaded;
+            if !done.has_news {
+                break;
+            }
             let followed = outcome.followed;
             outcome = rewriter.rewrite(sql.bytes(), &mut link, &options);
             outcome.followed += followed;
+            jobs = std::mem::take(&mut outcome.jobs).into_iter().filter(Job::is_revival).collect();
         }
-        (outcome, done.loaded)
+        (outcome, loaded)
     });
     if let Ok((Outcome { rewrite: Ok(Rewrite { lag: Some((table, life)), .. }), .. }, _)) = &found
         && let Some(settings) = &options.index

@@ -185,6 +185,9 @@ impl Decision<'_> {
             // A statement that is quick enough pays for no piece.
             if choice.index != Err(Decline::Quick) {
                 *lacking = reply.lacking;
+                let lapsed =
+                    reply.lapsed.filter(|(_, wait)| self.facts.is_adaptive && self.record.is_worth_a_wait(*wait));
+                work.extend(lapsed.map(|(pieces, _)| Work::Revive(pieces)));
                 work.extend(reply.wants.map(Work::Load));
             }
             let used = reply.used.filter(|_| is_sent);

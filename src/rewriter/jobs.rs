@@ -53,7 +53,7 @@ impl Rewriter {
         let mut done = Done::default();
         for job in jobs {
             let (errand, total) = match job.work {
-                Work::Load(_) | Work::Renew(_) => (Errand::Question, Total::Loading),
+                Work::Load(_) | Work::Revive(_) | Work::Renew(_) => (Errand::Question, Total::Loading),
                 Work::Trial { .. } => (Errand::Trial, Total::Auditing),
                 Work::Audit(_) => (Errand::Audit, Total::Auditing),
             };
@@ -72,10 +72,11 @@ impl Rewriter {
         };
         let mut server = Server::new(connection, identity, &mut self.memory, job.reliance);
         match &job.work {
-            Work::Load(_) | Work::Renew(_) => {
+            Work::Load(_) | Work::Revive(_) | Work::Renew(_) => {
                 let index = options.index.as_ref().and_then(|settings| Index::open(settings, &mut self.index).ok());
                 let attempts = index.map(|mut index| match &job.work {
                     Work::Load(wants) => index.load(wants, options.is_after_response, &mut server),
+                    Work::Revive(lapsed) => index.revive(lapsed, &mut server),
                     _ if options.is_after_response => index.renew(None, &mut server),
                     // A statement that waits does so only for the pieces that have answered it.
                     Work::Renew(Some(own)) => index.renew(Some(own), &mut server),
@@ -83,7 +84,7 @@ impl Rewriter {
                 });
                 let attempts: Attempts = attempts.and_then(Result::ok).unwrap_or_default();
                 done.loaded += attempts.iter().filter(|attempt| attempt.is_ok()).count() as u64;
-                done.has_news |= !attempts.is_empty() && matches!(job.work, Work::Load(_));
+                done.has_news |= !attempts.is_empty() && !matches!(job.work, Work::Renew(_));
             }
             &Work::Trial { key, way, ref statement, .. } => {
                 // Another worker, or an audit, may have run the statement as written since.

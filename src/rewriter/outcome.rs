@@ -140,6 +140,8 @@ pub struct Job {
 
 pub(super) enum Work {
     Load(Wants),
+    /// A renewal that takes less time than the statement would without these pieces.
+    Revive(Wants),
     /// With the pieces of the statement that has asked for it.
     Renew(Option<Wants>),
     /// A run of a statement as written, to see whether it beats a way to serve the form with this key.
@@ -167,7 +169,12 @@ impl Job {
     /// Whether it should be done before the statement is sent, even where it could wait for the request's end.
     #[must_use]
     pub fn is_urgent(&self) -> bool {
-        matches!(self.work, Work::Trial { is_urgent: true, .. })
+        self.is_revival() || matches!(self.work, Work::Trial { is_urgent: true, .. })
+    }
+
+    #[must_use]
+    pub fn is_revival(&self) -> bool {
+        matches!(self.work, Work::Revive(_))
     }
 }
 

@@ -46,7 +46,7 @@ pub fn constants(statement: &Statement, grid: &Grid, dialect: &Dialect) -> Verdi
     let select = &statement.select;
     let is_distinct = select.distinct.as_ref().is_some_and(|word| word.end != select.opening_end);
     let table = (dialect.has_json_table && !is_distinct).then(|| json_table(grid, &names, dialect)).flatten();
-    let body = table.map_or_else(|| union(grid, &names, dialect), Ok)?;
+    let body = table.map_or_else(|| union(grid, &names, &[], dialect), Ok)?;
     Ok(super::around(statement, false, &body))
 }
 
@@ -120,20 +120,27 @@ fn json_table(grid: &Grid, names: &[String], dialect: &Dialect) -> Option<String
     Some(format!("{} FROM {} AS wtq_values", fields.join(", "), call(grid, &columns, dialect)?))
 }
 
-/// The call that makes a table of a grid. Each column of text has the collation that is given for it.
+/// A grid as a table for a `FROM` clause. Each column of text has the collation that is given for it.
 pub fn table_of(grid: &Grid, collations: &[Option<&str>], dialect: &Dialect) -> Verdict<String> {
-    Decline::Form.when(!dialect.has_json_table)?;
     Decline::Values.when(!cells(grid).all(|(heading, text)| reads_back(heading, text, dialect)))?;
+    if !dialect.has_json_table {
+        let names: Vec<_> = (0..collations.len()).map(|position| format!("c{position}")).collect();
+        return union(grid, &names, collations, dialect).map(|body| format!("(SELECT {body})"));
+    }
     let column = |(position, (heading, collation)): (usize, (&Heading, Option<&str>))| {
         let longest = longest(grid, position).max(1);
         let Some(collation) = collation else { return declaration(heading, longest, dialect) };
-        let is_word = collation.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
-        let (charset, _) = collation.split_once('_').filter(|_| is_word)?;
-        Some(format!("VARCHAR({longest}) CHARACTER SET {charset} COLLATE {collation}"))
+        Some(format!("VARCHAR({longest}) CHARACTER SET {} COLLATE {collation}", charset_of(collation)?))
     };
     let columns: Option<Vec<_>> =
         grid.headings.iter().zip(collations.iter().copied()).enumerate().map(column).collect();
     columns.and_then(|columns| call(grid, &columns, dialect)).ok_or(Decline::Values)
+}
+
+/// `None` unless both are plain words.
+fn charset_of(collation: &str) -> Option<&str> {
+    let is_word = collation.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+    collation.split_once('_').filter(|_| is_word).map(|(charset, _)| charset)
 }
 
 /// The bytes of a column's longest text.
@@ -208,10 +215,15 @@ fn cast(heading: &Heading, cell: Option<&[u8]>, charset: &str) -> Verdict<String
     })
 }
 
-fn union(grid: &Grid, names: &[String], dialect: &Dialect) -> Verdict<String> {
-    let casts = |row: &Vec<Option<Vec<u8>>>| -> Verdict<Vec<_>> {
-        grid.headings.iter().zip(row).map(|(heading, cell)| cast(heading, cell.as_deref(), &dialect.charset)).collect()
+/// The columns that have one of the `collations` get that.
+fn union(grid: &Grid, names: &[String], collations: &[Option<&str>], dialect: &Dialect) -> Verdict<String> {
+    let value = |(position, (heading, cell)): (usize, (&Heading, &Option<Vec<u8>>))| {
+        let value = cast(heading, cell.as_deref(), &dialect.charset)?;
+        let Some(Some(collation)) = collations.get(position) else { return Ok(value) };
+        Ok(format!("CONVERT({value} USING {}) COLLATE {collation}", charset_of(collation).ok_or(Decline::Values)?))
     };
+    let casts =
+        |row: &Vec<Option<Vec<u8>>>| grid.headings.iter().zip(row).enumerate().map(value).collect::<Verdict<Vec<_>>>();
     let first = casts(grid.rows.first().unwrap_or(&vec![None; names.len()]))?;
     let first: Vec<_> = first.iter().zip(names).map(|(cell, name)| format!("{cell} AS {name}")).collect();
     let others = grid.rows.iter().skip(1).map(|row| Ok(casts(row)?.join(","))).collect::<Verdict<Vec<_>>>()?;

@@ -57,6 +57,13 @@ impl Stored {
         format!("{} AND {} IN ({list})", self.gapped.as_ref().unwrap_or(&self.rows).replace(GAP, &list), self.column)
     }
 
+    /// The same for only the rows that have one of these values in the column of `other`.
+    pub fn only(&self, other: &Self, values: &[u32]) -> Self {
+        let gapped = self.gapped.clone().filter(|_| self.column == other.column);
+        let by_other = Self { column: other.column.clone(), gapped, ..self.clone() };
+        Self { rows: by_other.among(values.iter().copied()), gapped: None, ..self.clone() }
+    }
+
     /// All of it, for the values in some ranges.
     pub fn within(&self, ranges: &[RangeInclusive<u32>]) -> String {
         let Self { rows, rest, column, .. } = self;

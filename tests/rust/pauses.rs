@@ -1,5 +1,6 @@
 //! What is left of a piece after a pause, a bulk write or an outside one.
 
+use std::collections::HashSet;
 use std::thread::sleep;
 use std::time::Duration;
 
@@ -45,15 +46,61 @@ fn a_piece_that_has_missed_writes_is_never_served_and_only_their_objects_are_rea
 }
 
 #[test]
-fn a_piece_of_which_much_has_changed_is_repaired_once_and_then_loaded() {
+fn a_piece_of_which_most_has_changed_is_loaded_whole() {
     let (mut connection, index) = (table("worn"), EagerIndex::new().with_lag(1_000_000).for_slow_statements());
     answered(SUM, &index, &mut connection);
     index.write("UPDATE t SET price = price + 1 WHERE n > 1000", &mut connection);
     connection.questions.clear();
     let mut send = |_| (index.send_once(SUM, &mut connection).index.is_ok(), has_loaded(&mut connection));
     let steps: Vec<_> = (0..5).map(&mut send).skip_while(|step| *step == (false, false)).take(2).collect();
-    assert_eq!(steps, [(true, true), (true, false)]);
+    assert_eq!(steps, [(false, true), (true, false)]);
     answered(SUM, &index, &mut connection);
+}
+
+/// The objects whose rows have been asked for since it was last called.
+fn objects_read(connection: &mut Connection) -> usize {
+    let lists = connection.questions.iter().filter_map(|sql| sql.split_once("`id` IN ("));
+    let count = lists.flat_map(|(_, list)| list.split(')').next().unwrap().split(',')).collect::<HashSet<_>>().len();
+    if has_loaded(connection) { usize::MAX } else { count }
+}
+
+#[test]
+fn after_an_import_or_a_bulk_write_only_its_objects_are_loaded_with_any_lag() {
+    for lag in [0, 1] {
+        let mut connection = table(&format!("imports{lag}"));
+        let index = EagerIndex::new().with_lag(lag).for_slow_statements();
+        let statements = [SUM, SEARCH, "SELECT COUNT(*), SUM(id) FROM t WHERE body NOT LIKE '%e 1%'"];
+        for sql in statements {
+            answered(sql, &index, &mut connection);
+        }
+        for (write, objects) in [
+            ("INSERT t SELECT 5000 + id, n, price, day, CONCAT('Zébra ', id) FROM t WHERE id <= 1200", 1200),
+            ("UPDATE t SET price = -1, body = IF(id % 2, '', 'ŻEBRA') WHERE id BETWEEN 2701 AND 5400", 700),
+            ("DELETE FROM t WHERE id BETWEEN 2401 AND 5100", 700),
+            ("SELECT 1", 0),
+        ] {
+            connection.execute(write);
+            sleep(Duration::from_millis(3000));
+            for (sql, objects) in statements.into_iter().zip([objects, objects, 0]) {
+                connection.questions.clear();
+                answered(sql, &index, &mut connection);
+                assert_eq!(objects_read(&mut connection), objects, "{write}: {sql}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_word_list_that_repairs_have_worn_out_is_loaded_whole() {
+    let (mut connection, index) = (table("worn_words"), EagerIndex::new().with_lag(1_000_000).for_slow_statements());
+    answered(SEARCH, &index, &mut connection);
+    let repair = |step| {
+        index.write(&format!("UPDATE t SET body = CONCAT('zebra {step} ', id) WHERE n > 2400"), &mut connection);
+        connection.questions.clear();
+        answered(SEARCH, &index, &mut connection);
+        has_loaded(&mut connection)
+    };
+    assert_eq!((0..4).map(repair).collect::<Vec<_>>(), [false, false, true, false]);
 }
 
 #[test]

@@ -109,7 +109,10 @@ fn check_statements(
         }
         prop_assert!(actual == expected, "\n{text}\n\ngives {actual:.2000?}\n\nand not {expected:.2000?}\n");
         let (types, wanted) = (&actual.types, &expected.types);
-        prop_assert!(types::agree(&rewrite, types, wanted), "\n{text}\n\nhas {types:?}\n\nand not {wanted:?}\n");
+        prop_assert!(
+            types::agree(&rewrite, types, wanted, connection),
+            "\n{text}\n\nhas {types:?}\n\nand not {wanted:?}\n"
+        );
 
         note(rewrite.plan.name());
         ["MATERIALIZATION", " UNION ", "IF("].into_iter().filter(|part| text.contains(part)).for_each(&mut note);

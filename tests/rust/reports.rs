@@ -23,6 +23,10 @@ fn compare(outcome: Outcome, reference: &str, connection: &mut Connection) -> Op
     let mut expected = connection.run(reference.as_bytes()).unwrap_or_else(|error| panic!("{text}\nhides {error}"));
     let mut actual = connection.run(&rewrite.statement).unwrap();
     actual.found = if text.contains("SQL_CALC") { rewrite.total.unwrap_or(actual.found) } else { expected.found };
+    // The sign of a sum of zeros depends on the server's plan.
+    for cell in actual.rows.iter_mut().chain(&mut expected.rows).flatten().flatten().filter(|cell| *cell == "-0") {
+        cell.remove(0);
+    }
     // Where the server makes the groups, their ties are its own too.
     if text.contains("GROUP BY") && !text.contains("wtq_values") && !reference.contains("LIMIT") {
         actual.rows.sort();
@@ -30,7 +34,7 @@ fn compare(outcome: Outcome, reference: &str, connection: &mut Connection) -> Op
     }
     assert!(actual == expected, "{reference}\n\n{text}\n\ngives {actual:.2000?}\n\nand not {expected:.2000?}");
     assert!(
-        types::agree(&rewrite, &actual.types, &expected.types),
+        types::agree(&rewrite, &actual.types, &expected.types, connection),
         "{reference}\n{:?}\n{:?}",
         actual.types,
         expected.types
@@ -136,6 +140,24 @@ fn values_that_only_the_server_can_group_or_add_are_left_to_it() {
         answered("SELECT n, SUM(f) FROM t WHERE id > 0 GROUP BY 1 ORDER BY 1", &index, &mut connection).len(),
         2
     );
+}
+
+#[test]
+fn texts_that_are_numbers_make_any_number_of_groups_unless_one_may_have_another_spelling() {
+    let mut connection = Connection::open("numerals");
+    let rows: Vec<_> = (1..=25_000).map(|id| format!("({id}, '{}', {})", 3 * id, id % 9973)).collect();
+    connection.execute(&format!(
+        "CREATE TABLE t (id int PRIMARY KEY, word text, n int); INSERT t VALUES {}, \
+         (30001, '', 9990), (30002, 'no id', 9991), (30003, '075000', 9992), (30004, '+75000', 9993), (30005, '75000', 9994)",
+        rows.join(",")
+    ));
+    let (index, sql) = (index(), "SELECT word, SUM(n) FROM t WHERE id > 0 GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 9");
+    assert_eq!(answered(sql, &index, &mut connection)[0], ["75000", "15048"].map(|cell| Some(cell.to_owned())));
+    for spelling in ["74997 ", "７4997"] {
+        index.write(&format!("REPLACE INTO t (id, word, n) VALUES (30006, '{spelling}', 9995)"), &mut connection);
+        let outcome = index.answer(sql, 0, &mut connection);
+        assert!(!String::from_utf8_lossy(outcome.statement()).contains("wtq_values."), "{spelling}");
+    }
 }
 
 /// Look-alikes of statements that public reports name. `{n}` is new each time.

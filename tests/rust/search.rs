@@ -115,9 +115,14 @@ fn compare(sql: &str, index: &EagerIndex, connection: &mut Connection) -> Option
 fn holds_in(collation: &str) {
     let (mut connection, rng) = (Connection::open(collation), &mut Rng::with_seed(setting("WPTQ_SEED", 1).into()));
     let texts = fill(&mut connection, collation, rng);
-    let (index, cases) = (EagerIndex::new(), setting("WPTQ_CASES", 300));
+    let (index, cases) = (EagerIndex::new().with_lag(1_000_000), setting("WPTQ_CASES", 300));
     let (mut answered, mut alone, mut found) = (0, 0, 0);
-    for _ in 0..cases {
+    for case in 1..=cases {
+        // The later cases meet lists that have been repaired once, and twice.
+        if case % (cases / 3 + 1) == 0 {
+            let sql = format!("UPDATE texts SET body = IF(id % 9, REVERSE(body), '') WHERE CRC32(id + {case}) % 7 = 0");
+            index.write(&sql, &mut connection);
+        }
         let text = &texts[rng.usize(..texts.len())];
         let condition = match rng.u8(..10) {
             0 => format!("body = {}", string(&(text.to_uppercase() + pick(rng, &["", " ", "\u{a0}", "\u{1}"])))),

@@ -155,6 +155,11 @@ impl Connection {
         self.client.query_first("SELECT VERSION()").unwrap().unwrap()
     }
 
+    pub fn has_json_table(&mut self) -> bool {
+        let version = self.version();
+        !version.starts_with("5.7.") && !version.starts_with("10.5.")
+    }
+
     pub fn is_mariadb(&mut self) -> bool {
         self.version().contains("MariaDB")
     }

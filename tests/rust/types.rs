@@ -3,6 +3,8 @@
 use mysql::consts::ColumnType;
 use wp_tax_query::rewriter::{Plan, Rewrite};
 
+use crate::server::Connection;
+
 /// A server's temporary table may change the width of an integer or a text, and whether it uses one depends on its plan.
 /// MySQL's also makes a plain integer of a year.
 fn without_width(kind: ColumnType) -> ColumnType {
@@ -26,8 +28,8 @@ fn is_of_constants(rewrite: &Rewrite) -> bool {
     rewrite.plan == Plan::Index && !text.contains(" FROM `") && !text.contains("wtq_values.")
 }
 
-pub fn agree(rewrite: &Rewrite, actual: &[ColumnType], expected: &[ColumnType]) -> bool {
-    if is_of_constants(rewrite) {
+pub fn agree(rewrite: &Rewrite, actual: &[ColumnType], expected: &[ColumnType], connection: &mut Connection) -> bool {
+    if is_of_constants(rewrite) && connection.has_json_table() {
         return actual == expected;
     }
     actual.iter().copied().map(without_width).eq(expected.iter().copied().map(without_width))

@@ -22,9 +22,11 @@ pub struct Pieces<'p, 's> {
     pub lacking: Vec<Digest>,
     /// The lacking ones that other statements have lacked, or used, before.
     pub wanted: Vec<(Digest, Rc<View>)>,
+    /// Those that are in daily use, and have only to be renewed.
+    pub lapsed: Vec<(Digest, Rc<View>)>,
     /// The least time, in microseconds, for which a piece that may have missed a write can still be used.
     pub lag: Option<u64>,
-    /// One should be loaded anew soon.
+    /// One should be renewed soon.
     pub are_due: bool,
     pub have_missed_write: bool,
     /// For how many objects they were brought up to date.
@@ -42,6 +44,7 @@ impl<'p, 's> Pieces<'p, 's> {
             opened,
             lacking: Vec::new(),
             wanted: Vec::new(),
+            lapsed: Vec::new(),
             lag: None,
             are_due: false,
             have_missed_write: false,
@@ -115,6 +118,8 @@ impl<'p, 's> Pieces<'p, 's> {
         if is_loadable && !is_paused {
             self.lacking.push(key);
             self.wanted.extend(record.is_wanted(self.store.statistics.now).then(|| (key, view.clone())));
+            let is_lapsed = record.is_in_daily_use(self.store.statistics.now) && self.store.piece(&key).is_some();
+            self.lapsed.extend(is_lapsed.then(|| (key, view.clone())));
         }
         let reason = if has_left || !is_loadable { Decline::Changing } else { Decline::Cold };
         record.setback.filter(|_| is_paused).unwrap_or(reason)

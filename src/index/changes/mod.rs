@@ -9,7 +9,7 @@
 //! view for the objects that are left. The result goes into the patch, which all workers share. A change to a joined table,
 //! such as that of terms, names its own rows, and one more statement finds the objects that are joined to those.
 //!
-//! A repair starts as a load does. It then has the piece's checksums say what has changed, and makes a new patch of that.
+//! A repair starts as a load does. It then has the piece's checksums say what has changed. If that is little, it makes a new patch.
 
 mod channel;
 mod follower;
@@ -32,6 +32,7 @@ pub use freshness::{SECOND, Writes};
 pub use writer::{Context, Ending, Writer};
 
 use super::journal::{Changes, Cursor, Interest, Written, hash};
+use super::piece::checksums::Outdated;
 use super::piece::load;
 use super::piece::patch::{Patch, Patched};
 use super::piece::view::{Form, View};
@@ -39,14 +40,14 @@ use super::settings::{Journal, Settings};
 use super::store::{Digest, Origin, Piece, Store, now, sealed};
 use crate::algebra::Table;
 use crate::decline::{Decline, Verdict};
-use crate::server::{Errand, Server};
+use crate::server::Server;
 use follower::{Follower, Start};
 use freshness::{Known, Tables};
 use source::Source;
 
-/// A piece is due to be loaded anew once so many of its objects have changed, and is given up at the second figure.
+/// A piece is due to be renewed once so many of its objects have changed, and is given up at the second figure.
 const LARGE_PATCH: u64 = 1000;
-const MAX_PATCH: u64 = 10_000;
+const MAX_PATCH: u64 = 20_000;
 /// The server tests a word list's changed texts for each search, so that is due sooner.
 const MANY_TEXTS: u64 = 200;
 /// A change to a row that more objects are joined to is not followed.
@@ -79,7 +80,7 @@ pub struct Usable {
     pub piece: Piece,
     /// The stamps do not vouch for it, so it may be used only for so many more microseconds.
     pub lag: Option<u64>,
-    /// It should be loaded anew soon.
+    /// It should be renewed soon.
     pub is_due: bool,
     /// The stamps show a write that no journal tells of.
     pub has_missed_write: bool,
@@ -172,8 +173,8 @@ impl<'s> Survey<'s> {
         self.follower.as_mut().filter(|follower| follower.is_stuck).map(|follower| follower.keep(&[], server));
     }
 
-    /// For a load or a repair that starts now. Without progress, it cannot follow a journal.
-    fn start(&mut self, view: &View, server: &mut Server) -> Option<(Known, Option<Progress>)> {
+    /// For a piece whose load or repair starts now. `None` if it could not be used. Without progress, it cannot follow a journal.
+    pub fn origin(&mut self, view: &View, description: Vec<u8>, server: &mut Server) -> Option<Origin> {
         let start =
             match self.sources(view).zip(self.follower.as_mut()).map(|(sources, own)| own.start(&sources, server)) {
                 Some(Start::Following(changes)) => Some(changes),
@@ -194,31 +195,19 @@ impl<'s> Survey<'s> {
             is_rechecked: false,
             patch: Patch::default(),
         });
-        (progress.is_some() || state.is_settled()).then_some((known, progress))
-    }
-
-    /// For a piece whose load starts now. `None` if it could not be used.
-    pub fn origin(&mut self, view: &View, description: Vec<u8>, server: &mut Server) -> Option<Origin> {
-        let (Known { at: loaded_at, stamps, life }, progress) = self.start(view, server)?;
+        (progress.is_some() || state.is_settled()).then_some(())?;
+        let Known { at: loaded_at, stamps, life } = known;
         let progress = progress.as_ref().map_or_else(Vec::new, sealed::encode);
         Some(Origin { key: self.key(view), stamps, loaded_at, life, took: 0, description, progress })
     }
 
-    /// A view's piece, if it has checksums, can have a patch, and has no large one yet.
-    pub fn repairable(&self, view: &View) -> Option<Piece> {
-        let is_worn = |progress: Progress| progress.patch.len() > large_patch(view);
-        let piece = view.check.as_ref().and(self.sources(view)).and_then(|_| self.store.piece(&self.key(view)));
-        piece.filter(|piece| !piece.origin.progress.is_empty() && !self.store.patch(piece).is_some_and(is_worn))
-    }
-
-    /// Makes it as good as new, whatever it has missed. `None` if it must be loaded instead.
-    pub fn repair(&mut self, view: &View, piece: &Piece, server: &mut Server) -> Option<()> {
-        let mut progress = self.start(view, server)?.1?;
-        let changed = server
-            .working_at(Errand::Check, |server| view.check.as_ref()?.changed(piece, MAX_PATCH, server))
-            .filter(|changed| changed.len() <= MAX_PATCH)?;
+    /// Makes a piece as good as one with this origin. `None` if it can have no patch, or that would soon be large.
+    pub fn patch(&self, view: &View, outdated: &Outdated, origin: &Origin, server: &mut Server) -> Option<()> {
+        let Outdated { piece, changed, .. } = outdated;
+        (changed.len() <= large_patch(view) / 2 && !piece.origin.progress.is_empty()).then_some(())?;
+        let mut progress: Progress = sealed::decode(&origin.progress)?;
         if !changed.is_empty() {
-            progress.patch.replace(&changed, load::rows_of(&changed, view, piece, server)?);
+            progress.patch.replace(changed, load::rows_of(changed, view, piece, server)?);
         }
         self.store.keep_patch(piece, &progress);
         Some(())
@@ -304,7 +293,12 @@ impl<'s> Survey<'s> {
         let can_follow = !(is_suspect && self.has_hidden_writers(view, server));
         let followed = can_follow.then(|| self.take_in(unpatched, view, &piece, &mut progress.patch, server));
         let Some(followed) = followed.flatten() else {
-            self.store.discard(&piece.origin.key);
+            if view.check.is_some() {
+                // No table has that making, so the piece waits for its repair.
+                self.store.keep_patch(&piece, &Progress { making: 0, patch: Patch::default(), ..progress });
+            } else {
+                self.store.discard(&piece.origin.key);
+            }
             return None;
         };
         if is_worth_keeping || is_suspect {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::time::Duration;
 
-use super::change::Change;
+use super::change::{Change, condense};
 use super::entry::{Entry, Notes, Place};
 use super::log::{Clock, Log, Pen};
 use super::noted::Noted;
@@ -11,9 +11,6 @@ use super::registry::Registry;
 
 /// For this long, a writer goes by the registry that it has read, and by the entries that it has added.
 pub const LEASE: Duration = Duration::from_millis(250);
-
-/// A transaction with more changes counts as one to everything.
-const MAX_HELD: usize = 4000;
 
 /// What a scribe works with during one call.
 pub struct Desk<'d> {
@@ -52,9 +49,7 @@ fn merge(all: &mut Option<Notes>, notes: Notes) {
     let Some(all) = all else { return *all = Some(notes) };
     all.changes.extend(notes.changes);
     all.changes.dedup();
-    if all.changes.len() > MAX_HELD {
-        all.changes = vec![Change::EVERYTHING];
-    }
+    condense(&mut all.changes);
 }
 
 impl Scribe {

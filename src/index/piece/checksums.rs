@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use roaring::RoaringBitmap;
 use serde::{Deserialize, Serialize};
 
+use super::patch::Patched;
 use crate::algebra::{Column, Expr, Key, Select};
 use crate::index::store::{Piece, Section, sealed};
 use crate::server::Server;
@@ -20,6 +21,16 @@ const LABEL: i128 = i128::MAX;
 const RANGE: u32 = 64;
 /// The server is asked about all objects in the place of more runs of ranges.
 const MAX_RUNS: usize = 1000;
+
+/// Repairs leave dead weight in a piece. It is loaded whole once they have replaced one part in so many of its objects.
+/// Each counts for one part in the second figure at least.
+const WORN: u64 = 2;
+const LEAST_WEAR: u64 = 128;
+/// So many changed objects are worth a repair, however small the piece.
+const FEW: u64 = 1000;
+
+/// The objects that one statement asks for. MariaDB makes a subquery of a longer list.
+const ASKED_AT_ONCE: usize = 990;
 
 /// The statements that give the sums.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -34,17 +45,45 @@ pub struct Checksums {
     sums: Vec<(u32, u32)>,
     /// So many are in order, each once.
     settled: usize,
+    wear: u64,
+}
+
+/// A piece, with the objects whose rows are no longer those that it holds.
+pub struct Outdated {
+    pub piece: Piece,
+    pub changed: RoaringBitmap,
+    checksums: Checksums,
+}
+
+/// What a load makes its piece of.
+pub struct Supply {
+    /// The piece that it replaces, without the objects that have changed, and the checksums of the others.
+    pub kept: Option<Patched>,
+    pub checksums: Checksums,
+    /// The statements for all other rows.
+    pub wanted: Vec<Stored>,
+}
+
+impl Supply {
+    pub fn whole(sql: &Stored) -> Self {
+        Self { kept: None, checksums: Checksums::default(), wanted: vec![sql.clone()] }
+    }
+}
+
+/// A CRC alone is linear, so the same change to two rows could leave their sum as it was. That of its digits is not.
+fn checksum(cells: &[Option<&[u8]>]) -> u32 {
+    let mut checksum = crc32fast::Hasher::new();
+    for cell in cells {
+        checksum.update(cell.unwrap_or_default());
+        checksum.update(if cell.is_some() { b"," } else { b";" });
+    }
+    crc32fast::hash(checksum.finalize().to_string().as_bytes())
 }
 
 impl Checksums {
     /// For a row, as the server has sent it.
     pub fn add(&mut self, object: u32, cells: &[Option<&[u8]>]) {
-        let mut checksum = crc32fast::Hasher::new();
-        for cell in cells {
-            checksum.update(cell.unwrap_or_default());
-            checksum.update(if cell.is_some() { b"," } else { b";" });
-        }
-        self.sums.push((object, checksum.finalize()));
+        self.sums.push((object, checksum(cells)));
         if self.sums.len() > 2 * self.settled + (1 << 16) {
             self.settle();
         }
@@ -63,17 +102,19 @@ impl Checksums {
         self.settle();
         let mut last = 0;
         let step = |(object, sum): (u32, u32)| (object - std::mem::replace(&mut last, object), sum.to_le_bytes());
-        Section { label: LABEL, bytes: sealed::encode(&self.sums.into_iter().map(step).collect::<Vec<_>>()) }
+        let steps: Vec<_> = self.sums.into_iter().map(step).collect();
+        Section { label: LABEL, bytes: sealed::encode(&(steps, self.wear)) }
     }
 
-    fn of(piece: &Piece) -> Option<Vec<(u32, u32)>> {
+    fn of(piece: &Piece) -> Option<Self> {
         let last = piece.labels().len().checked_sub(1).filter(|&last| piece.labels()[last] == LABEL)?;
-        let (steps, mut object): (Vec<(u32, [u8; 4])>, u32) = (sealed::decode(&piece.section(last)?)?, 0);
+        let (steps, wear): (Vec<(u32, [u8; 4])>, u64) = sealed::decode(&piece.section(last)?)?;
+        let mut object = 0_u32;
         let sum = |(step, sum)| {
             object = object.checked_add(step)?;
             Some((object, u32::from_le_bytes(sum)))
         };
-        steps.into_iter().map(sum).collect()
+        Some(Self { settled: steps.len(), sums: steps.into_iter().map(sum).collect::<Option<_>>()?, wear })
     }
 }
 
@@ -96,7 +137,7 @@ impl Check {
     /// `texts` are the cells of each of `select`'s rows, in the bytes that the server would send.
     pub fn of(select: &Select, object: &Column, texts: impl Iterator<Item = Expr>) -> Self {
         let cell = |text| Expr::call("COALESCE", [Expr::call("CONCAT", [text, Expr::text(",")]), Expr::text(";")]);
-        let checksum = Expr::call("CRC32", [Expr::call("CONCAT", texts.map(cell))]);
+        let checksum = Expr::call("CRC32", [Expr::call("CRC32", [Expr::call("CONCAT", texts.map(cell))])]);
         let sum = Expr::aggregate("SUM", [checksum]).calculate("%", Expr::number(1_u64 << 32));
         let by = |key: Expr| Select {
             groups: vec![Key::of(key.clone(), false)],
@@ -106,10 +147,30 @@ impl Check {
         Self { by_range, by_object: Stored::of(&by(object.expr()), object) }
     }
 
-    /// The objects whose rows are no longer those of the piece. `None` if those cannot be found, or are plainly more than `most`.
-    pub fn changed(&self, piece: &Piece, most: u64, server: &mut Server) -> Option<RoaringBitmap> {
-        let (loaded, mut by_range) = (Checksums::of(piece)?, BTreeMap::<u32, u32>::new());
-        for (object, sum) in &loaded {
+    /// `None` if the server cannot say what has changed, or that is more than one part in `share` of the piece.
+    pub fn compare(&self, piece: Piece, share: u64, server: &mut Server) -> Option<Outdated> {
+        let checksums = Checksums::of(&piece)?;
+        let most = (checksums.sums.len() as u64 / share).max(FEW);
+        let changed = self.changed(&checksums.sums, most, server).filter(|changed| changed.len() <= most)?;
+        Some(Outdated { piece, changed, checksums })
+    }
+
+    /// For a piece that takes the place of this one, with the rows of `sql`. `None` if that is worn out.
+    pub fn supply(&self, Outdated { piece, changed, mut checksums }: Outdated, sql: &Stored) -> Option<Supply> {
+        let (objects, ids) = (checksums.sums.len() as u64, Vec::from_iter(&changed));
+        checksums.sums.retain(|(object, _)| !changed.contains(*object));
+        checksums.settled = checksums.sums.len();
+        if !changed.is_empty() {
+            checksums.wear += (objects - checksums.sums.len() as u64).max(objects.div_ceil(LEAST_WEAR));
+        }
+        let wanted = ids.chunks(ASKED_AT_ONCE).map(|ids| sql.only(&self.by_object, ids)).collect();
+        let kept = Some(Patched::without(piece, changed));
+        (checksums.wear <= objects / WORN).then_some(Supply { kept, checksums, wanted })
+    }
+
+    fn changed(&self, loaded: &[(u32, u32)], most: u64, server: &mut Server) -> Option<RoaringBitmap> {
+        let mut by_range = BTreeMap::<u32, u32>::new();
+        for (object, sum) in loaded {
             by_range.entry(object / RANGE).and_modify(|total| *total = total.wrapping_add(*sum)).or_insert(*sum);
         }
         let ranges = differing(&self.by_range, by_range, server).filter(|ranges| ranges.len() <= most)?;
@@ -121,9 +182,23 @@ impl Check {
             is_joined
         });
         if runs.len() > MAX_RUNS {
-            return differing(&self.by_object.whole(), loaded.into_iter().collect(), server);
+            return differing(&self.by_object.whole(), loaded.iter().copied().collect(), server);
         }
-        let loaded = loaded.into_iter().filter(|(object, _)| ranges.contains(object / RANGE)).collect();
+        let loaded = loaded.iter().copied().filter(|(object, _)| ranges.contains(object / RANGE)).collect();
         if runs.is_empty() { Some(ranges) } else { differing(&self.by_object.within(&runs), loaded, server) }
+    }
+}
+
+#[cfg(test)]
+#[test]
+fn the_same_change_to_two_rows_changes_their_sum() {
+    let sum = |ids: [u32; 2], value: &str| {
+        let [one, other] = ids.map(|id| checksum(&[Some(id.to_string().as_bytes()), Some(value.as_bytes())]));
+        one.wrapping_add(other)
+    };
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..200_000 {
+        let (ids, value) = ([0; 2].map(|_| rng.u32(100_000..1_000_000)), rng.u16(1000..9000));
+        assert_ne!(sum(ids, &value.to_string()), sum(ids, &(value + rng.u16(1..1000)).to_string()), "{ids:?} {value}");
     }
 }

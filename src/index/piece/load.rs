@@ -16,7 +16,7 @@ use crate::server::Server;
 /// A load holds four bytes for each row, and some dozens for each value.
 const MAX_ROWS: usize = 32_000_000;
 const MAX_VALUES: usize = 1_000_000;
-const MAX_PATCH_ROWS: usize = 50_000;
+const MAX_PATCH_ROWS: usize = 100_000;
 const MAX_LABEL: usize = 255;
 
 /// Microseconds to take a row from the server, for the server to sort one, and for it to read a byte of a long value.

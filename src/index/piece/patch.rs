@@ -60,6 +60,11 @@ impl Patched {
         Self { piece, changed: gather(patch.changed), rows: patch.rows }
     }
 
+    /// As if these objects had no rows.
+    pub fn without(piece: Piece, changed: RoaringBitmap) -> Self {
+        Self { piece, changed, rows: Vec::new() }
+    }
+
     fn rows_in<'p>(&'p self, spans: &'p Spans) -> impl Iterator<Item = &'p Row> {
         self.rows.iter().filter(|row| key::contains(spans, row.key))
     }

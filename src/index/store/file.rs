@@ -13,7 +13,7 @@ use super::sealed::encode;
 use crate::decline::{Decline, Verdict};
 
 /// Files that start otherwise are another version's, and are loaded anew. The number is the format's.
-const SIGNATURE: &[u8] = concat!("wp_tax_query index 5 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
+const SIGNATURE: &[u8] = concat!("wp_tax_query index 6 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
 
 /// The signature, then the length and the checksum of the head.
 const PREAMBLE: usize = SIGNATURE.len() + 8;
@@ -33,6 +33,7 @@ pub struct Origin {
     pub loaded_at: u64,
     /// How long equal stamps vouch for it.
     pub life: u64,
+    /// What its last whole load took.
     pub took: u64,
     /// What it holds, so that any request can load it again, and how far it has followed the journals.
     /// The store does not look inside either.

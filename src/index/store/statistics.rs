@@ -58,7 +58,7 @@ pub enum Event {
 pub struct Record {
     /// Microseconds that statements have spent for lack of it, since its last load.
     pub lost: u32,
-    /// Microseconds that its last load took.
+    /// Microseconds that its renewal should take, by its last load or repair.
     pub took: u32,
     /// Its loads since it last served an answer.
     pub attempts: u8,

@@ -61,6 +61,10 @@ impl Segment {
         POSITION * (self.stream.len() + self.texts.len()) + WORD * self.words.len() + 2 * self.vocabulary.len()
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.texts.is_empty()
+    }
+
     pub fn add(&mut self, object: u32, text: &str, alphabet: &Alphabet, room: &mut Vec<u8>) {
         self.texts.push((object, narrowed(self.stream.len())));
         self.push(&[EDGE]);

@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use roaring::RoaringBitmap;
+
 use crate::index::store::Piece;
 
 /// Stands before each word of a vocabulary, and after the last. Like [`EDGE`], it is no byte of UTF-8.
@@ -22,6 +24,8 @@ pub enum Part {
     Positions,
     /// For some texts, numbered by the first one's position: their objects, then their numbers of words.
     Texts,
+    /// The objects whose texts here are out of date, once the list has been repaired.
+    Superseded,
 }
 
 /// What is known of the whole column. These come after the last segment.
@@ -57,6 +61,16 @@ impl Summary {
     pub fn section(self, piece: &Piece) -> Option<usize> {
         piece.labels().binary_search(&self.label()).ok()
     }
+}
+
+/// A list's segments.
+pub fn segments(piece: &Piece) -> impl Iterator<Item = u32> {
+    (0..).take_while(|&segment| !Part::Vocabulary.sections(segment, piece).is_empty())
+}
+
+/// `None` if the file is damaged.
+pub fn superseded(segment: u32, piece: &Piece) -> Option<RoaringBitmap> {
+    Part::Superseded.sections(segment, piece).next().map_or_else(|| Some(RoaringBitmap::new()), |own| piece.bitmap(own))
 }
 
 pub fn number_in(label: i128) -> u32 {

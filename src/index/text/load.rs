@@ -4,17 +4,23 @@ use roaring::RoaringBitmap;
 
 use super::alphabet::Alphabet;
 use super::build::Segment;
-use super::layout::Summary;
+use super::layout::{self, Part, Summary};
 use crate::decline::{Decline, Verdict};
-use crate::index::piece::checksums::Checksums;
+use crate::index::piece::checksums::{Checksums, Supply};
 use crate::index::piece::content::bitmap_section;
+use crate::index::piece::patch::Patched;
 use crate::index::piece::view::LONGEST_TEXT;
-use crate::index::store::Section;
+use crate::index::store::{Section, Sink};
 use crate::server::Server;
 use crate::unparse::Stored;
 
 const FIRST_RANGE: usize = 500;
 const LONGEST_RANGE: usize = 200_000;
+
+/// A repair copies so many sections at a time.
+const COPIED: usize = 512;
+
+const SUMMARIES: [Summary; 4] = [Summary::Present, Summary::Repeated, Summary::Empty, Summary::Unread];
 
 /// Some rows, in order.
 #[derive(Default)]
@@ -62,49 +68,102 @@ impl Range {
     }
 }
 
-/// `sql` and `collation` are those of a view of words. A segment may take half as much again as `segment_bytes`.
-pub fn load(
-    sql: &Stored,
-    collation: &str,
-    segment_bytes: usize,
-    server: &mut Server,
-    mut write: impl FnMut(&[Section]) -> Verdict<()>,
-) -> Verdict<()> {
-    let mut alphabet = Alphabet::new(collation, server)?;
-    let [mut present, mut repeated, mut empty, mut unread]: [RoaringBitmap; 4] = Default::default();
-    let (mut segment, mut number, mut room) = (Segment::default(), 0, Vec::new());
-    let (mut range, mut count, range_bytes) = (Range::default(), FIRST_RANGE, segment_bytes / 16);
-    loop {
-        range.advance(sql, count, 2 * range_bytes, server)?;
-        alphabet.learn(range.text.chars().filter(|character| !character.is_ascii()), server)?;
-        let mut start = 0;
+/// A word list that is being written.
+struct List {
+    alphabet: Alphabet,
+    /// The objects of each of the [`SUMMARIES`].
+    summaries: [RoaringBitmap; 4],
+    segment: Segment,
+    /// The segments that have been written.
+    written: u32,
+}
+
+impl List {
+    /// One that has the segments of a piece already.
+    fn of(Patched { piece, changed, .. }: &Patched, sink: &mut Sink) -> Verdict<Self> {
+        let summary = |summary: Summary| piece.bitmap(summary.section(piece)?);
+        let (Some(alphabet), [Some(present), Some(repeated), Some(empty), Some(unread)]) =
+            (Alphabet::read(piece, false), SUMMARIES.map(summary))
+        else {
+            return Err(Decline::Folder);
+        };
+        let (replaced, mut written) = (changed & &present, 0);
+        for segment in layout::segments(piece) {
+            let own = Part::Vocabulary.sections(segment, piece).start..Part::Texts.sections(segment, piece).end;
+            for some in Vec::from_iter(own).chunks(COPIED) {
+                let copy = |&at: &usize| Some(Section { label: piece.labels()[at], bytes: piece.section(at)? });
+                sink(&some.iter().map(copy).collect::<Option<Vec<_>>>().ok_or(Decline::Folder)?)?;
+            }
+            let superseded = layout::superseded(segment, piece).ok_or(Decline::Folder)? | &replaced;
+            sink(&[bitmap_section(&superseded, Part::Superseded.label(segment, 0))])?;
+            written += 1;
+        }
+        let summaries = [present, repeated, empty, unread].map(|objects| objects - changed);
+        Ok(Self { alphabet, summaries, segment: Segment::default(), written })
+    }
+
+    fn add(&mut self, range: &Range, segment_bytes: usize, sink: &mut Sink) -> Verdict<()> {
+        let (mut start, mut room) = (0, Vec::new());
         for &(object, end) in &range.rows {
+            let [present, repeated, empty, unread] = &mut self.summaries;
             if !present.insert(object) {
                 repeated.insert(object);
             }
             match end {
                 None => _ = unread.insert(object),
                 Some(end) if end == start => _ = empty.insert(object),
-                Some(end) => segment.add(object, &range.text[start..end], &alphabet, &mut room),
+                Some(end) => self.segment.add(object, &range.text[start..end], &self.alphabet, &mut room),
             }
             start = end.unwrap_or(start);
-            if segment.memory() > segment_bytes / 2 * 3 {
-                write(&std::mem::take(&mut segment).sections(number))?;
-                number += 1;
+            if self.segment.memory() > segment_bytes / 2 * 3 {
+                self.end_segment(sink)?;
             }
         }
-        if range.rows.len() < count && !range.is_cut_short {
-            break;
+        Ok(())
+    }
+
+    fn end_segment(&mut self, sink: &mut Sink) -> Verdict<()> {
+        if !self.segment.is_empty() {
+            sink(&std::mem::take(&mut self.segment).sections(self.written))?;
+            self.written += 1;
         }
-        count = (range.rows.len() * range_bytes / range.text.len().max(1)).clamp(1, LONGEST_RANGE.min(4 * count));
+        Ok(())
     }
-    let mut sections = segment.sections(number);
-    let summaries = [Summary::Present, Summary::Repeated, Summary::Empty, Summary::Unread];
-    for (summary, mut objects) in summaries.into_iter().zip([present, repeated, empty, unread]) {
+}
+
+/// `collation` is that of a view of words. A segment may take half as much again as `segment_bytes`.
+pub fn load(
+    Supply { kept, checksums, wanted }: Supply,
+    collation: &str,
+    segment_bytes: usize,
+    server: &mut Server,
+    sink: &mut Sink,
+) -> Verdict<()> {
+    let mut list = if let Some(kept) = kept {
+        List::of(&kept, sink)?
+    } else {
+        let (summaries, segment) = Default::default();
+        List { alphabet: Alphabet::new(collation, server)?, summaries, segment, written: 0 }
+    };
+    let (mut range, mut count, range_bytes) =
+        (Range { checksums, ..Range::default() }, FIRST_RANGE, segment_bytes / 16);
+    for sql in wanted {
+        range.last = None;
+        loop {
+            range.advance(&sql, count, 2 * range_bytes, server)?;
+            list.alphabet.learn(range.text.chars().filter(|character| !character.is_ascii()), server)?;
+            list.add(&range, segment_bytes, sink)?;
+            if range.rows.len() < count && !range.is_cut_short {
+                break;
+            }
+            count = (range.rows.len() * range_bytes / range.text.len().max(1)).clamp(1, LONGEST_RANGE.min(4 * count));
+        }
+    }
+    list.end_segment(sink)?;
+    let summary = |(summary, mut objects): (Summary, RoaringBitmap)| {
         objects.optimize();
-        sections.push(bitmap_section(&objects, summary.label()));
-    }
-    sections.extend(alphabet.sections());
-    sections.push(range.checksums.section());
-    write(&sections)
+        bitmap_section(&objects, summary.label())
+    };
+    let summaries = SUMMARIES.into_iter().zip(list.summaries).map(summary);
+    sink(&summaries.chain(list.alphabet.sections()).chain([range.checksums.section()]).collect::<Vec<_>>())
 }

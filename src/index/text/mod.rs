@@ -7,7 +7,8 @@
 //! A pattern is folded and cut in the same way. If it is one word, it matches where a listed word contains it.
 //! If it is several, they must follow each other, the first as a word's end and the last as a word's start.
 //!
-//! A list is built in segments of up to 12 million positions, each written to the file before the next begins.
+//! A list is built in segments of up to 12 million positions, each written to the file before the next begins. A repair
+//! copies those, and adds one for the texts that have changed.
 
 mod alphabet;
 mod build;

@@ -77,8 +77,8 @@ fn needles(run: &Run, alphabet: &Alphabet) -> Vec<Vec<u8>> {
 
 /// The objects of the texts in which words with these needles follow each other.
 fn objects(piece: &Piece, needles: &[Vec<u8>]) -> Option<RoaringBitmap> {
-    let (finders, mut objects): (Vec<_>, _) = (needles.iter().map(Finder::new).collect(), Vec::new());
-    for segment in (0..).take_while(|&segment| !Part::Vocabulary.sections(segment, piece).is_empty()) {
+    let (finders, mut objects): (Vec<_>, _) = (needles.iter().map(Finder::new).collect(), RoaringBitmap::new());
+    for segment in layout::segments(piece) {
         let mut words: Vec<_> = (0..).zip(words_with(piece, segment, &finders)?).collect();
         // A long needle is likely to be rare, and may spare the reading of the others.
         words.sort_by_key(|(place, words)| (!words.is_empty(), std::cmp::Reverse(needles[*place as usize].len())));
@@ -89,9 +89,13 @@ fn objects(piece: &Piece, needles: &[Vec<u8>]) -> Option<RoaringBitmap> {
                 starts = Some(if let Some(starts) = starts { shared(starts, own) } else { own });
             }
         }
-        add_objects(piece, segment, &starts?, &mut objects)?;
+        let mut found = Vec::new();
+        add_objects(piece, segment, &starts?, &mut found)?;
+        if !found.is_empty() {
+            objects |= gather(found) - layout::superseded(segment, piece)?;
+        }
     }
-    Some(gather(objects))
+    Some(objects)
 }
 
 /// For each needle, the numbers of the words that hold it, in order.

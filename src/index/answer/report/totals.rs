@@ -162,7 +162,14 @@ struct Split {
 }
 
 impl Split {
+    #[inline]
     fn number(&mut self, group: u32, cell: i128) -> u32 {
+        let small = usize::try_from(cell).ok().filter(|_| group == 0).and_then(|cell| self.of_small.get(cell));
+        small.copied().filter(|&number| number != u32::MAX).unwrap_or_else(|| self.find_or_add(group, cell))
+    }
+
+    #[inline(never)]
+    fn find_or_add(&mut self, group: u32, cell: i128) -> u32 {
         let number = match usize::try_from(cell) {
             Ok(cell @ ..MAX_GROUPS) if group == 0 => {
                 if cell >= self.of_small.len() {
@@ -225,7 +232,8 @@ impl Totals {
                 *group = split.number(*group, cell);
             }
         }
-        for (row, &group) in self.groups.iter().enumerate() {
+        let has_new = self.splits.last().is_some_and(|last| last.count as usize > self.count);
+        for (row, &group) in self.groups.iter().enumerate().take_while(|_| has_new) {
             if group as usize == self.count {
                 self.keys.iter_mut().zip(&self.splits).for_each(|(cells, own)| cells.push(columns[own.column][row]));
                 self.count += 1;

@@ -15,6 +15,8 @@ const MAX_DIGITS: usize = 30;
 /// The server is shown all of a column's different texts at once.
 const MAX_TEXTS: usize = 20_000;
 const MAX_TEXT: usize = 255;
+/// Past so many, a text that is a plain number is not listed. Meta values are often ids.
+const LISTED_NUMERALS: usize = MAX_TEXTS / 2;
 
 /// What a column is loaded for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -36,7 +38,7 @@ pub enum Kind {
     Real,
     /// The digits of a `DATE` or a `DATETIME`, to the second.
     Date(Type),
-    /// The position among these.
+    /// The position among these or, for a numeral that is not listed, the complement of its number.
     Text(Texts),
     /// Of two values whose cells are more than one apart, the lesser has the lesser cell.
     Rough,
@@ -49,6 +51,22 @@ pub enum Kind {
 pub struct Texts {
     pub collation: String,
     pub all: Vec<Vec<u8>>,
+    pub has_numerals: bool,
+}
+
+impl Texts {
+    /// Whether a collation may find one that is listed equal to one that is not, as it does `7 ` and `7`.
+    pub fn may_hide_a_spelling(&self) -> bool {
+        let is_plain =
+            |text: &Vec<u8>| text.iter().all(u8::is_ascii_graphic) || text.iter().any(u8::is_ascii_alphabetic);
+        self.has_numerals && !self.all.iter().all(is_plain)
+    }
+}
+
+/// The number that prints as this text.
+fn numeral(text: &[u8]) -> Option<u64> {
+    let is_plain = text == b"0" || text.first().is_some_and(|first| (b'1'..=b'9').contains(first));
+    str::from_utf8(text).ok().filter(|_| is_plain)?.parse().ok()
 }
 
 pub fn of_real(number: f64) -> i128 {
@@ -92,7 +110,7 @@ impl Kind {
             Category::DateTime if !heading.is_timestamp() && heading.decimals == 0 => Self::Date(Type::DateTime),
             _ if is_help => Self::Unknown,
             Category::Text if heading.is_collated() => {
-                Self::Text(Texts { collation: collation.to_owned(), all: Vec::new() })
+                Self::Text(Texts { collation: collation.to_owned(), ..Texts::default() })
             }
             _ => return None,
         })
@@ -114,6 +132,7 @@ impl Kind {
                 let date = format!("{:04}-{month:02}-{day:02}", cell / 100_i128.pow(5));
                 if *kind == Type::Date { date } else { format!("{date} {hour:02}:{minute:02}:{second:02}") }
             }
+            Self::Text(_) if cell < 0 => (!cell).to_string(),
             Self::Text(texts) => return texts.all.get(usize::try_from(cell).ok()?).cloned(),
             Self::Key(_) | Self::Rough | Self::Null | Self::Unknown => return None,
         };
@@ -155,11 +174,15 @@ impl Reader {
             Kind::Real => str::from_utf8(text).ok()?.parse().ok().filter(|own: &f64| own.is_finite()).map(of_real),
             Kind::Date(kind) => kind.key(text),
             Kind::Rough => Type::Date.key(text.get(..10)?).map(|digits| digits / 1_000_000),
-            Kind::Text(Texts { all, .. }) => {
+            Kind::Text(Texts { all, has_numerals, .. }) => {
                 if self.positions.is_empty() {
                     self.positions = all.iter().cloned().zip(0..).collect();
                 }
                 if !self.positions.contains_key(text) {
+                    if let Some(number) = numeral(text).filter(|_| all.len() >= LISTED_NUMERALS) {
+                        *has_numerals = true;
+                        return Some(!i128::from(number));
+                    }
                     (all.len() < MAX_TEXTS && text.len() <= MAX_TEXT).then_some(())?;
                     self.positions.insert(text.to_vec(), all.len());
                     all.push(text.to_vec());

@@ -8,7 +8,7 @@ mod packing;
 
 use serde::{Deserialize, Serialize};
 
-use super::checksums::Checksums;
+use super::checksums::Supply;
 use super::content::NULL;
 use super::patch::{Patched, Row};
 use crate::algebra::key::{self, Spans};
@@ -43,56 +43,100 @@ fn take(texts: &[Option<&[u8]>], readers: &mut [Reader], columns: &mut [Vec<i128
     u32::try_from(*columns[0].last()?).ok()
 }
 
-/// Empties the columns into blocks.
-fn blocks(columns: &mut [Vec<i128>], readers: &[Reader], listed: &mut Vec<(usize, i128, i128)>) -> Vec<Section> {
-    let mut order: Vec<_> = (0..columns[0].len()).collect();
-    let first = columns.get(1).unwrap_or(&columns[0]);
-    if matches!(readers.get(1), Some(Reader { kind: Kind::Key(_), .. })) {
-        order.sort_by_key(|&row| first[row]);
-    }
-    let block = |rows: &[usize]| {
-        listed.push((rows.len(), first[rows[0]], first[rows[rows.len() - 1]]));
-        let packed =
-            |(column, reader): (&Vec<i128>, &Reader)| pack(rows.iter().map(|&row| column[row]).collect(), &reader.kind);
-        Section { label: 0, bytes: sealed::encode(&columns.iter().zip(readers).map(packed).collect::<Vec<_>>()) }
-    };
-    let sections = order.chunks(BLOCK_ROWS).map(block).collect();
-    columns.iter_mut().for_each(Vec::clear);
-    sections
+/// The rows of a load, on their way into blocks.
+struct Batch {
+    readers: Vec<Reader>,
+    columns: Vec<Vec<i128>>,
+    /// The blocks so far, as the contents list them.
+    blocks: Vec<(usize, i128, i128)>,
 }
 
-/// `collations` lists that of each column. Declines as `Values` if an id or a value does not fit.
-pub fn load(sql: &str, purposes: &[Purpose], collations: &str, server: &mut Server, sink: &mut Sink) -> Verdict<()> {
-    let (headings, collations) = (server.describe(sql)?, latin1::decode(&server.value(collations)?));
-    let columns = headings.iter().skip(1).zip(purposes).zip(collations.split(',').skip(1));
-    let kinds = columns.map(|((heading, purpose), collation)| Kind::of(heading, *purpose, collation));
-    let readers: Option<Vec<_>> =
-        [Some(Kind::Exact(0))].into_iter().chain(kinds).map(|own| own.map(Reader::new)).collect();
-    let mut readers = readers.ok_or(Decline::Values)?;
+impl Batch {
+    fn new(kinds: Vec<Kind>) -> Self {
+        let columns = vec![Vec::new(); kinds.len()];
+        Self { readers: kinds.into_iter().map(Reader::new).collect(), columns, blocks: Vec::new() }
+    }
 
-    let (mut columns, mut listed, mut outcome) = (vec![Vec::new(); readers.len()], Vec::new(), Ok(()));
-    let mut checksums = Checksums::default();
-    let is_complete = server.read(sql, &mut |texts| {
-        let has_room = listed.len() * BLOCK_ROWS < MAX_ROWS;
-        let id = take(texts, &mut readers, &mut columns).filter(|_| has_room);
-        outcome = id.map(|id| checksums.add(id, texts)).ok_or(Decline::Values);
-        if outcome.is_ok() && columns[0].len() * columns.len() >= BATCH_CELLS {
-            outcome = sink(&blocks(&mut columns, &readers, &mut listed));
+    /// Empties the columns into blocks.
+    fn sections(&mut self) -> Vec<Section> {
+        let Self { readers, columns, blocks } = self;
+        let mut order: Vec<_> = (0..columns[0].len()).collect();
+        let first = columns.get(1).unwrap_or(&columns[0]);
+        if matches!(readers.get(1), Some(Reader { kind: Kind::Key(_), .. })) {
+            order.sort_by_key(|&row| first[row]);
         }
-        outcome.is_ok()
-    });
-    outcome.and(Decline::Statistics.when(!is_complete))?;
-    let mut sections = blocks(&mut columns, &readers, &mut listed);
-    let kinds: Vec<_> = readers.into_iter().map(|reader| reader.kind).collect();
+        let block = |rows: &[usize]| {
+            blocks.push((rows.len(), first[rows[0]], first[rows[rows.len() - 1]]));
+            let packed = |(column, reader): (&Vec<i128>, &Reader)| {
+                pack(rows.iter().map(|&row| column[row]).collect(), &reader.kind)
+            };
+            let packed: Vec<_> = columns.iter().zip(&*readers).map(packed).collect();
+            Section { label: 0, bytes: sealed::encode(&packed) }
+        };
+        let sections = order.chunks(BLOCK_ROWS).map(block).collect();
+        columns.iter_mut().for_each(Vec::clear);
+        sections
+    }
+
+    fn write_if_full(&mut self, sink: &mut Sink) -> Verdict<()> {
+        Decline::Values.when(self.blocks.len() * BLOCK_ROWS >= MAX_ROWS)?;
+        if self.columns[0].len() * self.columns.len() < BATCH_CELLS { Ok(()) } else { sink(&self.sections()) }
+    }
+
+    /// For the rows of `sql`. `collations` lists that of each column.
+    fn empty(sql: &str, purposes: &[Purpose], collations: &str, server: &mut Server) -> Verdict<Self> {
+        let (headings, collations) = (server.describe(sql)?, latin1::decode(&server.value(collations)?));
+        let columns = headings.iter().skip(1).zip(purposes).zip(collations.split(',').skip(1));
+        let kinds = columns.map(|((heading, purpose), collation)| Kind::of(heading, *purpose, collation));
+        [Some(Kind::Exact(0))].into_iter().chain(kinds).collect::<Option<_>>().map(Self::new).ok_or(Decline::Values)
+    }
+
+    /// One that has taken in the rows of a piece.
+    fn of(kept: &Patched, server: &mut Server, sink: &mut Sink) -> Verdict<Self> {
+        let rows = Rows::open(kept, server).ok_or(Decline::Folder)??;
+        let (mut batch, mut outcome) = (Self::new(rows.kinds.clone()), Ok(()));
+        let scanned = rows.scan(&[], |columns| {
+            batch.columns.iter_mut().zip(columns).for_each(|(all, cells)| all.extend(cells));
+            outcome = batch.write_if_full(sink);
+            outcome.is_ok()
+        });
+        outcome.and(scanned.ok_or(Decline::Folder)).map(|()| batch)
+    }
+}
+
+/// The rest are those of a view of whole rows. Declines as `Values` if an id or a value does not fit.
+pub fn load(
+    Supply { kept, mut checksums, wanted }: Supply,
+    purposes: &[Purpose],
+    collations: &str,
+    server: &mut Server,
+    sink: &mut Sink,
+) -> Verdict<()> {
+    let mut batch = match kept {
+        Some(kept) => Batch::of(&kept, server, sink)?,
+        None => Batch::empty(&wanted[0].whole(), purposes, collations, server)?,
+    };
+    for sql in wanted {
+        let mut outcome = Ok(());
+        let is_complete = server.read(&sql.whole(), &mut |texts| {
+            let id = take(texts, &mut batch.readers, &mut batch.columns).ok_or(Decline::Values);
+            outcome = id.map(|id| checksums.add(id, texts)).and_then(|()| batch.write_if_full(sink));
+            outcome.is_ok()
+        });
+        outcome.and(Decline::Statistics.when(!is_complete))?;
+    }
+    let mut sections = batch.sections();
+    let kinds: Vec<_> = batch.readers.into_iter().map(|reader| reader.kind).collect();
     kinds.iter().try_for_each(|kind| check_spellings(kind, server))?;
-    sections.push(Section { label: 0, bytes: sealed::encode(&Contents { kinds, blocks: listed }) });
+    sections.push(Section { label: 0, bytes: sealed::encode(&Contents { kinds, blocks: batch.blocks }) });
     sections.push(checksums.section());
     sink(&sections)
 }
 
 /// Fails unless the server finds all of a column's texts different. A group of two spellings would show either.
 fn check_spellings(kind: &Kind, server: &mut Server) -> Verdict<()> {
-    let Kind::Text(Texts { collation, all }) = kind else { return Ok(()) };
+    let Kind::Text(texts @ Texts { collation, all, .. }) = kind else { return Ok(()) };
+    Decline::Values.when(texts.may_hide_a_spelling())?;
     let dialect = server.session_now()?.dialect()?;
     // That mark stands for any character that the connection lacks.
     Decline::Values.when(dialect.charset != "utf8mb4" && all.iter().any(|text| text.contains(&b'?')))?;
@@ -142,7 +186,8 @@ impl<'r> Rows<'r> {
         Some(checked.map(|()| Self { patched, blocks, kinds, added }))
     }
 
-    /// Shows `visit` the rows whose first columns are in these spans, some at a time, until it gives `false`.
+    /// Shows `visit` the rows whose first columns are in these spans, some at a time, until it gives `false`. It is not to read
+    /// those columns.
     pub fn scan(&self, tests: &[Spans], mut visit: impl FnMut(&[Vec<i128>]) -> bool) -> Option<()> {
         let (mut columns, changed) = (vec![Vec::new(); self.kinds.len()], &self.patched.changed);
         let changed_ids = changed.min().map_or(0, i128::from)..=changed.max().map_or(NULL, i128::from);
@@ -156,8 +201,14 @@ impl<'r> Rows<'r> {
             let bytes = self.patched.piece.section(section)?;
             let packed: Vec<Packed<&[u8]>> = postcard::from_bytes(&bytes).ok()?;
             (packed.len() == columns.len()).then_some(())?;
-            packed.iter().zip(&mut columns).try_for_each(|(packed, cells)| packed.unpack(count, cells))?;
             let certain = usize::from(inside == Some(vec![least..=greatest]));
+            for (position, (packed, cells)) in packed.iter().zip(&mut columns).enumerate() {
+                if (1..=certain).contains(&position) {
+                    cells.resize(count, NULL)
+                } else {
+                    packed.unpack(count, cells)?
+                }
+            }
             if certain < tests.len() || columns[0].iter().any(is_changed) {
                 keep(&mut columns, |columns, row| {
                     !is_changed(&columns[0][row]) && passes(columns, row, tests, certain)

@@ -76,12 +76,18 @@ impl Packed<&[u8]> {
 
     fn decode<const WIDTH: usize>(&self, cells: &mut Vec<i128>) {
         let zero = self.least.wrapping_sub_unsigned(self.step);
-        cells.extend(self.codes.as_chunks::<WIDTH>().0.iter().map(|code| {
+        let codes = self.codes.as_chunks::<WIDTH>().0.iter().map(|code| {
             let mut bytes = [0; 16];
             bytes[..WIDTH].copy_from_slice(code);
-            let code = u128::from_le_bytes(bytes);
-            if code == 0 { NULL } else { zero.wrapping_add_unsigned(code.wrapping_mul(self.step)) }
-        }));
+            u128::from_le_bytes(bytes)
+        });
+        let cell = |code, distance| if code == 0 { NULL } else { zero.wrapping_add_unsigned(distance) };
+        // Most steps are one, and a product of this width takes time.
+        if self.step == 1 {
+            cells.extend(codes.map(|code| cell(code, code)));
+        } else {
+            cells.extend(codes.map(|code| cell(code, code.wrapping_mul(self.step))));
+        }
     }
 }
 
