@@ -53,10 +53,7 @@ impl Record {
 
 /// How many times as long as its repair a piece's load is expected to take.
 pub(super) fn repairs_in_a_load(view: &View) -> u32 {
-    match view.form {
-        Form::Words { .. } => 4,
-        _ => 1,
-    }
+    if matches!(view.form, Form::Words { .. }) { 2 } else { 1 }
 }
 
 /// Has the server evaluate a view.

@@ -83,7 +83,7 @@ impl Record {
 
     /// Whether a statement is better off to wait so long for its pieces than to go without them.
     pub fn is_worth_a_wait(&self, wait: Duration) -> bool {
-        wait * 2 < Duration::from_micros(self.unanswered.into())
+        wait * 3 / 2 < Duration::from_micros(self.unanswered.into())
     }
 
     fn race(&self, way: Way) -> Option<&Race> {

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use wp_tax_query::rewriter::Decline;
 
-use crate::reports::{answered, has_loaded};
+use crate::reports::{answered, compare, has_loaded};
 use crate::server::Connection;
 use crate::trial::EagerIndex;
 
@@ -87,6 +87,22 @@ fn after_an_import_or_a_bulk_write_only_its_objects_are_loaded_with_any_lag() {
                 assert_eq!(objects_read(&mut connection), objects, "{write}: {sql}");
             }
         }
+    }
+}
+
+#[test]
+fn the_texts_of_an_import_are_searched_before_they_are_in_the_word_list() {
+    for (name, test) in [("fresh_texts", "LIKE"), ("fresh_others", "NOT LIKE")] {
+        let (mut connection, index) = (table(name), EagerIndex::new().with_lag(1_000_000).for_slow_statements());
+        let sql = format!("SELECT COUNT(*), MAX(id) FROM t WHERE body {test} '%2%'");
+        let before = answered(&sql, &index, &mut connection);
+        let rows: Vec<_> = (2701..3500).map(|id| format!("({id}, 'new {}')", id % 7)).collect();
+        index.write(&format!("REPLACE INTO t (id, body) VALUES {}", rows.join(",")), &mut connection);
+        connection.questions.clear();
+        let outcome = index.send_once(&sql, &mut connection);
+        let searches: Vec<_> = connection.questions.iter().filter(|own| own.contains(" IN (2701,")).collect();
+        assert!(searches[0].contains(" LIKE ") && !searches[0].contains("FORCE INDEX"), "{searches:?}");
+        assert!(compare(outcome, &sql, &mut connection).is_some_and(|rows| rows != before));
     }
 }
 

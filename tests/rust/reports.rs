@@ -15,7 +15,7 @@ fn index() -> EagerIndex {
 }
 
 /// Gives the rows of an answer that was made of pieces, once they have proved to be those of `reference`.
-fn compare(outcome: Outcome, reference: &str, connection: &mut Connection) -> Option<Rows> {
+pub fn compare(outcome: Outcome, reference: &str, connection: &mut Connection) -> Option<Rows> {
     let is_made = outcome.index.is_ok() && !outcome.is_kept();
     let rewrite = outcome.rewrite.ok().filter(|_| is_made)?;
     let (text, failures) = (String::from_utf8_lossy(&rewrite.statement), std::mem::take(&mut connection.failures));

@@ -30,6 +30,9 @@ const SMALL_SHARE: f64 = 0.125;
 /// The server searches the texts of so many objects sooner than we search a word list.
 const QUICK_TO_SEARCH: u64 = 100;
 
+/// So many changed texts, as after an import, are searched at once. They would make any word seem common.
+const MANY_CHANGED: u64 = 100;
+
 /// Reading so many of a set's rows for each candidate takes the server less time than testing the candidates.
 const FETCHED_PER_CANDIDATE: u64 = 2;
 const MAX_FETCHED: u64 = 200_000;
@@ -219,10 +222,21 @@ impl<'e, 'p, 's> Evaluation<'e, 'p, 's> {
             return self.whole(&View::set(set));
         };
         let found = self.pieces.read_with_server(words, |piece, server| {
-            Some(text::search(piece, &pattern, search.is_opposite, server)?.map(|bounds| (bounds, piece.changed.len())))
+            Some(
+                text::search(piece, &pattern, search.is_opposite, server)?
+                    .map(|bounds| (bounds, piece.changed.clone())),
+            )
         });
         match found.flatten() {
-            Ok((bounds, changed)) if bounds.doubtful.ids.len() <= changed + SHORT_LIST => Ok(bounds),
+            Ok((bounds, changed)) if bounds.doubtful.ids.len() <= changed.len() + SHORT_LIST => {
+                if changed.len() < MANY_CHANGED {
+                    return Ok(bounds);
+                }
+                let objects = set.objects();
+                let filter = objects.filter.and(set.rows.object.expr().among(&changed));
+                let found = self.ask(&Select { filter, ..objects }, u64::MAX)?;
+                Ok(Bounds { sure: bounds.sure.or(found.into()), doubtful: bounds.doubtful.without(changed.into()) })
+            }
             Ok((bounds, _)) => self.whole(&View::set(set)).or(Ok(bounds)),
             Err(reason @ (Decline::Values | Decline::Collation | Decline::Full)) => {
                 let own = View::set(set);

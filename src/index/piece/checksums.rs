@@ -12,6 +12,7 @@ use super::patch::Patched;
 use crate::algebra::{Column, Expr, Key, Select};
 use crate::index::store::{Piece, Section, sealed};
 use crate::server::Server;
+use crate::sql::Op;
 use crate::unparse::{self, Stored};
 
 /// It is a piece's last section.
@@ -77,7 +78,7 @@ fn checksum(cells: &[Option<&[u8]>]) -> u32 {
         checksum.update(cell.unwrap_or_default());
         checksum.update(if cell.is_some() { b"," } else { b";" });
     }
-    crc32fast::hash(checksum.finalize().to_string().as_bytes())
+    crc32fast::hash(itoa::Buffer::new().format(checksum.finalize()).as_bytes())
 }
 
 impl Checksums {
@@ -138,7 +139,9 @@ impl Check {
     pub fn of(select: &Select, object: &Column, texts: impl Iterator<Item = Expr>) -> Self {
         let cell = |text| Expr::call("COALESCE", [Expr::call("CONCAT", [text, Expr::text(",")]), Expr::text(";")]);
         let checksum = Expr::call("CRC32", [Expr::call("CRC32", [Expr::call("CONCAT", texts.map(cell))])]);
-        let sum = Expr::aggregate("SUM", [checksum]).calculate("%", Expr::number(1_u64 << 32));
+        // A server adds real numbers sooner than integers, and exactly for up to two million of these.
+        let sum = Expr::aggregate("SUM", [checksum.calculate("+", Expr::apply(Op::Number("0e0".into()), []))]);
+        let sum = sum.calculate("%", Expr::number(1_u64 << 32)).cast("UNSIGNED");
         let by = |key: Expr| Select {
             groups: vec![Key::of(key.clone(), false)],
             ..Select::new([key, sum.clone()], select.from.clone(), select.filter.clone())
