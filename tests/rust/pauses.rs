@@ -80,7 +80,7 @@ fn after_an_import_or_a_bulk_write_only_its_objects_are_loaded_with_any_lag() {
             ("SELECT 1", 0),
         ] {
             connection.execute(write);
-            sleep(Duration::from_millis(3000));
+            sleep(Duration::from_secs(3));
             for (sql, objects) in statements.into_iter().zip([objects, objects, 0]) {
                 connection.questions.clear();
                 answered(sql, &index, &mut connection);

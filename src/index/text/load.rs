@@ -90,7 +90,7 @@ impl List {
         let (replaced, mut written) = (changed & &present, 0);
         for segment in layout::segments(piece) {
             let own = Part::Vocabulary.sections(segment, piece).start..Part::Texts.sections(segment, piece).end;
-            for some in Vec::from_iter(own).chunks(COPIED) {
+            for some in own.collect::<Vec<_>>().chunks(COPIED) {
                 let copy = |&at: &usize| Some(Section { label: piece.labels()[at], bytes: piece.section(at)? });
                 sink(&some.iter().map(copy).collect::<Option<Vec<_>>>().ok_or(Decline::Folder)?)?;
             }

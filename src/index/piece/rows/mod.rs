@@ -204,9 +204,9 @@ impl<'r> Rows<'r> {
             let certain = usize::from(inside == Some(vec![least..=greatest]));
             for (position, (packed, cells)) in packed.iter().zip(&mut columns).enumerate() {
                 if (1..=certain).contains(&position) {
-                    cells.resize(count, NULL)
+                    cells.resize(count, NULL);
                 } else {
-                    packed.unpack(count, cells)?
+                    packed.unpack(count, cells)?;
                 }
             }
             if certain < tests.len() || columns[0].iter().any(is_changed) {
