@@ -57,9 +57,7 @@ function reason(string $reason): string
 function remedy(string $reason): string
 {
     return match ($reason) {
-        'cold',
-        'quick',
-            => 'Wait, or run wp-tax-query warm with its page. Once it is answered, it leaves this list within ten minutes.',
+        'cold', 'quick' => 'Wait, or run wp-tax-query warm with its page. Once it is answered, it leaves this list.',
         'changing' => 'If that lasts, set wp_tax_query.index_lag, or look for bulk writes and triggers on its tables.',
         'wrong', 'panic' => 'Please report its form.',
         'disabled', 'shadow', 'excluded', 'full', 'folder' => '',
@@ -121,7 +119,7 @@ function burden(array $slow): array
         $seconds < SLOW_SECONDS
             ? []
             : [
-                "Statements that the index does not answer took {$seconds} s in the last hour or two. The list of slow statements says why.",
+                "Statements that the index does not answer have lately taken {$seconds} s. The list of slow statements says why.",
             ]
     );
 }

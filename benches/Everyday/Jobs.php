@@ -29,6 +29,10 @@ final class Jobs
             Reports::statements($job, $number) ?? match ($job) {
                 'nothing' => [],
                 'order' => Orders::placing($number),
+                'search' => [
+                    "SELECT SQL_CALC_FOUND_ROWS ID FROM wp_posts WHERE post_status = 'publish'
+                    AND (post_title LIKE '%{$id}7%' OR post_content LIKE '%{$id}7%') ORDER BY post_date DESC, ID LIMIT 10",
+                ],
                 'checkout' => [
                     "SELECT id FROM wp_orders WHERE status IN ('pending', 'processing', 'completed') AND type = 'order'
                     AND customer_id = {$customer} ORDER BY created DESC, id DESC LIMIT 0, 1",

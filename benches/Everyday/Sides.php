@@ -4,9 +4,11 @@ declare(strict_types=1);
 
 namespace WpTaxQuery\Bench\Everyday;
 
+use WpTaxQuery\Bench\Living\Edits;
 use WpTaxQuery\Bench\Living\Suite as Living;
 use WpTaxQuery\Bench\Runner\Core;
 use WpTaxQuery\Bench\Runner\Run;
+use WpTaxQuery\Bench\Runner\Worker;
 use WpTaxQuery\Harness\Site;
 use WpTaxQuery\Support\Timing\Race;
 use WpTaxQuery\Support\Web\Farm;
@@ -69,6 +71,12 @@ final class Sides
         }
         $trips = Race::median($sent['index']) - Race::median($sent['stock']);
         return [Race::median($times['stock']), Race::median($times['index']), $trips];
+    }
+
+    /** Imports posts on the command line, with the settings of the side that has the extension. */
+    public function import(int $posts): void
+    {
+        (new Worker($this->shop, $this->farms['index']->setups[0]))->call([Edits::class, 'import'], $posts);
     }
 
     public function stop(): void

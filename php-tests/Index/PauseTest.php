@@ -26,7 +26,10 @@ final class PauseTest extends IndexTestCase
         $this->write("UPDATE wp_posts SET post_excerpt = CONCAT(REPEAT('a', 500), IF(ID % 1000, '', 'b'))");
         $word = str_repeat('a', 20) . 'b';
         $search = "return check(\"SELECT COUNT(*) AS n FROM wp_posts WHERE post_excerpt LIKE '%{$word}%'\");";
+        $reasons = "return array_column(index()['slow'], 'reason');";
+        Wait::until(fn() => $this->request($search) && $this->request($reasons) === ['cold']);
         Wait::until(fn() => $this->request($search)['by'] === 'index');
+        self::assertSame([], $this->request($reasons));
         $before = (int) $this->request($search)['answer']['rows'][0]['n'];
 
         $this->write("UPDATE wp_posts SET post_excerpt = '{$word}' WHERE ID % 1000 ORDER BY ID LIMIT 3");

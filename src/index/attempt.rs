@@ -110,10 +110,12 @@ impl Attempt<'_> {
 
     fn repair(&self, view: &View, origin: &mut Origin, survey: &Survey, server: &mut Server) -> Option<()> {
         let (check, piece) = (view.check.as_ref()?, self.store.piece(&origin.key)?);
-        let (share, took) = (if self.is_hurried { QUICKLY_REPAIRED_SHARE } else { REPAIRED_SHARE }, piece.origin.took);
+        let Origin { made_at, took, .. } = piece.origin;
+        (self.is_hurried || now().abs_diff(made_at) < self.settings.repaired_for * SECOND).then_some(())?;
+        let share = if self.is_hurried { QUICKLY_REPAIRED_SHARE } else { REPAIRED_SHARE };
         let outdated = server.working_at(Errand::Check, |server| check.compare(piece, share, server))?;
         survey.patch(view, &outdated, origin, server).or_else(|| {
-            origin.took = took;
+            (origin.made_at, origin.took) = (made_at, took);
             self.write(view, check.supply(outdated, &view.sql)?, origin, server).ok()
         })
     }
@@ -122,7 +124,7 @@ impl Attempt<'_> {
         let (mut draft, started, is_whole) = (self.loader.draft(origin), now(), supply.kept.is_none());
         fill(view, supply, self.settings, server, &mut |sections| draft.add(sections))?;
         if is_whole {
-            origin.took = now().saturating_sub(started);
+            (origin.made_at, origin.took) = (started, now().saturating_sub(started));
         }
         draft.keep(origin)
     }

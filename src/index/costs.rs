@@ -46,6 +46,16 @@ impl Cost {
         });
     }
 
+    /// For a form that has got the pieces which it has waited for.
+    pub fn end_wait(id: u64, settings: &Settings) {
+        let Ok(store) = Store::open(&settings.folder, settings.size) else { return };
+        let is_over =
+            |cost: &Self| (cost.id, cost.site, &*cost.reason) == (id, settings.site.key, Decline::Cold.name());
+        if store.list::<Vec<Self>>(COSTS).iter().any(is_over) {
+            store.edit_list(COSTS, Duration::ZERO, |costs: &mut Vec<Self>| costs.retain(|cost| !is_over(cost)));
+        }
+    }
+
     fn is_recent(&self, now: u32) -> bool {
         self.until.wrapping_sub(now) <= COST_LIFE
     }

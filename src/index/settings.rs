@@ -70,6 +70,8 @@ pub struct Settings {
     pub price_factor: f64,
     /// Up to this many objects are left to the server to test and sort.
     pub few: u64,
+    /// For so many seconds after its load, a piece may be repaired. A word list holds deleted texts until it is loaded whole.
+    pub repaired_for: u64,
     /// A word list is built for about this many bytes of text at a time.
     pub segment_bytes: usize,
 }
@@ -89,6 +91,7 @@ impl Settings {
             exclusions: None,
             price_factor: 1.0,
             few: 200,
+            repaired_for: 86_400,
             segment_bytes: 64 << 20,
         }
     }

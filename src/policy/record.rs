@@ -81,6 +81,11 @@ impl Record {
         self.was_answered || is_likely && !self.was_refused
     }
 
+    /// Whether a statement has waited for pieces since the last answer.
+    pub fn has_waited(&self) -> bool {
+        self.waits > 0
+    }
+
     /// Whether a statement is better off to wait so long for its pieces than to go without them.
     pub fn is_worth_a_wait(&self, wait: Duration) -> bool {
         wait * 3 / 2 < Duration::from_micros(self.unanswered.into())

@@ -144,9 +144,10 @@ impl Rewriter {
         if took < QUICK && !choice.is_examined {
             return;
         }
-        let mut written = None;
+        let (mut written, mut has_waited) = (None, false);
         self.records.update(outcome.key, settings, |record| {
             written = choice.sent.way().and_then(|way| record.time_as_written(way));
+            has_waited = record.has_waited();
             record.learn(choice, [all, outcome.own_time], seconds_now());
         });
         if choice.sent.way().is_none() && (choice.is_examined || self.was_quick.get(&outcome.written, "").is_some()) {
@@ -164,6 +165,8 @@ impl Rewriter {
         }
         if let Some(reason) = choice.index.err().filter(|_| all >= SLOW) {
             Cost::note((outcome.glance.form, scan::form_text(&outcome.written, SHOWN)), reason, all, settings);
+        } else if has_waited && choice.index.is_ok() {
+            Cost::end_wait(outcome.glance.form, settings);
         }
     }
 

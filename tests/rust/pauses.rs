@@ -120,6 +120,17 @@ fn a_word_list_that_repairs_have_worn_out_is_loaded_whole() {
 }
 
 #[test]
+fn an_old_word_list_is_loaded_whole_so_that_no_deleted_text_stays() {
+    let (mut connection, index) = (table("old_words"), EagerIndex::new().with_lag(1_000_000).repairing_for(1));
+    answered(SEARCH, &index, &mut connection);
+    sleep(Duration::from_secs(1));
+    index.write("DELETE FROM t WHERE n = 9", &mut connection);
+    connection.questions.clear();
+    answered(SEARCH, &index, &mut connection);
+    assert!(has_loaded(&mut connection));
+}
+
+#[test]
 fn what_was_used_within_a_day_is_kept_ready_by_any_request() {
     for (name, hours, is_kept_ready) in [("overnight", 25, true), ("forgotten", 27, false)] {
         let (mut connection, index) = (table(name), EagerIndex::new().with_lag(300).for_slow_statements());

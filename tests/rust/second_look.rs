@@ -56,6 +56,19 @@ fn reported_forms_are_answered_from_pieces() {
 }
 
 #[test]
+fn a_search_that_also_looks_for_a_new_id_is_answered() {
+    let (mut connection, index) = (data::site("word_or_id", 4000, 1), EagerIndex::new().for_slow_statements());
+    let sql = |n| {
+        format!(
+            "SELECT ID FROM wp_posts WHERE post_title LIKE '%{n}%' OR post_parent = {n}000 ORDER BY post_date, ID LIMIT 9"
+        )
+    };
+    let outcome = (11..18).map(|number| index.send_once(&sql(number), &mut connection)).last().unwrap();
+    assert!(outcome.is_fetched, "{:?}", outcome.index);
+    assert_eq!(connection.run(outcome.statement()).unwrap().rows, connection.run(sql(17).as_bytes()).unwrap().rows);
+}
+
+#[test]
 fn a_statement_whose_time_goes_into_its_rows_loads_no_set() {
     let (mut connection, index) = (data::site("all_rows", 80, 1), EagerIndex::new().for_slow_statements());
     index.answer("SELECT * FROM wp_posts WHERE post_type IN ('post', 'page')", 0, &mut connection);

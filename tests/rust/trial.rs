@@ -83,13 +83,14 @@ pub struct EagerIndex {
     /// Each statement has been measured to be slow.
     is_slow: bool,
     segment_bytes: usize,
+    repaired_for: u64,
 }
 
 impl EagerIndex {
     /// For tables that have just been filled, whose stamps must age first.
     pub fn new() -> Self {
         thread::sleep(Duration::from_secs(2));
-        Self { folder: TempDir::new().unwrap(), lag: 0, is_slow: false, segment_bytes: 100_000 }
+        Self { folder: TempDir::new().unwrap(), lag: 0, is_slow: false, segment_bytes: 100_000, repaired_for: 3600 }
     }
 
     pub fn with_lag(self, lag: u64) -> Self {
@@ -104,11 +105,16 @@ impl EagerIndex {
         Self { segment_bytes, ..self }
     }
 
+    pub fn repairing_for(self, repaired_for: u64) -> Self {
+        Self { repaired_for, ..self }
+    }
+
     fn options(&self, few: u64) -> Options {
         let index = IndexSettings::new(self.folder.path().join("index"), 1 << 30, self.lag);
+        let Self { segment_bytes, repaired_for, .. } = *self;
         Options {
             index: Some(
-                IndexSettings { audit: 0.0, price_factor: 0.0, few, segment_bytes: self.segment_bytes, ..index }.into(),
+                IndexSettings { audit: 0.0, price_factor: 0.0, few, segment_bytes, repaired_for, ..index }.into(),
             ),
             ..PLANNING
         }

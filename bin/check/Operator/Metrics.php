@@ -99,7 +99,7 @@ final class Metrics
             ['id' => $slow['id'], 'reason' => $slow['reason'], 'form' => substr($slow['form'], 0, self::FORM_BYTES)],
             $slow['seconds'],
         ], $report['slow']);
-        return $text . self::family('slow_form_seconds', 'The ten costliest forms of the last hour or two.', $forms);
+        return $text . self::family('slow_form_seconds', 'The ten costliest forms that are still slow.', $forms);
     }
 
     /** @param list<array{array<string, string>, int|float}> $samples */

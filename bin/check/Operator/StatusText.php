@@ -36,7 +36,7 @@ final class StatusText
                 ),
                 "Pieces in {$report['folder']}" => self::pieces($report['pieces']),
                 'Journal' => [($report['journal']['state'] ?? 'None is needed, as wp_tax_query.index_lag is 0') . '.'],
-                'Still slow in the last hour or two' => self::slow($report),
+                'Still slow' => self::slow($report),
             ];
         }
         $text = '';

@@ -142,7 +142,7 @@ impl Task {
     /// Up to `few` objects are left to the server to test and sort.
     ///
     /// A site has more terms than it has buckets in use. Where only those are lacking, the server can find their objects by
-    /// a key. That is done for a statement which would visit all its matches anyway, unless it `is_cheap` as it is.
+    /// a key. That is done for a statement which would visit all its matches anyway, as a search may, unless it `is_cheap`.
     pub fn answer(
         &self,
         layout: &Layout,
@@ -151,7 +151,8 @@ impl Task {
         is_cheap: impl FnOnce(&mut Server) -> bool,
     ) -> Verdict<Answer> {
         let (question, evaluation) = (layout.question, &mut Evaluation::new(pieces, layout, few));
-        let visits_all = !question.output.is_uncounted_page || question.select.has_aggregate;
+        let visits_all =
+            !question.output.is_uncounted_page || question.select.has_aggregate || self.matches.are_sought();
         self.attempt(evaluation).or_else(|reason| {
             reason.when(!visits_all || !evaluation.lacks_only_buckets() || is_cheap(evaluation.pieces.server))?;
             evaluation.allow_fetching();

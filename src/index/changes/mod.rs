@@ -198,7 +198,16 @@ impl<'s> Survey<'s> {
         (progress.is_some() || state.is_settled()).then_some(())?;
         let Known { at: loaded_at, stamps, life } = known;
         let progress = progress.as_ref().map_or_else(Vec::new, sealed::encode);
-        Some(Origin { key: self.key(view), stamps, loaded_at, life, took: 0, description, progress })
+        Some(Origin {
+            key: self.key(view),
+            stamps,
+            loaded_at,
+            life,
+            made_at: loaded_at,
+            took: 0,
+            description,
+            progress,
+        })
     }
 
     /// Makes a piece as good as one with this origin. `None` if it can have no patch, or that would soon be large.

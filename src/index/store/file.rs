@@ -33,7 +33,8 @@ pub struct Origin {
     pub loaded_at: u64,
     /// How long equal stamps vouch for it.
     pub life: u64,
-    /// What its last whole load took.
+    /// When it was last loaded whole, and what that took.
+    pub made_at: u64,
     pub took: u64,
     /// What it holds, so that any request can load it again, and how far it has followed the journals.
     /// The store does not look inside either.
