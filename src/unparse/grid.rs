@@ -17,6 +17,8 @@ pub mod code {
     pub const TIME: u8 = 11;
     pub const DATETIME: u8 = 12;
     pub const YEAR: u8 = 13;
+    /// MySQL 5.7 gives this to a union of dates.
+    pub const NEW_DATE: u8 = 14;
     pub const DECIMAL: u8 = 246;
     pub const MEDIUM_BLOB: u8 = 250;
     pub const LONG_BLOB: u8 = 251;
@@ -69,7 +71,7 @@ impl Heading {
             code::TINY | code::SHORT | code::LONG | code::LONG_LONG | code::INT_24 | code::YEAR => Category::Integer,
             code::DECIMAL => Category::Decimal,
             code::FLOAT | code::DOUBLE => Category::Real,
-            code::DATE => Category::Date,
+            code::DATE | code::NEW_DATE => Category::Date,
             code::TIMESTAMP | code::DATETIME => Category::DateTime,
             code::TIME => Category::Time,
             247..=code::STRING => Category::Text,

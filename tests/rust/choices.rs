@@ -240,9 +240,8 @@ fn ties_are_broken_in_the_table_that_gives_the_order() {
                WHERE sorted.meta_key = 'stars' AND tested.meta_key = 'role' ORDER BY sorted.meta_value DESC LIMIT 20";
     let mut site = Site::with("tied", &[USERS, META]);
     let (_, statement) = site.rewrite(sql).unwrap();
-    assert!(
-        String::from_utf8_lossy(&statement).contains("ORDER BY `sorted`.`meta_value` DESC, `sorted`.`object` DESC")
-    );
+    let text = String::from_utf8_lossy(&statement).replace('`', "");
+    assert!(text.contains("ORDER BY sorted.meta_value DESC, sorted.object DESC"), "{text}");
     let by_id = site.0.run(sql.replace("DESC", "DESC, ID DESC").as_bytes()).unwrap();
     assert_eq!(site.0.run(&statement).unwrap().rows, by_id.rows);
 }

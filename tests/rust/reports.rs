@@ -205,11 +205,11 @@ fn numbered_rows_are_kept_and_a_hint_for_no_key_stays_an_error() {
     let sql = "WITH a AS (SELECT ID FROM wp_posts), b AS (SELECT ROW_NUMBER() OVER (ORDER BY ID DESC) AS n, ID FROM a) \
                SELECT ID FROM b WHERE MOD(n, 100) = 0 ORDER BY n";
     let outcome = index.answer(sql, 0, &mut connection);
-    assert!(outcome.is_kept());
-    assert_eq!(
-        connection.run(outcome.statement()).unwrap().rows.concat(),
-        ["201", "101", "1"].map(|id| Some(id.to_owned()))
-    );
+    // MySQL 5.7 has no `WITH`, and its error must stay.
+    let expected =
+        (!connection.version().starts_with("5.7.")).then(|| ["201", "101", "1"].map(|id| Some(id.to_owned())));
+    assert_eq!(outcome.is_kept(), expected.is_some());
+    assert_eq!(connection.run(outcome.statement()).ok().map(|answer| answer.rows.concat()), expected.map(Vec::from));
     for sql in [
         "SELECT SUM(menu_order) FROM wp_posts USE INDEX (nothing) WHERE ID > 3",
         "SELECT ID FROM wp_posts FORCE INDEX (nothing) ORDER BY post_title LIMIT 5",

@@ -184,6 +184,22 @@ fn matches_in_a_vocabulary_of_many_sections() {
 }
 
 #[test]
+fn each_page_of_ids_that_come_in_runs_is_the_servers_own() {
+    let mut connection = Connection::open("runs");
+    let rows: Vec<_> = (1..400).map(|id| format!("({id}, '{}')", if id % 23 < 2 { "tea" } else { "milk" })).collect();
+    connection.execute(&format!("CREATE TABLE t (id int PRIMARY KEY, body text); INSERT t VALUES {}", rows.join(",")));
+    let index = EagerIndex::new().for_slow_statements();
+    for condition in ["", "id BETWEEN 5 AND 300 AND"] {
+        for (offset, direction) in (0..70).zip(["ASC", "ASC", "DESC"].iter().cycle()) {
+            let sql = format!(
+                "SELECT id FROM t WHERE {condition} body NOT LIKE '%tea%' ORDER BY id {direction} LIMIT {offset}, 3"
+            );
+            assert!(compare(&sql, &index, &mut connection).is_some(), "{sql}");
+        }
+    }
+}
+
+#[test]
 fn another_collation_is_declined() {
     let mut connection = Connection::open("turkish");
     fill(&mut connection, "utf8mb4_turkish_ci", &mut Rng::with_seed(1));

@@ -201,7 +201,7 @@ fn a_kept_result_goes_with_the_first_write_to_what_it_reads() {
         assert_eq!(answer, connection.run(sql("/b").as_bytes()).unwrap());
     }
     // A list has no lag, so that it cannot miss a write that goes around the journal.
-    let list = "SELECT ID, ROW_NUMBER() OVER (ORDER BY ID) FROM wp_posts ORDER BY ID LIMIT 2";
+    let list = "SELECT ID FROM (SELECT ID FROM wp_posts UNION SELECT post_id FROM wp_postmeta) u ORDER BY 1 LIMIT 2";
     std::thread::sleep(Duration::from_secs(2));
     assert!(index.answer(list, 0, &mut connection).is_kept());
     connection.execute("DELETE FROM wp_posts WHERE ID = 1");

@@ -6,7 +6,7 @@ use wp_tax_query::rewriter::{Plan, Rewrite};
 use crate::server::Connection;
 
 /// A server's temporary table may change the width of an integer or a text, and whether it uses one depends on its plan.
-/// MySQL's also makes a plain integer of a year.
+/// MySQL's also makes a plain integer of a year, and 5.7's has another code for a date.
 fn without_width(kind: ColumnType) -> ColumnType {
     use ColumnType as T;
     match kind {
@@ -18,6 +18,7 @@ fn without_width(kind: ColumnType) -> ColumnType {
         | T::MYSQL_TYPE_BLOB
         | T::MYSQL_TYPE_MEDIUM_BLOB
         | T::MYSQL_TYPE_LONG_BLOB => T::MYSQL_TYPE_VAR_STRING,
+        T::MYSQL_TYPE_NEWDATE => T::MYSQL_TYPE_DATE,
         other => other,
     }
 }

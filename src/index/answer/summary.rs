@@ -11,7 +11,7 @@ use crate::index::piece::content::NULL;
 use crate::index::piece::objects::{Bounds, Objects};
 use crate::question::{Question, counted_condition};
 use crate::sql::{Limit, Op};
-use crate::unparse::{self, Grid};
+use crate::unparse::{self, Category, Grid, Heading};
 
 /// The most pairs of a group and a further value that are tried.
 const MAX_PAIRS: usize = 100_000;
@@ -188,6 +188,12 @@ impl Summary {
             (Grid { headings: server.describe(question.statement.text)?, rows }, server.session_now()?.dialect()?);
         if !self.groups.is_empty() {
             grid.narrow_for_groups(&dialect);
+            // MySQL 5.7 prepares the greatest of some calculated dates as a text, and sends it as a date.
+            let is_mistyped = |(value, heading): (&Expr, &Heading)| {
+                let is_of_dates = value.has_aggregate() && value.any(&|part| part.kind().is_date());
+                is_of_dates && heading.category() == Category::Text
+            };
+            Decline::Values.when(question.select.values().zip(&grid.headings).any(is_mistyped))?;
         }
         let statement = unparse::constants(question.statement, &grid, &dialect)?;
         Ok(Answer { statement, total, needs_validating: true, matches, shape: Shape::Summary, is_fetched: false })

@@ -37,9 +37,11 @@ impl Objects {
             let first = (span.start().max(&0) + ONE - 1) / ONE;
             let last = span.end().div_euclid(ONE).min(u32::MAX.into());
             if let (Ok(first), Ok(last)) = (u32::try_from(first), u32::try_from(last)) {
+                #[expect(clippy::disallowed_methods, reason = "the runs are undone below")]
                 ids.insert_range(first..=last);
             }
         }
+        ids.remove_run_compression();
         ids.into()
     }
 

@@ -160,10 +160,6 @@ pub fn load(
         }
     }
     list.end_segment(sink)?;
-    let summary = |(summary, mut objects): (Summary, RoaringBitmap)| {
-        objects.optimize();
-        bitmap_section(&objects, summary.label())
-    };
-    let summaries = SUMMARIES.into_iter().zip(list.summaries).map(summary);
+    let summaries = SUMMARIES.iter().zip(&list.summaries).map(|(summary, ids)| bitmap_section(ids, summary.label()));
     sink(&summaries.chain(list.alphabet.sections()).chain([range.checksums.section()]).collect::<Vec<_>>())
 }

@@ -16,7 +16,7 @@ const MAX_DIGITS: usize = 30;
 const MAX_TEXTS: usize = 20_000;
 const MAX_TEXT: usize = 255;
 /// Past so many, a text that is a plain number is not listed. Meta values are often ids.
-const LISTED_NUMERALS: usize = MAX_TEXTS / 2;
+const LISTED_NUMERALS: usize = 900;
 
 /// What a column is loaded for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -142,7 +142,7 @@ fn check_spellings(kind: &Kind, server: &mut Server) -> Verdict<()> {
     Decline::Values.when(dialect.charset != "utf8mb4" && all.iter().any(|text| text.contains(&b'?')))?;
     let grid =
         Grid { headings: vec![Heading::text()], rows: all.iter().map(|text| vec![Some(text.clone())]).collect() };
-    let texts = Source::constants(1, &unparse::table_of(&grid, &[Some(collation)], &dialect)?);
+    let texts = Source::constants(1, &unparse::table_of(&grid, &[Some(collation)], &dialect).or(Err(Decline::Values))?);
     let count = Column::of(&texts, 0).expr().under(Op::Aggregate { name: "COUNT", is_distinct: true });
     let count = Select::new([Expr::number(0), count], vec![Join::of(texts)], Tree::constant(true));
     Decline::Values.when(server.value(&unparse::select(&count))? != all.len().to_string().as_bytes())
