@@ -94,6 +94,15 @@ fn check_statements(
         let text = String::from_utf8_lossy(&rewrite.statement);
         let handover = Handover::of(1000, Some(&rewrite.statement), PLANNING.free_stack);
         prop_assert!(matches!(handover, Handover::Needless), "{text}\nwaits for an earlier total to be counted");
+        // With only our order for its ties, a statement is not prepared first, as it fails in the same way.
+        if let (Plan::Ties, Err(error)) = (rewrite.plan, &expected) {
+            prop_assert_eq!(
+                connection.run(&rewrite.statement).err().map(|own| own.to_string()),
+                Some(error.to_string())
+            );
+            note("invalid");
+            return Ok(());
+        }
         let mut expected = expected.map_err(|error| TestCaseError::fail(format!("{text}\nhides {error}")))?;
         let mut actual =
             connection.run(&rewrite.statement).map_err(|error| TestCaseError::fail(format!("{text}\n{error}")))?;

@@ -30,7 +30,9 @@ fn is_of_constants(rewrite: &Rewrite) -> bool {
 }
 
 pub fn agree(rewrite: &Rewrite, actual: &[ColumnType], expected: &[ColumnType], connection: &mut Connection) -> bool {
-    if is_of_constants(rewrite) && connection.has_json_table() {
+    // MySQL makes no temporary table where it can tell that there are no rows.
+    let may_be_impossible = String::from_utf8_lossy(&rewrite.statement).contains("('[]'") && !connection.is_mariadb();
+    if is_of_constants(rewrite) && connection.has_json_table() && !may_be_impossible {
         return actual == expected;
     }
     actual.iter().copied().map(without_width).eq(expected.iter().copied().map(without_width))
