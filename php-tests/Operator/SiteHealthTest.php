@@ -129,7 +129,7 @@ final class SiteHealthTest extends TestCase
 
         preg_match_all('~<li>([^<]*)<br><code>([^<]*)</code></li>~', $test['description'], $listed);
         self::assertSame('recommended', $test['status']);
-        self::assertStringContainsString('does not answer took 1235 s', $test['actions']);
+        self::assertStringContainsString('have lately taken 1235 s', $test['actions']);
         $passing = [
             $slow('SELECT a', 900, 1, 'cold'),
             $slow('SELECT b', 900, 1, 'excluded'),
