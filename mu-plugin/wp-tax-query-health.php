@@ -39,7 +39,7 @@ const REASONS = [
     'form' => 'The index has no way to answer a statement of this form.',
     'quick' => 'It was expected to be quick. If it stays slow, the index will try to answer it.',
     'cold' => 'The index has not yet loaded what it needs, or compared its answer with the database\'s. It will if the statement keeps coming.',
-    'changing' => 'Its tables had just been written to, in a way that the index could not follow.',
+    'changing' => 'Its tables had been written to, and the index could not follow that, or had not renewed its pieces in time.',
     'full' => 'The index had no room for what it needs. A larger wp_tax_query.index_size would give it some.',
     'folder' => 'The index could not use its folder, or the disk is full.',
     'transaction' => 'It ran inside a transaction, which has its own view of the tables.',
@@ -58,7 +58,7 @@ function remedy(string $reason): string
 {
     return match ($reason) {
         'cold', 'quick' => 'Wait, or run wp-tax-query warm with its page. Once it is answered, it leaves this list.',
-        'changing' => 'If that lasts, set wp_tax_query.index_lag, or look for bulk writes and triggers on its tables.',
+        'changing' => 'If that lasts, set or raise wp_tax_query.index_lag, or look for bulk writes and triggers on its tables.',
         'wrong', 'panic' => 'Please report its form.',
         'disabled', 'shadow', 'excluded', 'full', 'folder' => '',
         default => 'Run wp-tax-query check with its page, which names its plugin and any key that would help. To accept it as it is, add its form\'s id to wp_tax_query.exclude.',
