@@ -143,6 +143,35 @@ fn values_that_only_the_server_can_group_or_add_are_left_to_it() {
 }
 
 #[test]
+fn a_value_whose_places_depend_on_the_plan_is_left_to_the_server() {
+    let mut connection = Connection::open("places");
+    connection.execute(
+        "CREATE TABLE t (id int PRIMARY KEY, k int, n int, d decimal(26,8), r double); \
+         INSERT t VALUES (1, 1, 1, 1, 1), (2, 1, 0, 1, 0), (3, 1, 0, 1, 0), (4, 2, 5, 1, 5)",
+    );
+    let (index, is_mariadb) = (index(), connection.is_mariadb());
+    for (value, is_ours) in [
+        ("AVG(n)", true),
+        ("COALESCE(AVG(n), 0)", true),
+        ("AVG(n) > 1", true),
+        ("AVG(r) * 1000", true),
+        ("IF(COUNT(*) > 1, SUM(d), NULL)", true),
+        ("SUM(IF(n > 1, d, 0))", true),
+        ("AVG(n) * 1000", false),
+        ("AVG(n) + SUM(d)", false),
+        ("ROUND(AVG(n), 6)", false),
+        ("COALESCE(AVG(n), SUM(r))", false),
+        ("IF(COUNT(*) > 1, SUM(n), 1.5)", is_mariadb),
+        ("CASE COUNT(*) WHEN 1 THEN SUM(d) ELSE 0 END", is_mariadb),
+    ] {
+        let sql = format!("SELECT k, {value} FROM t WHERE id > 0 GROUP BY 1 ORDER BY 1");
+        let outcome = index.answer(&sql, 0, &mut connection);
+        assert_eq!(String::from_utf8_lossy(outcome.statement()).contains("wtq_values."), is_ours, "{sql}");
+        compare(outcome, &sql, &mut connection);
+    }
+}
+
+#[test]
 fn texts_that_are_numbers_make_any_number_of_groups_unless_one_may_have_another_spelling() {
     let mut connection = Connection::open("numerals");
     let rows: Vec<_> = (1..=25_000).map(|id| format!("({id}, '{}', {})", 3 * id, id % 9973)).collect();

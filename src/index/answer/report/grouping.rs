@@ -207,17 +207,6 @@ impl Grouping {
         }
     }
 
-    /// Whether a value has an average of exact numbers in it. Where a server wants a real number of that, it may keep
-    /// more places than it does of a quotient.
-    pub fn has_exact_average(value: &Expr, groups: &Frame) -> bool {
-        value.any(&|part| match part.operands() {
-            [sum, count] if count.has_aggregate() && sum.operands() == count.operands() => {
-                groups.value(part).is_some_and(|quotient| quotient.kind == Kind::Rough)
-            }
-            _ => false,
-        })
-    }
-
     /// Its groups before any `HAVING`, with their keys and then their totals.
     pub fn groups(&self, pieces: &mut Pieces) -> Verdict<Frame> {
         let Parts { keys, totals, wanted, .. } = &self.parts;

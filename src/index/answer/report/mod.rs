@@ -9,6 +9,7 @@
 
 mod frame;
 mod grouping;
+mod places;
 mod result;
 mod scan;
 mod totals;

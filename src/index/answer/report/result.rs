@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::frame::Frame;
 use super::grouping::Grouping;
+use super::places::{calculates_with_average, has_branches};
 use crate::algebra::{Column, Condition, Expr, Field, Join, JoinKind, Key, Select, Source, Tree};
 use crate::decline::{Decline, Verdict};
 use crate::index::answer::{Answer, Shape};
@@ -51,6 +52,8 @@ impl Grouping {
 
     pub fn answer(&self, statement: &Statement, mut frame: Frame, server: &mut Server) -> Verdict<Answer> {
         let (select, order) = (&self.select, self.order());
+        let mut values = select.values().chain(&select.having).chain(order.iter().map(|key| &key.value));
+        Decline::Values.when(values.any(|value| calculates_with_average(value, &frame)))?;
         let having = select.having.as_ref().filter(|having| frame.filter(having).is_none());
         let count = frame.len();
         let reach = select.limit.filter(|_| having.is_none()).and_then(|limit| limit.reach().try_into().ok());
@@ -67,7 +70,7 @@ impl Grouping {
 
         let constants = self.constants(&frame, server)?;
         let headings = server.describe(statement.text)?;
-        let tree = self.over(&constants, &frame, having, order, &headings)?;
+        let tree = self.over(&constants, &frame, having, &headings, server.session_now()?.dialect()?.is_mariadb)?;
         let text = unparse::whole_statement(statement, &tree);
         let described = server.describe(&text)?;
         let is_alike =
@@ -106,8 +109,8 @@ impl Grouping {
         constants: &Rc<Source>,
         frame: &Frame,
         having: Option<&Expr>,
-        order: Vec<Key>,
         headings: &[Heading],
+        is_mariadb: bool,
     ) -> Verdict<Select> {
         let constant = |part: &Expr| {
             frame.known.iter().position(|(known, _)| known == part).map(|column| Column::of(constants, column).expr())
@@ -132,12 +135,13 @@ impl Grouping {
                 Expr::Star(source) => headings.nth(source.table.columns.len() - 1).and(None),
                 _ => Some(headings.next().ok_or(Decline::Statistics)?),
             };
-            let is_real = heading.is_some_and(|heading| heading.category() == Category::Real);
-            Decline::Values.when(is_real && Self::has_exact_average(value, frame))?;
+            let has_places = heading.is_some_and(|own| own.category() == Category::Decimal && own.decimals > 0);
+            Decline::Values.when(has_places && !is_mariadb && has_branches(value))?;
             let alias = heading.map(|heading| latin1::decode(&heading.name).into());
             fields.push(Field { value: value.replaced(&constant), alias });
         }
-        let order = order.into_iter().map(|key| Key::of(key.value.replaced(&constant), key.is_descending)).collect();
+        let order =
+            self.order().into_iter().map(|key| Key::of(key.value.replaced(&constant), key.is_descending)).collect();
         Ok(Select { fields, order, limit: self.select.limit, ..Select::new([], from, Tree::all(filter)) })
     }
 }
