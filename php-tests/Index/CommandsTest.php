@@ -298,7 +298,7 @@ final class CommandsTest extends IndexTestCase
         $tool = Environment::project() . '/bin/wp-tax-query';
 
         return Process::run([
-            PHP_BINARY,
+            ...Environment::words('WPTQ_PHP', PHP_BINARY),
             ...$common,
             ...$settings,
             $tool,
