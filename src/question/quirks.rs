@@ -39,8 +39,10 @@ pub fn has_opposite_search(select: &Select) -> bool {
 }
 
 /// Whether `expr` is a date that its outermost call makes of text, and not something that is made of such a date.
+/// `STR_TO_DATE` is no such call: it gives a day such as February 30, of which a temporary table makes zeros.
 fn is_parsed_date(expr: &Expr) -> bool {
     matches!(expr.op(), Some(Op::Cast(_) | Op::Call(_)))
+        && expr.op() != Some(&Op::Call("STR_TO_DATE"))
         && expr.parses_date()
         && !expr.operands().iter().any(Expr::parses_date)
 }

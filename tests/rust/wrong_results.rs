@@ -120,6 +120,8 @@ pub const DATE_MADE_OF_TEXT: Case = Case {
          WHERE m.meta_key = 'ends' AND l.term IN (1, 2) GROUP BY p.ID ORDER BY LEAST(m.meta_value, DATE('2021-01-01')), p.ID LIMIT 12",
         "SELECT SQL_CALC_FOUND_ROWS p.ID FROM posts p JOIN links l ON l.object_id = p.ID WHERE l.term IN (1, 2) GROUP BY p.ID \
          ORDER BY (SELECT CAST(meta_value AS DATE) FROM meta WHERE post_id = p.ID AND meta_key = 'ends'), p.ID LIMIT 12",
+        "SELECT SQL_CALC_FOUND_ROWS p.ID FROM posts p JOIN meta m ON m.post_id = p.ID JOIN links l ON l.object_id = p.ID \
+         WHERE m.meta_key = 'ends' AND l.term IN (1, 2) GROUP BY p.ID ORDER BY STR_TO_DATE(m.meta_value, '%Y-%m-%d') DESC, p.ID LIMIT 17, 12",
     ],
     changes: &[],
     answered: 1,
