@@ -12,11 +12,11 @@ final class SecondLookTest extends IndexTestCase
 {
     protected const SHOP = 'second look';
 
-    /** Asks while another connection keeps the table locked for a moment. */
+    /** Asks while another connection keeps the table locked for a moment. `multi_query` waits for its first statement. */
     private const HELD_UP = <<<'PHP'
         $heldUp = static function (string $sql): array {
             other()->query('LOCK TABLES wp_postmeta WRITE');
-            other()->multi_query('DO SLEEP(1.5); UNLOCK TABLES');
+            other()->multi_query('DO 0; DO SLEEP(1.5); UNLOCK TABLES');
             $reply = ask($sql);
             while (other()->next_result());
             return $reply;
@@ -34,6 +34,7 @@ final class SecondLookTest extends IndexTestCase
         self::assertSame('', $this->request('return check(' . self::byValue('a') . ')["by"];'));
 
         $this->request(self::HELD_UP . '$heldUp(' . self::byValue('private') . ');');
+        [$slow] = $this->request('return index()["slow"];');
         $isWarm = self::outcome($this->spawn(<<<'PHP'
             for ($try = 0; $try < 3000; $try++) {
                 if (ask("SELECT post_id, meta_key FROM wp_postmeta WHERE meta_value = 'new {$try}'")['by'] === 'index') {
@@ -49,8 +50,8 @@ final class SecondLookTest extends IndexTestCase
             count($reply['answer']['rows']),
             $status['kept'],
         ]);
-        self::assertSame('SELECT post_id, meta_key FROM wp_postmeta WHERE meta_value = ?', $status['slow'][0]['form']);
-        self::assertGreaterThanOrEqual(0.02, $status['slow'][0]['seconds']);
+        self::assertSame('SELECT post_id, meta_key FROM wp_postmeta WHERE meta_value = ?', $slow['form']);
+        self::assertGreaterThanOrEqual(1, $slow['seconds']);
     }
 
     public function testAKeptResultHasTheSameNamesValuesAndTypes(): void
