@@ -181,6 +181,20 @@ fn a_value_whose_places_depend_on_the_plan_is_left_to_the_server() {
 }
 
 #[test]
+fn a_negative_zero_is_counted_and_shown_as_the_server_does() {
+    let mut connection = Connection::open("negative_zero");
+    connection.execute(
+        "CREATE TABLE t (id int PRIMARY KEY, r double, n int); INSERT t VALUES (1, -2, 0), (2, 3, 0), (3, 1, 1)",
+    );
+    let index = index();
+    answered("SELECT SUM(r * n) FROM t WHERE id > 0", &index, &mut connection);
+    for sql in ["SELECT COUNT(DISTINCT r * n) FROM t WHERE id > 0", "SELECT MIN(r * n) FROM t WHERE id > 0"] {
+        let outcome = index.answer(sql, 0, &mut connection);
+        assert_eq!(connection.run(outcome.statement()).unwrap().rows, connection.run(sql.as_bytes()).unwrap().rows);
+    }
+}
+
+#[test]
 fn texts_that_are_numbers_make_any_number_of_groups_unless_one_may_have_another_spelling() {
     let mut connection = Connection::open("numerals");
     let rows: Vec<_> = (1..=25_000).map(|id| format!("({id}, '{}', {})", 3 * id, id % 9973)).collect();

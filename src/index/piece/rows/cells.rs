@@ -171,6 +171,8 @@ impl Reader {
         match &mut self.kind {
             Kind::Key(kind) => load::key(*kind, text),
             Kind::Exact(places) => of_exact(text, *places),
+            // Some servers group and count it apart from zero. A sum never meets one, since it adds zero to each value.
+            Kind::Real if text == b"-0" => None,
             Kind::Real => str::from_utf8(text).ok()?.parse().ok().filter(|own: &f64| own.is_finite()).map(of_real),
             Kind::Date(kind) => kind.key(text),
             Kind::Rough => Type::Date.key(text.get(..10)?).map(|digits| digits / 1_000_000),
