@@ -241,7 +241,7 @@ final class CommandsTest extends IndexTestCase
         try {
             [$thread, $own] = $this->request(<<<'PHP'
                 $own = [];
-                add_filter('query', function ($sql) use (&$own) { return $own[] = $sql; }, 0);
+                add_filter('query', function ($sql) use (&$own) { return $own[] = $sql; }, 99);
                 warm('archive');
                 warm('search');
                 $wpdb->query("UPDATE wp_posts SET post_title = 'found by 1 2' WHERE post_name LIKE '%-77'");

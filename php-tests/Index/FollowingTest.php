@@ -380,7 +380,7 @@ class FollowingTest extends IndexTestCase
     {
         $this->start();
         $writer = $this->writer("\$wpdb->query('INSERT INTO wp_posts (post_title) VALUES (SLEEP(1))');");
-        $running = "SELECT 1 FROM information_schema.PROCESSLIST WHERE INFO LIKE 'INSERT INTO wp_posts%'";
+        $running = "SELECT 1 FROM information_schema.PROCESSLIST WHERE INFO LIKE 'INSERT %INTO wp_posts%'";
         Wait::until(fn() => $this->write()->query($running)->num_rows > 0);
         $writer->signal(SIGKILL);
 

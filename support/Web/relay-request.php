@@ -20,7 +20,11 @@ require_once (string) constant('ABSPATH') . 'wp-includes/class-wp-tax-query.php'
 (static function (\wpdb $database): void {
     if (isset($_GET['price'])) {
         $row = ['post_id' => (int) $_GET['id'], 'meta_key' => '_price'];
-        echo (int) $database->update('wp_postmeta', ['meta_value' => (int) $_GET['price']], $row);
+        $database->update('wp_postmeta', ['meta_value' => (int) $_GET['price']], $row);
+        // WordPress counts no rows for a statement that starts with a comment.
+        /** @var \mysqli $connection */
+        $connection = $database->__get('dbh');
+        echo max(0, (int) $connection->affected_rows);
         if (isset($_GET['killed'])) {
             exec('kill -9 ' . (int) getmypid());
         }

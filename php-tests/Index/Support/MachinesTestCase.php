@@ -40,8 +40,9 @@ abstract class MachinesTestCase extends IndexTestCase
     protected function untagElsewhere(): array
     {
         $before = $this->request("return truth('archive');");
-        $write = "return \$wpdb->delete('wp_term_relationships', ['object_id' => {$before['rows'][0]['ID']}]);";
-        self::assertGreaterThan(0, $this->elsewhere($write));
+        $write = "\$wpdb->delete('wp_term_relationships', ['object_id' => {$before['rows'][0]['ID']}]);";
+        // WordPress counts no rows for a statement that starts with a comment.
+        self::assertGreaterThan(0, $this->elsewhere("{$write} return \$wpdb->dbh->affected_rows;"));
         $reply = $this->request("return check('archive');");
         self::assertNotSame($before, $reply['answer']);
 
