@@ -58,7 +58,8 @@ function remedy(string $reason): string
 {
     return match ($reason) {
         'cold', 'quick' => 'Wait, or run wp-tax-query warm with its page. Once it is answered, it leaves this list.',
-        'changing' => 'If that lasts, set or raise wp_tax_query.index_lag, or look for bulk writes and triggers on its tables.',
+        'changing'
+            => 'If that lasts, set or raise wp_tax_query.index_lag, or look for bulk writes and triggers on its tables.',
         'wrong', 'panic' => 'Please report its form.',
         'disabled', 'shadow', 'excluded', 'full', 'folder' => '',
         default => 'Run wp-tax-query check with its page, which names its plugin and any key that would help. To accept it as it is, add its form\'s id to wp_tax_query.exclude.',
