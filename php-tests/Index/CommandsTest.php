@@ -19,6 +19,13 @@ final class CommandsTest extends IndexTestCase
     /** The index does not answer it. Its alias is part of its form, and its constants are not. */
     private const DAWDLING = "SELECT SLEEP(0.03) AS `a\"b\\\\cé` FROM wp_posts WHERE ID > 0 AND post_title <> 'hidden' LIMIT 1";
 
+    protected function setUp(): void
+    {
+        parent::setUp();
+        // Statements that meet the last test's writes would count towards the verdict that writes keep the index cold.
+        sleep(2);
+    }
+
     public function testTheStatusTellsWhatTheWorkersHaveDoneInEachFormat(): void
     {
         $this->configure(self::LAG);
