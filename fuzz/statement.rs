@@ -9,6 +9,8 @@ mod algebra;
 mod audit;
 #[path = "../src/decline.rs"]
 mod decline;
+#[path = "../src/exclusions.rs"]
+mod exclusions;
 #[path = "../src/index/mod.rs"]
 mod index;
 #[path = "../src/planner/mod.rs"]
