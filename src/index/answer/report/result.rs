@@ -10,7 +10,7 @@ use crate::algebra::{Column, Condition, Expr, Field, Join, JoinKind, Key, Select
 use crate::decline::{Decline, Verdict};
 use crate::index::answer::{Answer, Shape};
 use crate::index::piece::rows::cells::Kind;
-use crate::server::Server;
+use crate::server::{Family, Server};
 use crate::sql::{Op, Operator, Statement, latin1};
 use crate::unparse::{self, Category, Grid, Heading};
 
@@ -70,7 +70,8 @@ impl Grouping {
 
         let constants = self.constants(&frame, server)?;
         let headings = server.describe(statement.text)?;
-        let tree = self.over(&constants, &frame, having, &headings, server.session_now()?.dialect()?.is_mariadb)?;
+        let is_mariadb = server.session_now()?.family == Some(Family::MariaDb);
+        let tree = self.over(&constants, &frame, having, &order, &headings, is_mariadb)?;
         let text = unparse::whole_statement(statement, &tree);
         let described = server.describe(&text)?;
         let is_alike =
@@ -109,6 +110,7 @@ impl Grouping {
         constants: &Rc<Source>,
         frame: &Frame,
         having: Option<&Expr>,
+        order: &[Key],
         headings: &[Heading],
         is_mariadb: bool,
     ) -> Verdict<Select> {
@@ -140,8 +142,7 @@ impl Grouping {
             let alias = heading.map(|heading| latin1::decode(&heading.name).into());
             fields.push(Field { value: value.replaced(&constant), alias });
         }
-        let order =
-            self.order().into_iter().map(|key| Key::of(key.value.replaced(&constant), key.is_descending)).collect();
+        let order = order.iter().map(|key| Key::of(key.value.replaced(&constant), key.is_descending)).collect();
         Ok(Select { fields, order, limit: self.select.limit, ..Select::new([], from, Tree::all(filter)) })
     }
 }
