@@ -64,11 +64,13 @@ fn any_report_is_the_servers_own_and_follows_writes() {
     let [mut made, mut with_rows, mut followed, mut repaired] = [0; 4];
     for _ in 0..cases {
         let sales::Report { mut sql, reference } = sales::report(rng);
+        let mut outcome = index.answer(&sql, 0, &mut connection);
         // Where the server makes the groups, it would also pick among those that tie at a limit.
-        if sql != reference && sql.contains("LIMIT") && is_grouped_by_server(&index.answer(&sql, 0, &mut connection)) {
+        if sql != reference && sql.contains("LIMIT") && is_grouped_by_server(&outcome) {
             sql.clone_from(&reference);
+            outcome = index.answer(&sql, 0, &mut connection);
         }
-        let rows = compare(index.answer(&sql, 0, &mut connection), &reference, &mut connection);
+        let rows = compare(outcome, &reference, &mut connection);
         connection.failures.clear();
         let Some(rows) = rows else { continue };
         (made, with_rows) = (made + 1, with_rows + u32::from(rows.iter().flatten().flatten().any(|cell| cell != "0")));
@@ -83,7 +85,7 @@ fn any_report_is_the_servers_own_and_follows_writes() {
         compare(outcome, &reference, &mut connection);
     }
     let percents = [made, with_rows, followed, repaired].map(|count| count * 100 / cases);
-    assert!(percents.iter().zip([60, 50, 40, 5]).all(|(percent, least)| *percent >= least), "{percents:?}");
+    assert!(percents.iter().zip([60, 50, 40, 8]).all(|(percent, least)| *percent >= least), "{percents:?}");
 }
 
 #[test]

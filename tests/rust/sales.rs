@@ -87,7 +87,7 @@ pub fn write(rng: &mut Rng) -> String {
     let (table, sale) = (pick(rng, &[0, 0, 0, 1, 1, 2, 3, 4]), rng.u32(1..SALES));
     match rng.u8(..12) {
         // No journal can say which rows this finds.
-        3 => format!("UPDATE sales SET net = net + 1, items = NULL, paid = made WHERE id % 97 = {}", sale % 97),
+        3 | 4 => format!("UPDATE sales SET net = net + 1, items = NULL, paid = made WHERE id % 97 = {}", sale % 97),
         0 => format!("UPDATE sales SET buyer = {}, state = 'late' WHERE id = {sale}", rng.u32(..BUYERS)),
         1 => format!("DELETE FROM {} WHERE sale = {sale}", pick(rng, &["parts", "coupons"])),
         2 => format!("UPDATE parts SET sale = {sale}, amount = amount + 1 WHERE part = {}", rng.u32(..SALES)),
