@@ -305,7 +305,7 @@ final class CommandsTest extends IndexTestCase
         $tool = Environment::project() . '/bin/wp-tax-query';
 
         return Process::run([
-            ...Environment::words('WPTQ_PHP', PHP_BINARY),
+            ...Php::cli(),
             ...$common,
             ...$settings,
             $tool,

@@ -369,7 +369,8 @@ class FollowingTest extends IndexTestCase
         $before = $this->start();
 
         $code = "\$wpdb->delete('wp_term_relationships', ['object_id' => {$this->id}]);";
-        $this->spawn("exec('prlimit --fsize=20 --pid=' . getmypid()); {$code}")->wait();
+        $limit = 'exec("prlimit --fsize=20 --pid=" . getmypid(), result_code: $status);';
+        $this->spawn("{$limit} if (\$status === 0) {$code}")->wait();
         self::outcome($this->writer('$wpdb->delete("wp_term_relationships", ["object_id" => 700_001]);'));
 
         self::assertNotSame($before, $this->check(...self::STATEMENTS));

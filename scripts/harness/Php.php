@@ -118,7 +118,7 @@ final class Php
     }
 
     /** @return list<string> */
-    private static function cli(): array
+    public static function cli(): array
     {
         return Environment::words('WPTQ_PHP', PHP_BINARY);
     }
